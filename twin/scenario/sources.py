@@ -5,19 +5,35 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from twin.errors import InputError, suggest
+from twin.ground.sites import Site
 from twin.orbits.screening import LeftOut
 from twin.scenario.schema import Scenario
 from twin.user_files import read_bytes
+
+
+@dataclass(frozen=True, kw_only=True)
+class RecordedInputs:
+    """What a run made of its files when it began. It keeps these, however a later release would read the files."""
+
+    format: int  # of the run folder, when the run began
+    sites: list[Site]  # of every operator, with all defaults and adjustments applied
+    patterns: dict[str, list[list[float]]]  # the points of each pattern file, by the file's name in inputs/
 
 
 @dataclass
 class Findings:
     """What reading turned up, besides the satellites and the sites."""
 
+    recorded: RecordedInputs | None = None  # for a run that has begun
     files: dict[str, bytes] = field(default_factory=dict)  # as read, for the run folder's copies
     columns: dict[str, dict[str, str]] = field(default_factory=dict)  # by station file, each field's heading
     left_out: list[LeftOut] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+    @property
+    def began_in_format_1(self) -> bool:
+        """Whether the run is one of the first release, which accepted some inputs that are now refused."""
+        return self.recorded is not None and self.recorded.format == 1
 
 
 def read_file(scenario: Scenario, key: str, source: str, bundled: Collection[str], findings: Findings) -> bytes:
