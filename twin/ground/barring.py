@@ -26,9 +26,8 @@ def barred(links: Links, gateways: Gateways, exclusion_deg: float) -> Bools:
     return found
 
 
-def _horizon_deg(points_deg: Floats, azimuth_deg: Floats) -> Floats:
+def _horizon_deg(rising_deg: Floats, azimuth_deg: Floats) -> Floats:
     """An azimuth given twice is a step, as are 0 and 360, which NumPy's periodic interpolation would mix up."""
-    rising_deg = points_deg[np.argsort(points_deg[:, 0], kind="stable")]
     around_deg = np.vstack([rising_deg[-1] - (360, 0), rising_deg, np.add(rising_deg[0], (360, 0))])
     return np.interp(azimuth_deg, around_deg[:, 0], around_deg[:, 1])
 

@@ -23,7 +23,7 @@ class Site:
     gain_dbi: float | None = None
     noise_temperature_k: float | None = None
     subchannels: Sequence[int] | None = None
-    horizon_deg: Sequence[Sequence[float]] | None = None
+    horizon_deg: Sequence[Sequence[float]] | None = None  # with rising azimuths
     operator: int = 0
 
 

@@ -8,7 +8,7 @@ from twin.radio.pattern_file import read_points
 from twin.radio.patterns import Pattern
 from twin.scenario.schema import Scenario
 from twin.scenario.schema.radio import SatelliteAntenna
-from twin.scenario.sources import Findings, read_file
+from twin.scenario.sources import Findings, pattern_key, read_file
 
 _FAR_OUT_DBI = {"s1528-leo": 5.0, "s1528-meo": 3.0, "s1528-1.2": 0.0}  # S.1528, Annex 1 and recommends 1.2
 _DISHES = {"s1428": patterns.s1428, "s465": patterns.s465, "s580": patterns.s580}
@@ -18,10 +18,10 @@ def far_out_dbi(antenna: SatelliteAntenna) -> float:
     return _FAR_OUT_DBI[antenna.pattern] if antenna.far_out_dbi is None else antenna.far_out_dbi
 
 
-def satellite_pattern(scenario: Scenario, findings: Findings) -> Pattern:
+def satellite_pattern(scenario: Scenario, operator: int, findings: Findings) -> Pattern:
     antenna, key = scenario.radio.satellite_antenna, "radio.satellite_antenna"
     if antenna.table:
-        return _own_pattern(scenario, f"{key}.table", antenna.table, None, findings)
+        return _own_pattern(scenario, operator, "satellite_antenna", None, findings)
     beam = antenna.gain_dbi, antenna.half_beamwidth_deg, far_out_dbi(antenna)
     if antenna.pattern == "s1528-1.2":
         return _at(scenario, key, lambda: patterns.s1528_clause_1_2(*beam, antenna.near_sidelobe_db))
@@ -32,22 +32,29 @@ def satellite_pattern(scenario: Scenario, findings: Findings) -> Pattern:
     )
 
 
-def gateway_pattern(scenario: Scenario, site: str, gain_dbi: float | None, findings: Findings) -> Pattern:
+def gateway_pattern(
+    scenario: Scenario, operator: int, site: str, gain_dbi: float | None, findings: Findings
+) -> Pattern:
     """`gain_dbi` is the site's own, if it has one."""
     antenna, key = scenario.radio.gateway_antenna, "radio.gateway_antenna"
     if antenna.table:
-        return _own_pattern(scenario, f"{key}.table", antenna.table, gain_dbi, findings)
+        return _own_pattern(scenario, operator, "gateway_antenna", gain_dbi, findings)
     if gain_dbi is None:
         return _at(scenario, f"{key}.gain_dbi", lambda: _DISHES[antenna.pattern](antenna.gain_dbi))
     return _at(scenario, "gateways", lambda: _DISHES[antenna.pattern](gain_dbi), f"the gain_dbi of {site!r}: ")
 
 
 def _own_pattern(
-    scenario: Scenario, key: str, table: str | list[list[float]], peak_dbi: float | None, findings: Findings
+    scenario: Scenario, operator: int, antenna: str, peak_dbi: float | None, findings: Findings
 ) -> Pattern:
     """Another peak gain lifts the whole table."""
-    label = f"{table}: " if isinstance(table, str) else ""
-    points = read_points(read_file(scenario, key, table, (), findings), table) if isinstance(table, str) else table
+    key, table = f"radio.{antenna}.table", getattr(scenario.radio, antenna).table
+    label, points = "", table
+    if isinstance(table, str):
+        data, use = read_file(scenario, key, table, (), findings), pattern_key(operator, antenna)
+        if use not in findings.patterns:
+            findings.patterns[use] = findings.recorded.patterns[use] if findings.recorded else read_points(data, table)
+        label, points = f"{table}: ", findings.patterns[use]
     lift_db = 0 if peak_dbi is None else peak_dbi - points[0][1]
     return _at(scenario, key, lambda: patterns.from_points([(angle, dbi + lift_db) for angle, dbi in points]), label)
 

@@ -29,8 +29,8 @@ def build_radio(operators: Sequence[Scenario], sites: Sequence[Site], findings: 
     dishes = {(site.operator, site.gain_dbi): site.name for site in reversed(sites)}
     if len(dishes) > MAX_PATTERNS:
         raise ours.error("gateways", f"has {len(dishes):,} different gains. Round them to {MAX_PATTERNS} at most")
-    patterns = [satellite_pattern(scenario, findings) for scenario in operators]
-    patterns += [gateway_pattern(operators[k], name, gain_dbi, findings) for (k, gain_dbi), name in dishes.items()]
+    patterns = [satellite_pattern(scenario, k, findings) for k, scenario in enumerate(operators)]
+    patterns += [gateway_pattern(operators[k], k, name, gain_dbi, findings) for (k, gain_dbi), name in dishes.items()]
     pattern_of = {dish: len(operators) + number for number, dish in enumerate(dishes)}
     return Radio(
         channels=tuple(channels),

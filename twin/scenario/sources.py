@@ -17,7 +17,7 @@ class RecordedInputs:
 
     format: int  # of the run folder, when the run began
     sites: list[Site]  # of every operator, with all defaults and adjustments applied
-    patterns: dict[str, list[list[float]]]  # the points of each pattern file, by the file's name in inputs/
+    patterns: dict[str, list[list[float]]]  # each pattern file's points in dBi, by `pattern_key`
 
 
 @dataclass
@@ -27,6 +27,8 @@ class Findings:
     recorded: RecordedInputs | None = None  # for a run that has begun
     files: dict[str, bytes] = field(default_factory=dict)  # as read, for the run folder's copies
     columns: dict[str, dict[str, str]] = field(default_factory=dict)  # by station file, each field's heading
+    sites: list[Site] = field(default_factory=list)  # as used, in the form of RecordedInputs
+    patterns: dict[str, list[list[float]]] = field(default_factory=dict)  # likewise
     left_out: list[LeftOut] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -34,6 +36,15 @@ class Findings:
     def began_in_format_1(self) -> bool:
         """Whether the run is one of the first release, which accepted some inputs that are now refused."""
         return self.recorded is not None and self.recorded.format == 1
+
+
+def pattern_key(operator: int, antenna: str) -> str:
+    """Name a pattern by its use, since a run folder gives its file another path.
+
+    >>> pattern_key(0, "gateway_antenna")
+    '0.gateway_antenna'
+    """
+    return f"{operator}.{antenna}"
 
 
 def read_file(scenario: Scenario, key: str, source: str, bundled: Collection[str], findings: Findings) -> bytes:

@@ -4,10 +4,12 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from twin.errors import suggest
+from twin.ground.horizons import clockwise_from_north
 from twin.ground.sites import Gateways, Site, place_gateways
 from twin.ground.stations.reading import read_stations
 from twin.limits import MAX_GATEWAYS
@@ -19,6 +21,26 @@ from twin.scenario.sources import Findings, read_file
 
 def read_gateways(operators: Sequence[Scenario], findings: Findings) -> tuple[Gateways, list[Site]]:
     """Every operator's, in the order of their turns; and the sites, which know more of their equipment."""
+    if findings.recorded:
+        findings.sites = findings.recorded.sites
+        _keep_files(operators, findings)
+    else:
+        findings.sites = _sites_of_all(operators, findings)
+    gateways = place_gateways(findings.sites)
+    _report_shared_positions(gateways, findings)
+    return gateways, findings.sites
+
+
+def _keep_files(operators: Sequence[Scenario], findings: Findings) -> None:
+    """A run that has begun does not parse its station files again, but its digest covers their bytes."""
+    bundled = bundled_site_lists()
+    for scenario in operators:
+        for source in scenario.gateways.source:
+            if source not in bundled:
+                read_file(scenario, "gateways.source", source, bundled, findings)
+
+
+def _sites_of_all(operators: Sequence[Scenario], findings: Findings) -> list[Site]:
     sites: list[Site] = []
     for operator, scenario in enumerate(operators):
         antennas, mask_deg = scenario.gateways.antennas, scenario.gateways.min_elevation_deg
@@ -31,9 +53,7 @@ def read_gateways(operators: Sequence[Scenario], findings: Findings) -> tuple[Ga
             )
             for site in _read_sites(scenario, MAX_GATEWAYS - len(sites), findings)
         ]
-    gateways = place_gateways(sites := _named_apart(sites, findings))
-    _report_shared_positions(gateways, findings)
-    return gateways, sites
+    return _named_apart(sites, findings)
 
 
 def _read_sites(scenario: Scenario, most: int, findings: Findings) -> list[Site]:
@@ -54,7 +74,7 @@ def _read_sites(scenario: Scenario, most: int, findings: Findings) -> list[Site]
         findings.warnings.append("gateways.match has no effect on gateways.sites")
     if wanted.columns and not findings.columns:
         findings.warnings.append("gateways.columns has no effect without a station file")
-    sites += [Site(**site.model_dump()) for site in wanted.sites]
+    sites += [Site(**_keys_of(scenario, "sites", number)) for number in range(len(wanted.sites))]
     if not 0 < len(sites) <= most:
         raise scenario.error("gateways", f"has {len(sites):,} sites. Give `source` or `sites` with 1 to {most:,}")
     return _adjusted(scenario, _named_apart(sites, findings))
@@ -67,8 +87,19 @@ def _adjusted(scenario: Scenario, sites: list[Site]) -> list[Site]:
             raise scenario.error(
                 ("gateways", "adjust", number, "name"), f"there is no site {name!r}. {suggest(name, by_name)}"
             )
-        by_name[name] = replace(by_name[name], **adjustment.model_dump(exclude_none=True))
+        by_name[name] = replace(by_name[name], **_keys_of(scenario, "adjust", number))
     return list(by_name.values())
+
+
+def _keys_of(scenario: Scenario, table: str, number: int) -> dict[str, Any]:
+    """The schema accepts a horizon in any order, because the scenarios of older run folders must still load."""
+    keys: dict[str, Any] = getattr(scenario.gateways, table)[number].model_dump(exclude_none=True)
+    if "horizon_deg" in keys:
+        try:
+            keys["horizon_deg"] = clockwise_from_north(keys["horizon_deg"])
+        except ValueError as error:
+            raise scenario.error(("gateways", table, number, "horizon_deg"), str(error)) from None
+    return keys
 
 
 def _report_shared_positions(gateways: Gateways, findings: Findings) -> None:
