@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from tests.archives import zipped
 from twin.errors import InputError
+from twin.formats.trees import parse_xml, text_of
 from twin.text import decode
 from twin.user_files import read_bytes
 
@@ -69,27 +70,58 @@ def test_only_line_endings_change(encoding):
     assert decode("[a]\r\n é\xa0x€\t\r# b \n".encode(encoding), "f") == "[a]\n é\xa0x€\t\n# b \n"
 
 
-def test_an_xml_file_may_name_its_encoding():
-    text = '<?xml version="1.0" encoding="windows-1251"?><a>Дубна</a>'
-    assert decode(text.encode("cp1251"), "f") == text
+@pytest.mark.parametrize(
+    ("name", "declared", "saved"),
+    [
+        ("Дубна", "windows-1251", "cp1251"),
+        ("Piešťany", "windows-1250", "cp1250"),  # Windows-1252 has no character at the byte of ť.
+        ("Tromsø", "ISO-8859-1", "latin-1"),
+        ("Tromsø", "ISO-8859-1", "utf-8"),
+        ("Tromsø", "UTF-16", "utf-8"),
+        *(("Tromsø", "UTF-8", saved) for saved in ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"]),
+    ],
+)
+def test_xml_is_read_as_it_was_saved(name, declared, saved):
+    data = f'\r\n\n<?xml version="1.0" encoding="{declared}"?><!DOCTYPE a SYSTEM "a.dtd"><a>{name}</a>'.encode(saved)
+    assert text_of(data, "f").endswith("</a>")
+    assert parse_xml(data, "f", 10).text == name
+
+
+@pytest.mark.parametrize("declared", ["Shift_JIS", "none-such"])
+def test_an_encoding_that_the_xml_parser_lacks_is_named(declared):
+    with pytest.raises(InputError, match=r"declares an encoding .* Save it as UTF-8"):
+        parse_xml(f'<?xml version="1.0" encoding="{declared}"?><a>勝浦</a>'.encode("shift_jis"), "f", 10)
 
 
 @pytest.mark.parametrize(
-    ("data", "message"),
+    "data",
     [
-        (zipped({"[Content_Types].xml": b""}), "Excel"),
-        (zipped({"sites.csv": b""}), "archive.*Unpack"),
-        (gzip.compress(b"text", mtime=0), "archive.*Unpack"),
-        ("name,lat".encode("utf-16-le"), "UTF-16 without"),
-        ("name".encode("utf-16")[:-1], "unknown encoding"),
-        (b"text\r\n\x00\x01", "binary data: line 2"),
-        (b"\x81\x8d", "unknown encoding"),
+        zipped({"sites.csv": b""}),
+        gzip.compress(b"text", mtime=0),
+        "name,lat".encode("utf-16-le"),
+        "name".encode("utf-16")[:-1],
+        b"text\r\n\x00\x01",
+        b"\x81\x8d",
     ],
-    ids=lambda value: value if isinstance(value, str) else "",
+    ids=range(6),
 )
-def test_what_is_not_text_is_named(data, message):
-    with pytest.raises(InputError, match=f"^f .*{message}"):
+def test_what_is_not_text_is_refused(data):
+    with pytest.raises(InputError, match=r"^f holds binary data.*save it as UTF-8"):
         decode(data, "f")
+
+
+@given(st.text(st.characters(exclude_categories=["Cc", "Cs"], exclude_characters="\ufeff")), st.integers(0, 300))
+def test_utf_8_is_never_taken_for_another_encoding(name, rows):
+    text = "# encoding: cp1252\n" * (rows % 2) + "Oslo,59.9,10.7\n" * rows + name
+    assert decode(text.encode(), "f") == text
+
+
+@given(
+    st.lists(st.sampled_from(["Tromsø", "Córdoba", "São Paulo", "Île de Ré", "Šibenik", "Å", "47°30'"]), min_size=1),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"]),
+)
+def test_names_come_back_from_every_listed_encoding(names, encoding):
+    assert decode("\n".join(names).encode(encoding), "f") == "\n".join(names)
 
 
 @given(st.text(st.characters(exclude_categories=["Cc", "Cs"])), st.sampled_from(UNICODE_ENCODINGS))

@@ -1,17 +1,28 @@
 """XML and JSON, parsed within the limits on size and nesting."""
 
+import io
 import json
 import re
 from typing import Any, NoReturn
 from xml.etree.ElementTree import Element, TreeBuilder
-from xml.parsers import expat
+from xml.sax import ContentHandler, InputSource, SAXParseException
+from xml.sax.xmlreader import AttributesImpl
+
+from defusedxml import DefusedXmlException
+from defusedxml.expatreader import DefusedExpatParser
 
 from twin.errors import InputError
 from twin.limits import MAX_NESTING
-from twin.text import excerpt
+from twin.text import decode, excerpt, is_unicode
 
 _GET_AGAIN = "It may be cut short: get it again, or correct it."
 _BLANKS = re.compile(r"\s*")
+_CODE_PAGE = re.compile(rb"""(?i)\s*+<\?xml[^>]{,200}encoding=["'](?!utf|ucs|unicode|(us-)?ascii|ansi)""")
+
+
+def text_of(data: bytes, label: str) -> str:
+    """The text that tells a file's kind. Of XML in a code page, which `parse_xml` decodes, the ASCII is enough."""
+    return decode(data.decode("ascii", "replace").encode() if _CODE_PAGE.match(data) else data, label)
 
 
 def is_xml(text: str) -> bool:
@@ -23,41 +34,70 @@ def is_json(text: str) -> bool:
     return bool(re.match(r"""\s*+(?:(?://|/\*|```).*+\s*+){0,20}(\{\s*["'}/]|\[\s*([\[\]{"/]|$))""", text))
 
 
-def parse_xml(text: str, label: str, most_values: int) -> Element:
+def parse_xml(data: bytes, label: str, most_values: int) -> Element:
     """Names lose their prefixes, declared or not. Entities are refused, never expanded.
 
-    >>> parse_xml('<k:a xsi:b="1"/>', "a.xml", 10).attrib
+    >>> parse_xml(b'<k:a xsi:b="1"/>', "a.xml", 10).attrib
     {'b': '1'}
     """
-    _check_values(text.count("<") - text.count("</") + text.count("="), most_values, label)
-    builder, parser, depth = TreeBuilder(), expat.ParserCreate(), 0
-
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal depth
-        if (depth := depth + 1) > MAX_NESTING:
-            raise too_deep(label)
-        builder.start(_local(tag), {_local(name): value for name, value in attributes.items()})
-
-    def end(tag: str) -> None:
-        nonlocal depth
-        depth -= 1
-        builder.end(_local(tag))
-
-    def refuse_declaration(*_: object) -> NoReturn:
-        raise InputError(f"{label} relies on XML entities or defaults, which are not expanded. Write the values out.")
-
-    parser.buffer_text = True
-    parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, builder.data
-    parser.EntityDeclHandler = parser.SkippedEntityHandler = parser.AttlistDeclHandler = refuse_declaration
-    body = text.lstrip()  # XML allows nothing before its declaration, but editors leave blank lines.
+    source, tree = InputSource(), _Tree(label)
+    if not _CODE_PAGE.match(data) or is_unicode(data):
+        # An editor that saves a file in another encoding leaves its declaration as it was.
+        data = decode(data, label).encode()
+        source.setEncoding("utf-8")
+    _check_values(data.count(b"<") - data.count(b"</") + data.count(b"="), most_values, label)
+    body = data.lstrip()  # XML allows nothing before its declaration, but editors leave blank lines.
+    source.setByteStream(io.BytesIO(body))
+    # The whole file is one buffer, since expat scans an unfinished tag again with each. No outside DTD is ever read.
+    parser = _Parser(bufsize=len(body), forbid_external=False)
+    parser.setContentHandler(tree)
     try:
-        parser.Parse(body, True)
-    except expat.ExpatError as error:
-        line = error.lineno + text.count("\n", 0, len(text) - len(body))
+        parser.parse(source)
+    except InputError:
+        raise
+    except DefusedXmlException:
         raise InputError(
-            f"{label}, line {line}: not valid XML: {expat.ErrorString(error.code)}. {_GET_AGAIN}"
+            f"{label} relies on XML entities or defaults, which are not expanded. Write the values out."
         ) from None
-    return builder.close()
+    except SAXParseException as error:
+        line = (error.getLineNumber() or 1) + data.count(b"\n", 0, len(data) - len(body))
+        raise InputError(f"{label}, line {line}: not valid XML: {error.getMessage()}. {_GET_AGAIN}") from None
+    except (LookupError, ValueError) as error:
+        raise InputError(f"{label} declares an encoding that cannot be read ({error}). Save it as UTF-8.") from None
+    return tree.builder.close()
+
+
+class _Parser(DefusedExpatParser):
+    """This parser also refuses default attributes, which multiply as entities do, and entities that it would skip."""
+
+    _parser: Any
+
+    def reset(self) -> None:
+        super().reset()
+        self._parser.buffer_text = True
+        self._parser.AttlistDeclHandler = self._parser.SkippedEntityHandler = self._refuse
+
+    def _refuse(self, *_: object) -> NoReturn:
+        raise DefusedXmlException
+
+
+class _Tree(ContentHandler):
+    def __init__(self, label: str) -> None:
+        super().__init__()
+        self.builder, self._label, self._depth = TreeBuilder(), label, 0
+
+    def startElement(self, name: str, attrs: AttributesImpl) -> None:  # noqa: N802
+        self._depth += 1
+        if self._depth > MAX_NESTING:
+            raise too_deep(self._label)
+        self.builder.start(_local(name), {_local(key): value for key, value in attrs.items()})
+
+    def endElement(self, name: str) -> None:  # noqa: N802
+        self._depth -= 1
+        self.builder.end(_local(name))
+
+    def characters(self, content: str) -> None:
+        self.builder.data(content)
 
 
 def parse_json(text: str, label: str, most_values: int) -> Any:

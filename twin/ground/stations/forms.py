@@ -7,12 +7,12 @@ from twin.errors import InputError
 from twin.formats.archives import is_workbook, unpack
 from twin.formats.delimited import Layout, delimited_table, find_header, first_row
 from twin.formats.tables import Table, number
-from twin.formats.trees import is_json, is_xml, parse_json, parse_xml
+from twin.formats.trees import is_json, is_xml, parse_json, parse_xml, text_of
 from twin.formats.workbooks import workbook_tables
 from twin.ground.stations import maps, nested
 from twin.ground.stations.columns import COORDINATES, Columns, setting
 from twin.limits import MAX_STATION_VALUES
-from twin.text import decode, excerpt, is_unicode, refuse_documents
+from twin.text import excerpt, is_unicode, refuse_documents
 
 _GIVE = "Give a table with a header such as name,lat_deg,lon_deg and one site a row."
 _NAME_THEM = f"name them with {setting(lat_deg='HEADING', lon_deg='HEADING')}"
@@ -27,11 +27,11 @@ def tables_in(data: bytes, columns: Columns, label: str) -> list[Table]:
         if tables := workbook_tables(data, columns, label):
             return tables
         raise InputError(f"{label} has no sheet with a latitude and a longitude heading. Add them, or {_NAME_THEM}.")
-    text = decode(data, label)
+    text = text_of(data, label)
     refuse_documents(text, label, _GIVE)
     if not text.strip():
         raise InputError(f"{label} is empty. {_GIVE}")
-    if not (table := _table_in(text, columns, label)):
+    if not (table := _table_in(data, text, columns, label)):
         raise _no_sites(text, label)
     if not is_unicode(data):
         remark = "it is not UTF-8, so its encoding was guessed. If names look wrong, save it as UTF-8"
@@ -39,9 +39,9 @@ def tables_in(data: bytes, columns: Columns, label: str) -> list[Table]:
     return [table]
 
 
-def _table_in(text: str, columns: Columns, label: str) -> Table | None:
+def _table_in(data: bytes, text: str, columns: Columns, label: str) -> Table | None:
     if is_xml(text):
-        root = parse_xml(text, label, MAX_STATION_VALUES)
+        root = parse_xml(data, label, MAX_STATION_VALUES)
         is_kml = root.tag == "kml" or root.find(".//Placemark") is not None
         return maps.kml_table(root, label) if is_kml else nested.xml_table(root, columns, label)
     if is_json(text):

@@ -5,13 +5,13 @@ import re
 from twin.errors import InputError
 from twin.formats.archives import is_workbook, unpack
 from twin.formats.delimited import delimited_table, find_header
-from twin.formats.trees import is_json, is_xml, parse_json, parse_xml
+from twin.formats.trees import is_json, is_xml, parse_json, parse_xml, text_of
 from twin.formats.workbooks import workbook_tables
 from twin.limits import MAX_ELEMENT_VALUES, MAX_SATELLITES
 from twin.orbits.elements import ElementSet
 from twin.orbits.readers import omm, omm_forms
 from twin.orbits.readers.tle import read_tle
-from twin.text import decode, excerpt, refuse_documents
+from twin.text import excerpt, refuse_documents
 
 _GIVE = "Give TLE, or OMM as CSV, JSON, XML or KVN."
 _TLE_LINE = re.compile(r"(?m)^[^\S\n]*+[12][^\S\n]++[A-Za-z]?\d")
@@ -27,8 +27,8 @@ def read_elements(data: bytes, label: str) -> list[ElementSet]:
         text, tables = "", workbook_tables(data, omm.Keywords(), label)
         sets = [elements for table in tables for elements in omm.table_sets(table)]
     else:
-        text = decode(data, label)
-        sets = _sets_in(text, label)
+        text = text_of(data, label)
+        sets = _sets_in(data, text, label)
     if not sets:
         # What was saved is often a server's refusal, which says more than we can.
         opening = " ".join(text[:_OPENING].split())
@@ -37,10 +37,10 @@ def read_elements(data: bytes, label: str) -> list[ElementSet]:
     return sets
 
 
-def _sets_in(text: str, label: str) -> list[ElementSet]:
+def _sets_in(data: bytes, text: str, label: str) -> list[ElementSet]:
     refuse_documents(text, label, _GIVE)
     if is_xml(text):
-        rows = omm_forms.xml_rows(parse_xml(text, label, MAX_ELEMENT_VALUES), label)
+        rows = omm_forms.xml_rows(parse_xml(data, label, MAX_ELEMENT_VALUES), label)
     elif is_json(text):
         rows = omm_forms.json_rows(parse_json(text, label, MAX_ELEMENT_VALUES), label)
     elif _KVN_LINE.search(text, 0, _OPENING):
