@@ -7,7 +7,7 @@ import typer
 
 from twin.cli.options import AsJson, First, Folder, Last
 from twin.cli.output import note, plain, show_json
-from twin.cli.serve import HANG_S, Host, Port, Speed, speed_from
+from twin.cli.serve import HANG_S, AllowedHosts, Host, Port, Speed, speed_from
 
 
 def replay(
@@ -17,6 +17,7 @@ def replay(
     serve: Annotated[bool, typer.Option("--serve", help="Play it to the live page and the metrics.")] = False,
     host: Host = "127.0.0.1",
     port: Port = 9108,
+    allowed_hosts: AllowedHosts = None,
     speed: Speed = "1",
     as_json: AsJson = False,
 ) -> None:
@@ -37,14 +38,15 @@ def replay(
             print(plain(f"Different: {again.difference}") if again.difference else f"Identical: {span}.", flush=True)
 
     if serve:
-        from twin.service.http import listen, url_of
+        from twin.service.http import host_pattern, listen, url_of
         from twin.service.pace import Pace
         from twin.service.player import serve_replay
 
         pace = Pace(again.engine.system, speed_from(speed))
+        hosts = [host_pattern(text) for text in allowed_hosts or ()]
         with listen(host, port) as listener, contextlib.suppress(KeyboardInterrupt):
             note(f"Serving {url_of(listener)} with {span} of {folder}")
-            serve_replay(again, listener, pace, hang_s=HANG_S, at_end=report)
+            serve_replay(again, listener, hosts, pace, hang_s=HANG_S, at_end=report)
     else:
         with progress(len(again.slots), warnings=False) as show:
             again.run([show])

@@ -16,6 +16,10 @@ HANG_S = 180
 
 Host = Annotated[str, typer.Option(metavar="H", help="The address to listen on.")]
 Port = Annotated[int, typer.Option(metavar="P", min=0, max=65535, help="0 takes any free port.")]
+AllowedHosts = Annotated[
+    list[str] | None,
+    typer.Option("--allowed-host", metavar="NAME", help="Answer only requests for this host name. Repeatable."),
+]
 Speed = Annotated[str, typer.Option(metavar="X", help="Times real time, or max.")]
 MaxLag = Annotated[float, typer.Option(metavar="S", min=0, help="Following real time, jump when this far behind.")]
 Hang = Annotated[float, typer.Option(metavar="S", min=0, help="/healthz fails when one slot takes this long.")]
@@ -26,6 +30,7 @@ def serve(
     out: Out = None,
     host: Host = "127.0.0.1",
     port: Port = 9108,
+    allowed_hosts: AllowedHosts = None,
     speed: Speed = "1",
     max_lag_s: MaxLag = 600,
     hang_s: Hang = HANG_S,
@@ -41,12 +46,13 @@ def serve(
     from twin.records.resuming import system_to_continue
     from twin.records.run import Run
     from twin.scenario.loading import load_scenario
-    from twin.service.http import listen, url_of
+    from twin.service.http import host_pattern, listen, url_of
     from twin.service.pace import Pace
     from twin.service.service import Service
 
     announce_compiling()
     factor = speed_from(speed)
+    hosts = [host_pattern(text) for text in allowed_hosts or ()]
     asked = load_scenario(scenario, {"time.slots": "endless"} | overrides_from(settings, slots, allocator, seed))
     folder = choose_folder(out, asked.name)
     system = system_to_continue(asked, folder, reloading=True)
@@ -60,7 +66,7 @@ def serve(
         service = Service(recording, pace, hang_s=hang_s, token=os.environ.get("TWIN_TOKEN", "").strip())
         with contextlib.suppress(KeyboardInterrupt):
             note(f"Serving {url_of(listener)} from slot {recording.engine.state.slot:,} of {folder}")
-            service.serve(listener, [show_warnings], at_end=judge)
+            service.serve(listener, hosts, [show_warnings], at_end=judge)
     note(f"Stopped. The same command with --out {folder} continues.")
     raise typer.Exit(0 if all(verdicts) else 1)
 

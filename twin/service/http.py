@@ -1,15 +1,18 @@
 """The HTTP server, on a thread beside the engine."""
 
+import ipaddress
+import re
 import socket
 import sys
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 
 import uvicorn
 
 from twin.errors import InputError
-from twin.service.desk import Desk
+from twin.service.action_queue import ActionQueue
+from twin.service.connections import ACCEPT_BATCH, LimitedConnection, Server
 from twin.service.live import Live
 from twin.service.routes import build_app
 
@@ -28,17 +31,43 @@ def listen(host: str, port: int) -> socket.socket:
     return listener
 
 
+def host_pattern(text: str) -> str:
+    """Turn a value of --allowed-host into the form of a Host header, without the port, which is not compared.
+
+    >>> [host_pattern(text) for text in ("Twin:9108", "*.example.org", "0:0::1", "[::1]:9108")]
+    ['twin', '*.example.org', '[::1]', '[::1]']
+    """
+    if name := re.fullmatch(r"(\*|(?:\*\.)?[\w.-]+)(?::\d+)?", text, re.ASCII):
+        return name[1].lower()
+    bracketed = re.fullmatch(r"\[(.*)\](?::\d+)?", text)
+    with suppress(ValueError):
+        return f"[{ipaddress.IPv6Address(bracketed[1] if bracketed else text)}]"
+    raise InputError(
+        f"--allowed-host {text[:200]!r}: give one name or address in ASCII, such as localhost, ::1 or *.example.org, "
+        "and repeat the flag for more"
+    )
+
+
 def url_of(listener: socket.socket) -> str:
     host, port = listener.getsockname()[:2]
     return f"http://{f'[{host}]' if ':' in host else host}:{port}/"
 
 
 @contextmanager
-def serving(live: Live, listener: socket.socket, desk: Desk | None) -> Iterator[None]:
+def serving(
+    live: Live, listener: socket.socket, actions: ActionQueue | None, allowed_hosts: Sequence[str]
+) -> Iterator[None]:
     config = uvicorn.Config(
-        build_app(live, desk), log_level="error", lifespan="off", ws="none", timeout_graceful_shutdown=1
+        build_app(live, actions, allowed_hosts),
+        loop="asyncio",
+        http=LimitedConnection,
+        backlog=ACCEPT_BATCH,
+        log_level="error",
+        lifespan="off",
+        ws="none",
+        timeout_graceful_shutdown=1,
     )
-    server = uvicorn.Server(config)
+    server = Server(config)
     thread = threading.Thread(target=server.run, args=([listener],), name="twin-http", daemon=True)
     usual_interval_s = sys.getswitchinterval()
     sys.setswitchinterval(_SWITCH_INTERVAL_S)

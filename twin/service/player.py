@@ -4,7 +4,7 @@ import gc
 import shutil
 import socket
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NoReturn
@@ -22,7 +22,13 @@ _NAP_S = 0.05  # the longest that a stop request or an action waits
 
 
 def serve_replay(
-    replay: Replay, listener: socket.socket, pace: Pace, *, hang_s: float, at_end: Callable[[], None]
+    replay: Replay,
+    listener: socket.socket,
+    allowed_hosts: Sequence[str],
+    pace: Pace,
+    *,
+    hang_s: float,
+    at_end: Callable[[], None],
 ) -> NoReturn:
     """Serve until Ctrl-C or SIGTERM, which raise KeyboardInterrupt."""
     engine, run = replay.engine, replay.recorded
@@ -33,7 +39,7 @@ def serve_replay(
         pace.pass_over(engine.next_slot - engine.state.slot)
         wait_for(live, engine.next_slot)
 
-    with serving(live, listener, desk=None), stop_on_signals(worth_waiting=lambda: False):
+    with serving(live, listener, None, allowed_hosts), stop_on_signals(worth_waiting=lambda: False):
         replay.run([lambda slot: show(live, slot, disk)], before_slot)
         at_end()
         rest(live, disk)

@@ -1,6 +1,7 @@
 """What each address answers."""
 
-from collections.abc import Callable, Iterable, Sequence
+import os
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,8 @@ import orjson
 from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4
 from starlette.applications import Starlette
 from starlette.exceptions import HTTPException
+from starlette.middleware import Middleware
+from starlette.middleware.trustedhost import TrustedHostMiddleware
 from starlette.requests import Request
 from starlette.responses import FileResponse, PlainTextResponse, Response
 from starlette.routing import Mount, Route
@@ -15,20 +18,28 @@ from starlette.staticfiles import StaticFiles
 
 from twin.engine.clock import Slot
 from twin.errors import InputError, suggest
-from twin.events import KINDS
 from twin.service import documents
-from twin.service.desk import Desk
+from twin.service.action_queue import ActionQueue
 from twin.service.live import Live
 from twin.service.metrics import lag_metric, slot_metrics
-from twin.service.snapshot import RECENT_EVENTS, Snapshot
+from twin.service.queries import EventsQuery, ExplainQuery, parse_query
+from twin.service.snapshot import Snapshot
 
 _PAGE = Path(__file__).with_name("page")
 _HEADERS = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
 _PAGE_POLICY = {"Content-Security-Policy": "default-src 'self'; img-src 'self' data:"}
+# The system's own table may call .js plain text, as on some Windows machines, and a browser then refuses the modules.
+_CONTENT_TYPES = {
+    ".css": "text/css; charset=utf-8",
+    ".html": "text/html; charset=utf-8",
+    ".js": "text/javascript; charset=utf-8",
+    ".json": "application/json",
+    ".svg": "image/svg+xml",
+}
 
 
-def build_app(live: Live, desk: Desk | None) -> Starlette:
-    answers = _Answers(live, desk)
+def build_app(live: Live, actions: ActionQueue | None, allowed_hosts: Sequence[str] = ()) -> Starlette:
+    answers = _Answers(live, actions)
     routes = {
         "/": answers.page,
         "/metrics": answers.metrics,
@@ -43,34 +54,35 @@ def build_app(live: Live, desk: Desk | None) -> Starlette:
         "/api/events": answers.events,
         "/api/explain": answers.explain,
     }
+    host_check = Middleware(TrustedHostMiddleware, allowed_hosts=allowed_hosts, www_redirect=False)
     return Starlette(
         routes=[
             *(Route(*route) for route in routes.items()),
             Route("/api/actions", answers.actions, methods=["POST"]),
-            Mount("/page", _Fresh(directory=_PAGE)),
+            Mount("/page", _PageFiles(directory=_PAGE)),
         ],
+        middleware=[host_check] if allowed_hosts else [],
         exception_handlers={HTTPException: _refusal},
     )
 
 
-class _Fresh(StaticFiles):
-    """Checked on each load, so that after an upgrade a browser does not mix old modules with new."""
-
-    def file_response(self, *args: Any, **kwargs: Any) -> Response:
-        response = super().file_response(*args, **kwargs)
-        response.headers["Cache-Control"] = "no-cache"
+class _PageFiles(StaticFiles):
+    def file_response(self, full_path: str | os.PathLike[str], *args: Any, **kwargs: Any) -> Response:
+        response = super().file_response(full_path, *args, **kwargs)
+        response.headers["Content-Type"] = _CONTENT_TYPES.get(Path(full_path).suffix, "text/plain; charset=utf-8")
+        response.headers["Cache-Control"] = "no-cache"  # After an upgrade, a browser must not mix old and new modules.
         return response
 
 
 class _Answers:
     """The methods are coroutines only so that they stay on the server's one thread."""
 
-    def __init__(self, live: Live, desk: Desk | None) -> None:
-        self._live, self._desk = live, desk
+    def __init__(self, live: Live, actions: ActionQueue | None) -> None:
+        self._live, self._actions = live, actions
         self._rendered: dict[str, tuple[Snapshot, bytes]] = {}
 
     async def page(self, _: Request) -> Response:
-        return FileResponse(_PAGE / "index.html", headers=_HEADERS | _PAGE_POLICY)
+        return FileResponse(_PAGE / "index.html", headers=_HEADERS | _PAGE_POLICY, media_type=_CONTENT_TYPES[".html"])
 
     async def metrics(self, _: Request) -> Response:
         body = self._once("metrics", slot_metrics) + lag_metric(self._live.lag_s())
@@ -105,32 +117,23 @@ class _Answers:
         return _json(documents.gateway(snapshot, _slot_of(snapshot), index))
 
     async def explain(self, request: Request) -> Response:
-        snapshot, query = self._live.snapshot, request.query_params
-        _check_among(query, ("gateway", "antenna"), "parameter")
-        index, antenna = _gateway_index(snapshot, query.get("gateway", "")), query.get("antenna")
-        if antenna is not None and not (antenna.isdecimal() and len(antenna) < 9):
-            raise HTTPException(400, "antenna must be a whole number")
+        snapshot, query = self._live.snapshot, parse_query(ExplainQuery, request)
+        index = _gateway_index(snapshot, query.gateway)
         try:
-            return _json(documents.explanation(snapshot, _slot_of(snapshot), index, int(antenna) if antenna else None))
+            return _json(documents.explanation(snapshot, _slot_of(snapshot), index, query.antenna))
         except InputError as error:
             raise HTTPException(404, str(error)) from None
 
     async def events(self, request: Request) -> Response:
-        snapshot, query = self._live.snapshot, request.query_params
-        _check_among(query, ("kind", "gateway", "limit"), "parameter")
-        kinds = list(dict.fromkeys(",".join(query.getlist("kind") or KINDS).split(",")))
-        _check_among(kinds, KINDS, "event kind")
-        for name in query.getlist("gateway"):
+        snapshot, query = self._live.snapshot, parse_query(EventsQuery, request)
+        for name in query.gateway:
             _gateway_index(snapshot, name)
-        limit = query.get("limit", "100")
-        if not (limit.isdecimal() and len(limit) < 9 and int(limit) <= RECENT_EVENTS):
-            raise HTTPException(400, f"limit must be a whole number up to {RECENT_EVENTS}")
-        return _json(documents.events(snapshot, kinds, query.getlist("gateway"), int(limit)))
+        return _json(documents.events(snapshot, query.kind, query.gateway, query.limit))
 
     async def actions(self, request: Request) -> Response:
-        if self._desk is None:
+        if self._actions is None:
             raise HTTPException(403, "actions are off. To allow them, start twin serve with TWIN_TOKEN set")
-        return _json(await self._desk.take(request), 202)
+        return _json(await self._actions.submit(request), 202)
 
     def _once(self, name: str, render: Callable[[Snapshot], bytes]) -> bytes:
         """Rendered once a slot, however many ask."""
@@ -138,11 +141,6 @@ class _Answers:
         if name not in self._rendered or self._rendered[name][0] is not snapshot:
             self._rendered[name] = snapshot, render(snapshot)
         return self._rendered[name][1]
-
-
-def _check_among(names: Iterable[str], known: Sequence[str], what: str) -> None:
-    if wrong := [name[:200] for name in names if name not in known]:
-        raise HTTPException(400, f"there is no {what} {wrong[0]!r}. {suggest(wrong[0], known)}")
 
 
 def _slot_of(snapshot: Snapshot) -> Slot:

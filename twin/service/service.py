@@ -9,7 +9,7 @@ from twin.engine.clock import Slot
 from twin.engine.engine import Observer
 from twin.engine.journal import Jump
 from twin.records.recording import Recording
-from twin.service.desk import Desk
+from twin.service.action_queue import ActionQueue
 from twin.service.http import serving
 from twin.service.live import Live
 from twin.service.pace import Pace
@@ -24,20 +24,26 @@ class Service:
     def __init__(self, recording: Recording, pace: Pace, *, hang_s: float, token: str | None) -> None:
         self._recording, self._engine = recording, recording.engine
         self._watcher = Watcher(recording)
-        self._desk = Desk(recording, token) if token else None
+        self._actions = ActionQueue(recording, token) if token else None
         totals, shown = self._engine.state.totals, read_shown(recording.folder)
         if shown and totals.slots < shown.slots <= self._engine.system.slots:
             totals = shown
         self._live = Live(Snapshot(system=self._engine.system, totals=totals, disk=self._disk()), pace, hang_s)
 
-    def serve(self, listener: socket.socket, observers: Sequence[Observer], at_end: Callable[[], None]) -> NoReturn:
+    def serve(
+        self,
+        listener: socket.socket,
+        allowed_hosts: Sequence[str],
+        observers: Sequence[Observer],
+        at_end: Callable[[], None],
+    ) -> NoReturn:
         """Until Ctrl-C or SIGTERM, which raise KeyboardInterrupt. If the engine dies, so does the server."""
-        with serving(self._live, listener, self._desk):
+        with serving(self._live, listener, self._actions, allowed_hosts):
             try:
                 self._recording.run([self._show, *observers], self._before_slot)
             finally:
-                if self._desk:
-                    self._desk.close()
+                if self._actions:
+                    self._actions.close()
             with stop_on_signals(worth_waiting=lambda: False):
                 if self._live.snapshot.slot is None:
                     self._show(self._recording.last_slot_again())
@@ -58,8 +64,8 @@ class Service:
             self._watcher.attend()
             if self._watcher.status != live.snapshot.reloading:
                 live.snapshot = replace(live.snapshot, reloading=self._watcher.status)
-            if self._desk:
-                self._desk.attend()  # after a jump, so that no action falls into its gap
+            if self._actions:
+                self._actions.attend()  # after a jump, so that no action falls into its gap
 
     def _show(self, slot: Slot) -> None:
         if slot.totals.slots >= self._live.snapshot.totals.slots:
