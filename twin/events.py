@@ -82,6 +82,17 @@ def as_columns(events: list[Event], slot: int, first_seq: int) -> Columns:
     }
 
 
+def setting_text(value: object) -> str:
+    """A setting's value as a user writes it after `--set KEY=`, or "default" if it has none.
+
+    >>> [setting_text(value) for value in (True, None, 0.5, "gg")]
+    ['true', 'default', '0.5', 'gg']
+    """
+    if value is None:
+        return "default"
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
 def as_line(event: dict[str, Any]) -> str:
     """
     >>> print(as_line({"time_s": 20, "slot": 2, "kind": "link_up", "gateway": "West", "antenna": 1, "reason": None}))

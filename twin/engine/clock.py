@@ -53,11 +53,12 @@ def run_clock(world: World, controller: Controller, airtime: Airtime, finished: 
             _plan_without_signalling(world, controller)
         state.chosen_for = None  # so a message for this slot is late from now on
         before = [gateway.tuning for gateway in state.gateways]
+        chosen_links = sum(len(gateway.coming.choice) for gateway in state.gateways)
         for inbox in world.post.gateways:
             inbox.put(_BOUNDARY)
 
         yield Moment(env, state.slot * slot_us, Phase.MEASURE)
-        measured = measure(world, before)
+        measured = measure(world, before, chosen_links)
         state.proof = NO_PROOF
         airtime.start(measured.links)
         if state.totals.slots + 1 < slots:
@@ -80,6 +81,7 @@ def _close(world: World, measured: Measurement, airtime_share: Floats) -> Slot:
         measured.counts, delivered_bps=float((readings.capacity_bps * readings.airtime_share).sum()), **world.traffic
     )
     state.totals += counts
+    state.faults = world.outages.faults()
     state.operator_totals = [
         a + b for a, b in zip_longest(state.operator_totals, measured.operators, fillvalue=Counts())
     ]

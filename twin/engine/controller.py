@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from twin.allocation.problem import Plan, Problem
 from twin.arrays import Bools
+from twin.engine.bounds import proof_of_plan
 from twin.engine.messages import Choice, Command, Receipt, Switch, Timeout
 from twin.engine.network import send
 from twin.engine.power import full_power_dbw, lowest_power_dbw
 from twin.engine.sky import Scene
-from twin.engine.state import Proof
 from twin.engine.weather import reported_fade_db
 from twin.engine.world import Process, World
 from twin.radio.decibels import from_db, to_db
@@ -51,7 +51,7 @@ class Controller:
             plan = world.system.methods.plan(problem)
         if plan.largest_part_s is not None:
             world.stopwatch.note("largest_part", slot, plan.largest_part_s)
-        world.state.proof = Proof(plan.lower_bound, plan.optimal)
+        world.state.proof = proof_of_plan(plan, problem, world.system.scenario)
         self._on_problem(problem)
         return self._commands(scene, problem, plan)
 
@@ -61,9 +61,10 @@ class Controller:
     def _problem(self, scene: Scene) -> Problem:
         world, system, gateways = self._world, self._world.system, self._world.state.gateways
         radio, instants = system.radio, system.scenario.allocator.instants
-        full_dbw = full_power_dbw(system, world.sky, scene)
+        fade_db = reported_fade_db(world)
+        full_dbw = full_power_dbw(system, world.sky, scene, fade_db)
         power_w = from_db(full_dbw)
-        noise_w = radio.noise_w(reported_fade_db(world))[scene.links.gateway]
+        noise_w = radio.noise_w(fade_db)[scene.links.gateway]
         return Problem(
             slot=scene.slot,
             graph=world.sky.graph(scene, power_w, noise_w, instants),
@@ -76,7 +77,7 @@ class Controller:
             previous_extra=scene.numbers([gateway.extras for gateway in gateways]),
             permitted=world.outages.permitted[scene.links.gateway],
             power_w=power_w,
-            lowest_power_w=from_db(lowest_power_dbw(system, scene, full_dbw)),
+            lowest_power_w=from_db(lowest_power_dbw(system, scene, full_dbw, fade_db)),
             noise_w=noise_w,
             weight=np.ones(len(scene.links)),
             limit=from_db(radio.limit_db),

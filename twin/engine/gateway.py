@@ -63,7 +63,7 @@ class Gateway:
 
     def _begin_slot(self) -> None:
         state, satellites, command = self._state, self._state.coming.choice, self._state.coming.command
-        eventful = state.coming.commanded or state.out_of_step or self._world.state.faults
+        eventful = state.coming.commanded or state.out_of_step or len(self._world.outages)
         if command and not eventful and list(command.subchannels) == satellites:
             self._hand_over(satellites, command.subchannels)  # the usual case, in which the plan is all there is
             state.extras, state.powers_dbw = command.extras, command.powers_dbw
@@ -74,7 +74,7 @@ class Gateway:
     def _settle(self, satellites: list[int]) -> None:
         state = self._state
         sent_on, listened_on, powers_dbw = self._switching.outcome()
-        if self._world.state.faults:
+        if len(self._world.outages):
             satellites = self._possible(satellites, sent_on)
         continued = state.subchannels.keys() & satellites
         subchannels = self._subchannels_for(satellites, sent_on)

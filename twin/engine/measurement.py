@@ -7,11 +7,12 @@ from numpy.typing import NDArray
 
 from twin.arrays import Bools, Floats, Ints, Shorts
 from twin.counts import Counts
+from twin.engine.bounds import proof_of_slot
 from twin.engine.power import full_power_dbw
 from twin.engine.readings import Readings
 from twin.engine.sky import Scene
 from twin.engine.state import Tuning
-from twin.engine.weather import measure_fade_db
+from twin.engine.weather import measure_fade_db, reported_fade_db
 from twin.engine.world import World
 from twin.ground.links import look_angles_deg
 from twin.radio.decibels import from_db, to_db
@@ -42,15 +43,19 @@ class _Settings(NamedTuple):
         return cls(np.stack(carriers), scene.column([g.powers_dbw for g in gateways], np.inf))
 
 
-def measure(world: World, before: list[Tuning]) -> Measurement:
-    """`before` is each gateway up to the boundary."""
+def measure(world: World, before: list[Tuning], chosen_links: int) -> Measurement:
+    """`before` is each gateway up to the boundary, and `chosen_links` is how many links they meant to have."""
     system, state = world.system, world.state
     scene = world.sky.scene(state.slot, [list(gateway.subchannels) for gateway in state.gateways])
     now = _Settings.of(scene, [gateway.tuning for gateway in state.gateways])
-    full_dbw = full_power_dbw(system, world.sky, scene)
+    reported_db = reported_fade_db(world)  # read before this slot is measured, so that it is what the plan knew
+    full_dbw = full_power_dbw(system, world.sky, scene, reported_db)
     fade_db = measure_fade_db(world)
     readings, terms = _read(world, scene, now, _Settings.of(scene, before), full_dbw, fade_db)
     graph = world.sky.graph(scene, from_db(full_dbw), system.radio.noise_w(fade_db)[scene.links.gateway])
+    proof = proof_of_slot(
+        state.proof, readings, chosen_links=chosen_links, full_dbw=full_dbw, reported_fade_db=reported_db
+    )
 
     order = np.lexsort((readings.antenna, readings.gateway))  # sums too go in this order, so equal ones are equal
     readings, terms = readings.take(order), {name: term[order] for name, term in terms.items()}
@@ -61,8 +66,8 @@ def measure(world: World, before: list[Tuning]) -> Measurement:
         handovers=len(world.handovers),
         edges=graph.edges,
         conflicts=graph.conflicts(now.carriers[0]),
-        failures_bound=state.proof.fewest_failures,
-        proved_optimal=int(state.proof.optimal),
+        failures_bound=proof.fewest_failures,
+        proved_optimal=int(proof.optimal),
         **_sums(terms, slice(None)),
     )
     operator = system.gateways.operator[readings.gateway]

@@ -12,27 +12,30 @@ from twin.scenario.system import System
 _CAP_INSTANTS = 3
 
 
-def full_power_dbw(system: System, sky: Sky, scene: Scene) -> Floats:
+def full_power_dbw(system: System, sky: Sky, scene: Scene, reported_fade_db: Floats) -> Floats:
+    """The power of each link before any back-off, given the fade that each gateway last reported."""
     power, full_dbw = system.scenario.power, system.radio.power_dbw[scene.links.gateway]
     if power.policy == "target-cn":
-        full_dbw = np.minimum(full_dbw, _power_for_dbw(power.target_cn_db, system, scene))
+        full_dbw = np.minimum(full_dbw, _power_for_dbw(power.target_cn_db, system, scene, reported_fade_db))
     if power.pfd_cap:
         full_dbw = np.minimum(full_dbw, _flux_cap_dbw(system, sky, scene) - power.margin_db)
     return full_dbw
 
 
-def lowest_power_dbw(system: System, scene: Scene, full_dbw: Floats) -> Floats:
+def lowest_power_dbw(system: System, scene: Scene, full_dbw: Floats, reported_fade_db: Floats) -> Floats:
+    """The power to which back-off may take each link, given the fade that each gateway last reported."""
     power = system.scenario.power
     if power.policy != "back-off":
         return full_dbw
-    return np.clip(_power_for_dbw(power.min_cn_db, system, scene), full_dbw - power.max_back_off_db, full_dbw)
+    floor_dbw = _power_for_dbw(power.min_cn_db, system, scene, reported_fade_db)
+    return np.clip(floor_dbw, full_dbw - power.max_back_off_db, full_dbw)
 
 
-def _power_for_dbw(cn_db: float, system: System, scene: Scene) -> Floats:
-    """In clear sky, on any subchannel that the link may get."""
+def _power_for_dbw(cn_db: float, system: System, scene: Scene, fade_db: Floats) -> Floats:
+    """The power that gives each link this C/N in its gateway's fade, on any subchannel that it may get."""
     radio, gateway = system.radio, scene.links.gateway
     per_w = radio.carrier_w(gateway, radio.weakest_subchannel[gateway], np.ones(len(gateway)), scene.links.range_km)
-    return cn_db - to_db(per_w / radio.noise_w()[gateway])
+    return cn_db - to_db(per_w / radio.noise_w(fade_db)[gateway])
 
 
 def _flux_cap_dbw(system: System, sky: Sky, scene: Scene) -> Floats:

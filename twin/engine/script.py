@@ -3,13 +3,14 @@
 import simpy
 
 from twin.engine.airtime import Airtime
-from twin.engine.faults import Fault, after_action
+from twin.engine.bounds import without_bound
+from twin.engine.faults import Fault
 from twin.engine.ground import publish_choice
 from twin.engine.messages import Alarm, Cue
 from twin.engine.network import in_time
 from twin.engine.timing import Moment, Phase
 from twin.engine.world import Process, World
-from twin.events import REPAIR_OF, Event
+from twin.events import REPAIR_OF, Event, setting_text
 from twin.scenario.actions import narrowed, targets_of
 from twin.scenario.schema.script import Action
 
@@ -40,7 +41,9 @@ class Script:
     def _strike(self, action: Action) -> None:
         world = self._world
         fault = Fault(world.state.next_number(), action, targets_of(action, world.system))
-        world.set_faults(after_action(world.state.faults, fault))
+        world.outages.strike(fault)
+        if action.key:
+            world.apply_settings()
         self._record(action.action, action)
         if action.for_s is not None:
             end_us = round(action.at_s * 1e6) + round(action.for_s * 1e6)
@@ -51,14 +54,16 @@ class Script:
 
     def _expire(self, action: Action, number: int) -> None:
         """It frees nothing that a repair has freed already, or that another fault still holds."""
-        world, faults = self._world, self._world.state.faults
-        freed = {target for fault in faults if fault.number == number for target in fault.targets}
-        world.set_faults([fault for fault in faults if fault.number != number])
-        if action.action == "rain" and (left_db := sum(world.outages.rain_db[g] for g, _ in freed)):
-            world.events.append(Event(world.now_s, "rain", action.gateway, fade_db=float(left_db), reason="expired"))
-        for fault in world.state.faults:
-            if fault.action.action == action.action != "set":
-                freed.difference_update(fault.targets)
+        world, outages = self._world, self._world.outages
+        freed = outages.expire(number)
+        if action.key:
+            world.apply_settings()
+        elif action.action == "rain" and freed and outages.holds(action, freed[0]):
+            left_db = outages.rain_at_db(freed[0][0])
+            world.events.append(Event(world.now_s, "rain", action.gateway, fade_db=left_db, reason="expired"))
+            return
+        else:
+            freed = [target for target in freed if not outages.holds(action, target)]
         if freed:
             self._record(REPAIR_OF.get(action.action, "set"), narrowed(action, freed, world.system), reason="expired")
 
@@ -66,6 +71,7 @@ class Script:
         """Once for all the actions of one instant."""
         world, self._rethinking = self._world, False
         self._airtime.review()
+        world.state.proof = without_bound(world.state.proof)  # a new plan brings a new bound, if there is time for one
         if world.state.chosen_for is not None and in_time(world, world.state.chosen_for):
             publish_choice(world, world.state.chosen_for)
 
@@ -73,7 +79,7 @@ class Script:
         world, setting = self._world, None
         if action.key:
             table, name = action.key.split(".")
-            setting = f"{action.key}={getattr(getattr(world.system.scenario, table), name)}"
+            setting = f"{action.key}={setting_text(getattr(getattr(world.system.scenario, table), name))}"
         event = Event(
             world.now_s,
             kind,

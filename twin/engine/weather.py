@@ -11,7 +11,7 @@ _DEEPEST_DB = 200
 
 def measure_fade_db(world: World) -> Floats:
     """Once a slot. It moves the weather on, and the gateways report what they find."""
-    system, state, fade_db = world.system, world.state, world.outages.rain_db
+    system, state, fade_db = world.system, world.state, world.outages.rain_db()
     if system.climate:
         before, rng = np.array(state.weather) if state.weather else None, world.rng("weather", state.slot)
         timing_s = system.scenario.time.slot_s, system.scenario.weather.correlation_s

@@ -8,7 +8,7 @@ from zlib import crc32
 import numpy as np
 import simpy
 
-from twin.engine.faults import Fault, Outages
+from twin.engine.faults import Outages
 from twin.engine.messages import Switch
 from twin.engine.post import Post
 from twin.engine.sky import Memo, Sky
@@ -27,7 +27,8 @@ class World:
         self.post = Post(self.env, state)
         self.stopwatch = Stopwatch()
         self.sky = Sky(system, self.stopwatch, memo)
-        self.set_faults(state.faults)
+        self.outages = Outages(state.faults, system.radio.permitted)  # written back to the state as each slot closes
+        self.apply_settings()
         self.open_books()
 
     @property
@@ -38,8 +39,8 @@ class World:
     def now_s(self) -> float:
         return self.env.now / 1e6
 
-    def set_faults(self, faults: list[Fault]) -> None:
-        self.state.faults, self.outages = faults, Outages(faults, self._as_started.radio.permitted)
+    def apply_settings(self) -> None:
+        """Make `system` follow the settings that are in force."""
         settings = self.outages.settings
         self.system = self._as_started.with_settings(settings) if settings else self._as_started
 

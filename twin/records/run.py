@@ -76,7 +76,7 @@ class Run:
             satellites[link["gateway"]].append(system.constellation.number_of[name])
         sky = Sky(system, Stopwatch())
         scene = sky.scene(slot, list(satellites.values()))
-        power_w, noise_w = from_db(full_power_dbw(system, sky, scene)), np.empty(0)
+        power_w, noise_w = from_db(full_power_dbw(system, sky, scene, np.zeros(len(system.gateways)))), np.empty(0)
         for _, readings in self.readings(range(slot, slot + 1)):
             noise_w = readings.noise_w(system)
         graph = sky.graph(scene, power_w, noise_w).to_networkx(list(links))
