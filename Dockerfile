@@ -6,8 +6,12 @@ WORKDIR /src
 # Dependencies first, so that a change to the code keeps this layer.
 # As a constraints file, requirements.txt gives the versions and leaves its development tools out.
 COPY pyproject.toml requirements.txt ./
+# The extras of pyproject.toml to install, separated by commas.
+ARG EXTRAS=weather
 RUN python3 -m venv /opt/venv \
-    && python -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['dependencies'], sep='\n')" > runtime.txt \
+    && python -c "import sys, tomllib; project = tomllib.load(open('pyproject.toml', 'rb'))['project']; \
+extras = [project['optional-dependencies'][name] for name in sys.argv[1].replace(',', ' ').split()]; \
+print(*sum(extras, project['dependencies']), sep='\n')" "$EXTRAS" > runtime.txt \
     && pip install --only-binary :all: --constraint requirements.txt --requirement runtime.txt
 COPY . .
 RUN pip install --no-deps . \

@@ -13,13 +13,21 @@ x-service: &service
 services:
   twin:
     <<: *service
-    build: ..
+    build:
+      context: ..
+      args:
+        EXTRAS: ${TWIN_EXTRAS-weather}
     command:
       - ${TWIN_SCENARIO:-paper}
       - --out=/data/${TWIN_RUN:-run}
       - --speed=${TWIN_SPEED:-1}
       - --set=time.start=${TWIN_START:-now}
       - --set=records.max_bytes=${TWIN_MAX_BYTES:-20GB}
+      # The health check and browsers use the first two names, and Prometheus the third.
+      - --allowed-host=127.0.0.1
+      - --allowed-host=localhost
+      - --allowed-host=twin
+      - --allowed-host=${TWIN_ALLOWED_HOST:-localhost}
     environment:
       TWIN_TOKEN: ${TWIN_TOKEN:-}
     working_dir: /scenarios
@@ -33,7 +41,7 @@ services:
 
   prometheus:
     <<: *service
-    image: prom/prometheus:v3.5.0
+    image: prom/prometheus:v3.13.3
     command:
       - --config.file=/etc/prometheus/prometheus.yml
       - --storage.tsdb.path=/prometheus

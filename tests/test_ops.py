@@ -81,6 +81,47 @@ def test_the_committed_dashboards_are_the_generators():
     assert committed == dashboards.json_files(), "run: ./dev python -m ops.dashboards"
 
 
+def panels_of(*types):
+    boards = map(json.loads, dashboards.json_files().values())
+    return [panel for board in boards for panel in board["panels"] if panel["type"] in types]
+
+
+def test_no_number_format_reaches_a_gateways_name():
+    """Grafana applies a panel's defaults to every column, and would show the name 12 as 1200 %."""
+    tables = panels_of("table", "geomap")
+    assert len(tables) >= 3
+    for panel in tables:
+        config = panel["fieldConfig"]
+        assert not {"unit", "decimals", "mappings"} & config["defaults"].keys()
+        units = {
+            override["matcher"]["options"]: setting["value"]
+            for override in config["overrides"]
+            for setting in override["properties"]
+            if setting["id"] == "unit"
+        }
+        assert list(units) == [panel["transformations"][-1]["options"]["renameByName"]["Value"]]
+
+
+def test_the_map_needs_no_key_and_keeps_the_users_zoom():
+    [options] = [panel["options"] for panel in panels_of("geomap")]
+    assert (options["basemap"]["type"], options["view"]["id"]) == ("osm-standard", "coords")
+
+
+@pytest.mark.parametrize(("extras", "added"), [("", []), ("weather", ["itur"]), ("weather,exact", ["itur", "ortools"])])
+def test_the_image_installs_the_extras_asked_for(extras, added):
+    [step] = re.findall(r"python -c .*(?= > runtime.txt)", (ROOT / "Dockerfile").read_text().replace("\\\n", ""))
+    listed = subprocess.check_output(step, shell=True, cwd=ROOT, env=os.environ | {"EXTRAS": extras}, text=True)
+    names = [line.partition(">=")[0] for line in listed.splitlines()]
+    assert "numba" in names
+    assert [name for name in names if name in ("itur", "ortools")] == added
+
+
+def test_the_image_has_the_weather_unless_told_otherwise(services):
+    assert "\nARG EXTRAS=weather\n" in (ROOT / "Dockerfile").read_text()
+    assert services["twin"]["build"]["args"] == {"EXTRAS": "weather"}
+    assert services_with(TWIN_EXTRAS="")["twin"]["build"]["args"] == {"EXTRAS": ""}
+
+
 def test_panels_turn_red_where_alerts_fire():
     names = ("TwinLinkFailuresHigh", "TwinFrequencySwitchesHigh", "TwinLagging", "TwinElementsOld")
     limits = [float(ALERTS[name]["expr"].split(">")[1]) for name in names]
@@ -151,4 +192,7 @@ def test_composes_command_serves_ones_own_scenario_with_a_byte_limit(tmp_path, m
     with serve(*service["command"], out=tmp_path / "run") as served:  # the last --out wins
         served.wait_for_slot(0)
         assert served.samples()["twin_run_folder_limit_bytes"] == 20e9
+        [scraped] = read("prometheus/prometheus.yml")["scrape_configs"][0]["static_configs"][0]["targets"]
+        hosts = [scraped, "127.0.0.1:9108", "localhost:8000", "other.example:9108"]
+        assert [served.get("/healthz", Host=host)[0] for host in hosts] == [200, 200, 200, 400]
     assert twin.open_run(tmp_path / "run").summary["name"] == "tiny"

@@ -100,7 +100,7 @@ def dashboard() -> Dashboard:
         "Gateways": [gateway_map("LF over the time range", "LF", SHARE, _GATEWAY_LF, red_from=HIGH_LF)],
         "Worst gateways over the time range": [
             gateway_ranking("Highest LF", "LF", SHARE, _GATEWAY_LF),
-            gateway_ranking("Highest FSR", "FSR", "none", _GATEWAY_FSR).decimals(4),
+            gateway_ranking("Highest FSR", "FSR", "none", _GATEWAY_FSR, decimals=4),
         ],
     }
     return board("overview", "Feeder links: overview", rows)

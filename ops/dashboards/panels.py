@@ -94,17 +94,23 @@ def distribution(title: str, unit: str, buckets_expr: str, *, about: str) -> hea
     )
 
 
-def gateway_ranking(title: str, column: str, unit: str, expr: str) -> table.Panel:
-    """The ten highest, each a link to its own dashboard."""
+def gateway_ranking(title: str, column: str, unit: str, expr: str, *, decimals: int | None = None) -> table.Panel:
+    """List the ten highest gateways, each as a link to its own dashboard.
+
+    Only the values get the unit, since Grafana would apply a table's unit to any name that looks like a number.
+    """
+    formats = [model.DynamicConfigValue("unit", unit)]
+    if decimals is not None:
+        formats.append(model.DynamicConfigValue("decimals", decimals))
     url = "/d/twin-gateway?var-gateway=${__value.raw:percentencode}&${__url_time_range}"
     return (
         table.Panel()
         .title(title)
-        .unit(unit)
         .height(11)
         .with_target(_query(f"topk(10, max by (gateway) ({expr}))").format(PromQueryFormat.TABLE).instant())
         .with_transformation(_value_named(column))
         .sort_by([common.TableSortByFieldState().display_name(column).desc(True)])
+        .override_by_name(column, formats)
         .override_by_name("gateway", [model.DynamicConfigValue("links", [{"title": "Open", "url": url}])])
     )
 
@@ -135,9 +141,10 @@ def gateway_map(title: str, column: str, unit: str, expr: str, *, red_from: floa
         )
         .color_scheme(dashboard.FieldColor().mode(model.FieldColorModeId.THRESHOLDS))
         .thresholds(_steps("gray", green=0, red=red_from))
-        .view(geomap.MapViewConfig().id("fit").all_layers(True).padding(10).max_zoom(6).zoom(6))
+        # The view "fit" would be applied again at each refresh, and undo the user's zoom.
+        .view(geomap.MapViewConfig().id("coords").lat(20).lon(0).zoom(2))
         .controls(geomap.ControlsOptions().show_zoom(True).show_attribution(True))
-        .basemap(common.MapLayerOptions().type("default").name("Base map"))
+        .basemap(common.MapLayerOptions().type("osm-standard").name("Base map"))  # Grafana's default needs a key.
         .layers([markers])
         .tooltip(geomap.TooltipOptions().mode(TooltipMode.DETAILS))
     )
