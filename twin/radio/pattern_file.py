@@ -28,7 +28,7 @@ def read_points(data: bytes, label: str) -> list[list[float]]:
     [[0.0, 45.5], [2.0, 20.0]]
     """
     text = decode(data, label)
-    layout = find_header(text, _Points()) or _two_bare_columns(text, label)
+    layout = find_header(text, _Points()) or bare_layout(text, label)
     headings, points = [_named(pattern, layout.headings)[0] for pattern in _HEADINGS], []
     for row in islice(delimited_table(text, layout, _Points(), label).rows, MAX_PATTERN_POINTS + 1):
         try:
@@ -46,7 +46,7 @@ def _named(pattern: str, headings: Sequence[str]) -> list[str]:
     return [heading for heading in headings if re.fullmatch(pattern, re.sub(r"[\W_]", "", heading.casefold()))]
 
 
-def _two_bare_columns(text: str, label: str) -> Layout:
+def bare_layout(text: str, label: str) -> Layout:
     first = next((line.strip() for _, line in numbered_lines(text) if line.strip() and not line.startswith("#")), "")
     if found := re.fullmatch(r"0(?:[.,]0*)?(?:[eE][+-]?0+)?([\t;, ]) *[\d.,eE+-]+", first[:100]):
         return Layout(0, found[1], ["angle_deg", "gain_dbi"])

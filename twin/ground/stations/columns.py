@@ -4,7 +4,7 @@ import difflib
 import functools
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from twin.errors import InputError, listed, suggest
@@ -84,11 +84,11 @@ class Columns:
     def reads(self, heading: str) -> bool:
         return _rank(heading) is not None or any(key_of(heading) == key_of(str(g)) for g in self.given.values() if g)
 
-    def choose(self, table: Table) -> dict[str, str]:
-        """The heading taken for each field of Site that the table has."""
+    def find(self, table: Table, fields: Collection[str]) -> dict[str, str]:
+        """Return the headings that were given, and those of `fields` that the table has."""
         chosen = {field: _given(field, wanted, table) for field, wanted in self.given.items() if wanted != ""}
         free = [heading for heading in table.headings if heading not in chosen.values()]
-        for field in (field for field in FIELDS if field not in self.given):
+        for field in (field for field in FIELDS if field in fields and field not in self.given):
             if len(found := _matching(field, free)) > 1:
                 raise InputError(
                     f"{table.place}: the columns {excerpt(found[0])} and {excerpt(found[1])} both give {field}. "
@@ -96,9 +96,14 @@ class Columns:
                 )
             if found:
                 chosen[field] = found[0]
-        for field in (field for field in COORDINATES if field not in chosen):
+        return chosen
+
+    def choose(self, table: Table) -> dict[str, str]:
+        """Return the heading taken for each field of Site that the table has."""
+        chosen = self.find(table, FIELDS)
+        if missing := [field for field in COORDINATES if field not in chosen]:
             raise InputError(
-                f"{table.place}: none of the columns {listed(table.headings)} is left for {field}. "
+                f"{table.place}: none of the columns {listed(table.headings)} is left for {missing[0]}. "
                 f"Name both coordinates with {setting(lat_deg='HEADING', lon_deg='HEADING')}."
             )
         if chosen["lat_deg"] == chosen["lon_deg"]:

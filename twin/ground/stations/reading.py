@@ -52,7 +52,7 @@ def read_stations(
         rows = list(islice(table.rows, MAX_LIST_ENTRIES + 1))
         if (entries := entries + len(rows)) > MAX_LIST_ENTRIES:
             raise InputError(f"{label} holds more than {MAX_LIST_ENTRIES:,} entries. Give a part of it.")
-        rows = list(_matched(rows, table, chosen, match or {}))
+        rows = list(matched(rows, table, chosen, match or {}))
         if len(found.sites) + len(rows) > MAX_GATEWAYS:
             raise InputError(f"{label} holds more than {MAX_GATEWAYS:,} sites. Keep fewer with gateways.match.")
         found.sites += [_site(row, chosen, number) for number, row in enumerate(rows, start=len(found.sites) + 1)]
@@ -70,7 +70,7 @@ def read_stations(
     return found
 
 
-def _matched(rows: list[Row], table: Table, chosen: Mapping[str, str], match: _Match) -> Iterator[Row]:
+def matched(rows: list[Row], table: Table, chosen: Mapping[str, str], match: _Match) -> Iterator[Row]:
     headings = {key: chosen.get(key) or find_heading(key, table.headings) for key in match}
     for key in (key for key, heading in headings.items() if heading is None and key != "group"):
         raise InputError(
