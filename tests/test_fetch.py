@@ -1,6 +1,7 @@
 """`twin fetch`, against a mock on the loopback only. Its refusals are worded as CelesTrak's users report them."""
 
 import os
+import socket
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
@@ -45,12 +46,16 @@ def fetch(cli):
     return lambda *words: cli("fetch", *words, "--url", os.environ["TWIN_CELESTRAK_URL"])
 
 
+def age_files(hours):
+    for path in Path().iterdir():
+        os.utime(path, (path.stat().st_mtime - hours * 3600,) * 2)
+
+
 @pytest.fixture
 def old_file(fetch):
     """A good download of three hours ago."""
     assert fetch("oneweb").status == 0
-    for path in Path().iterdir():
-        os.utime(path, (path.stat().st_mtime - 3 * 3600,) * 2)
+    age_files(hours=3)
     return Path("oneweb.csv")
 
 
@@ -90,14 +95,54 @@ def test_a_reader_of_the_old_file_never_sees_part_of_the_new(fetch, server, old_
 )
 def test_a_bad_reply_leaves_the_good_file_and_is_not_retried(fetch, server, old_file, reply, status, message):
     server.reply, before = reply, set(Path().iterdir())
-    result = fetch("oneweb")
-    assert (result.status, message in result.err, len(server.asked)) == (status, True, 2), result.err
-    assert (old_file.read_bytes(), set(Path().iterdir())) == (GOOD, before)
+    for _ in range(2):
+        result = fetch("oneweb")
+        assert (result.status, message in result.err, len(server.asked)) == (status, True, 2), result.err
+        assert "is not repeated until 20" in result.err
+    assert (old_file.read_bytes(), set(Path().iterdir()) - {Path("oneweb.csv.unread")}) == (GOOD, before)
+    assert (fetch("oneweb", "--out", "other.csv").status, len(server.asked)) == (status or 2, 2)
+    age_files(hours=2.01)
+    server.reply = 200, NEWER, {}
+    assert (fetch("oneweb").status, old_file.read_bytes()) == (0, NEWER)
+
+
+def test_a_download_that_does_not_read_is_kept(fetch, server):
+    server.reply = 200, GOOD + b"\n" + NEWER[:-9], {}
+    assert "kept as oneweb.csv.unread" in fetch("oneweb").err
+    assert (Path("oneweb.csv.unread").read_bytes(), Path("oneweb.csv").exists()) == (server.reply[1], False)
+
+
+def test_a_receipt_of_the_first_release_counts_also_for_another_file(fetch, server):
+    Path("a.csv").write_bytes(NEWER)
+    Path(".a.csv.fetched").write_text(os.environ["TWIN_CELESTRAK_URL"] + "?GROUP=oneweb&FORMAT=csv")
+    age_files(hours=1.5)
+    assert [fetch("oneweb", "--out", name).status for name in ("a.csv", "b.csv")] == [0, 0]
+    assert (Path("b.csv").read_bytes(), server.asked) == (NEWER, [])
+    age_files(hours=0.6)
+    assert (fetch("oneweb", "--out", "b.csv").status, Path("b.csv").read_bytes()) == (0, GOOD)
+
+
+def test_a_deleted_download_is_not_asked_for_again(fetch, server):
+    fetch("oneweb")
+    Path("oneweb.csv").unlink()
+    assert (fetch("oneweb").status, len(server.asked)) == (2, 1)
+
+
+def test_a_reply_past_the_size_limit_is_refused(fetch, monkeypatch):
+    monkeypatch.setattr("twin.orbits.celestrak.MAX_FILE_BYTES", 100)
+    assert "more than the limit of 100 bytes" in fetch("oneweb").err
+
+
+def test_a_query_that_reached_no_server_is_not_remembered(cli):
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        result = cli("fetch", "oneweb", "--url", f"http://127.0.0.1:{deaf.getsockname()[1]}/gp.php")
+    assert (result.status, list(Path().iterdir())) == (3, [])
 
 
 def test_nothing_newer_is_an_error_when_there_is_no_file(fetch, server):
     server.reply = 403, NOT_UPDATED, {}
-    assert (fetch("oneweb").status, list(Path().iterdir())) == (2, [])
+    assert (fetch("oneweb").status, Path("oneweb.csv").exists()) == (2, False)
 
 
 @pytest.mark.parametrize("words", [["a&b"], ["../a"], ["a", "--out", "."], ["a", "--out", "nowhere/a.csv"]])

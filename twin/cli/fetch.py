@@ -1,12 +1,10 @@
 """twin fetch"""
 
-import time
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from twin.cli.output import complain, note
+from twin.cli.output import complain
 from twin.errors import InputError
 from twin.user_files import user_path
 
@@ -23,53 +21,17 @@ def fetch(
     ] = CELESTRAK,
 ) -> None:
     """Save a group of element sets from CelesTrak. No other command uses the network."""
-    from twin.orbits import celestrak
+    from twin.cli.downloads import bring_up_to_date
+    from twin.orbits.celestrak import UnreachableError, query_url
 
     file = user_path(out or f"{group}.csv")
-    query = celestrak.query_url(url, group, file.suffix)
+    query = query_url(url, group, file.suffix)
     try:
         if file.is_dir():
             raise InputError(f"{file} is a folder. Give --out the path of a file")
-        age_s = _age_s(file, query)
-        if age_s is not None and 0 <= age_s < celestrak.UPDATE_INTERVAL.total_seconds():
-            note(f"{file} is kept: it was fetched {age_s / 60:.0f} min ago, and CelesTrak updates every two hours.")
-        else:
-            _save(query, file)
-    except celestrak.NotUpdatedError:
-        if _age_s(file, query) is None:
-            raise
-        note(f"{file} is kept: CelesTrak has nothing newer.")
-    except celestrak.UnreachableError as error:
+        bring_up_to_date(file, query)
+    except UnreachableError as error:
         complain(str(error))
         raise typer.Exit(3) from None
     except OSError as error:
         raise InputError(f"{file} was not written: {error.strerror}. Choose another --out") from None
-
-
-def _save(query: str, file: Path) -> None:
-    from twin.orbits.celestrak import download
-    from twin.orbits.readers import read_elements
-    from twin.records.files import whole_file, write_whole
-
-    # Opened first, so that a path that cannot be written does not waste this update's one download.
-    with whole_file(file) as draft:
-        content = download(query)
-        sets = read_elements(content, f"the reply of {query}")
-        draft.write(content)
-    write_whole(_receipt_of(file), query.encode())
-    newest = max(elements.epoch for elements in sets)
-    note(f"Wrote {len(sets):,} element sets to {file}. The newest is of {newest:%Y-%m-%d %H:%M} UTC.")
-
-
-def _receipt_of(file: Path) -> Path:
-    """Holds the query, since an element file does not say which group it is."""
-    return file.with_name(f".{file.name}.fetched")
-
-
-def _age_s(file: Path, query: str) -> float | None:
-    """How long ago this query wrote the file, or None if it did not."""
-    receipt = _receipt_of(file)
-    if not (file.is_file() and receipt.is_file() and receipt.read_bytes() == query.encode()):
-        return None
-    fetched_s = receipt.stat().st_mtime
-    return time.time() - fetched_s if file.stat().st_mtime <= fetched_s else None

@@ -4,13 +4,13 @@ The query is that of celestrak.org/NORAD/documentation/gp-data-formats.php. The 
 download an update, and to stop at any reply but 200, so there are no retries and no redirects.
 """
 
-import http.client
 import re
-import urllib.error
-import urllib.request
+import ssl
 from datetime import timedelta
-from typing import Any
+from typing import Literal, NamedTuple
 from urllib.parse import urlencode
+
+import httpx
 
 from twin.errors import InputError
 from twin.limits import MAX_FILE_BYTES
@@ -22,19 +22,21 @@ _FORMATS = {".json": "json", ".xml": "xml", ".kvn": "kvn", ".tle": "tle", ".3le"
 _TIMEOUT_S = 60
 _NOTICE_BYTES = 2000
 _GROUPS = "The groups are listed at celestrak.org/NORAD/elements."
+_HEADERS = {"User-Agent": "feederlink-twin", "Accept-Encoding": "identity"}
+
+Outcome = Literal["sent", "not_updated", "refused", "failed"]
 
 
-class NotUpdatedError(InputError):
-    """This address has had the latest update already."""
+class Reply(NamedTuple):
+    """A query has `failed` if the fault is the network's or the server's."""
+
+    outcome: Outcome
+    message: str
+    content: bytes = b""
 
 
 class UnreachableError(Exception):
     """The fault is the network's or the server's."""
-
-
-class _NoRedirects(urllib.request.HTTPRedirectHandler):
-    def redirect_request(self, *_: Any, **__: Any) -> None:
-        return None
 
 
 def query_url(address: str, group: str, suffix: str) -> str:
@@ -50,38 +52,40 @@ def query_url(address: str, group: str, suffix: str) -> str:
     return f"{address}?{urlencode({'GROUP': group, 'FORMAT': _FORMATS.get(suffix.lower(), 'csv')})}"
 
 
-def download(url: str) -> bytes:
-    status, content = _get(url)
+def download(url: str) -> Reply:
+    """Only a query that never reached the server raises UnreachableError."""
+    try:
+        status, content = _get(url)
+    except (httpx.ConnectError, httpx.ConnectTimeout, httpx.ProxyError, httpx.InvalidURL, OSError, ValueError) as error:
+        raise UnreachableError(f"{url} could not be read: {error}. Check the connection, and try again.") from None
+    except httpx.HTTPError as error:
+        return Reply("failed", f"The reply of {url} was cut short or never came: {error}. Try again later.")
     # The notices are plain text, and have been seen with status 200 as well as with errors.
     notice = " ".join(re.sub(r"<[^<>]*>", " ", content[:_NOTICE_BYTES].decode(errors="replace")).split())
     said = f"{url} answered {status}: {excerpt(notice, most=300)}."
     if "has not updated since" in notice:
-        raise NotUpdatedError(f"{said} Use that download, or wait for the next update.")
+        return Reply("not_updated", f"{said} Use that download, or wait for the next update.")
     if status == 404 or notice.startswith(("Invalid query", "No GP data")):
-        raise InputError(f"{said} Check the group's name. {_GROUPS}")
+        return Reply("refused", f"{said} Check the group's name. {_GROUPS}")
     if status >= 500:
-        raise UnreachableError(f"{said} Try again later.")
+        return Reply("failed", f"{said} Try again later.")
     if status >= 400:
-        raise InputError(f"{said} Wait two hours before asking again: CelesTrak blocks addresses that persist.")
+        return Reply("refused", f"{said} Wait two hours before asking again: CelesTrak blocks addresses that persist.")
     if status != 200:
-        raise InputError(f"{said} If the address has moved, give the new one with --url.")
+        return Reply("refused", f"{said} If the address has moved, give the new one with --url.")
     if len(content) > MAX_FILE_BYTES:
-        raise InputError(f"{url} sent more than the limit of {MAX_FILE_BYTES:,} bytes. Ask for a smaller group.")
-    return content
+        return Reply("refused", f"{url} sent more than the limit of {MAX_FILE_BYTES:,} bytes. Ask for a smaller group.")
+    return Reply("sent", f"{url} sent its element sets.", content)
 
 
 def _get(url: str) -> tuple[int, bytes]:
-    try:
-        request = urllib.request.Request(url, headers={"User-Agent": "feederlink-twin"})
-        try:
-            with urllib.request.build_opener(_NoRedirects).open(request, timeout=_TIMEOUT_S) as reply:
-                content = reply.read(MAX_FILE_BYTES + 1)
-                if reply.length and len(content) <= MAX_FILE_BYTES:  # A read with a bound does not check this.
-                    raise ConnectionError("the reply was cut short")
-                return reply.status, content
-        except urllib.error.HTTPError as refusal:
-            with refusal:
-                return refusal.code, refusal.read(_NOTICE_BYTES)
-    except (OSError, ValueError, http.client.HTTPException) as error:
-        cause = getattr(error, "reason", error)
-        raise UnreachableError(f"{url} could not be read: {cause}. Check the connection, and try again.") from None
+    """The system's certificates are trusted, since a company's proxy may need its own."""
+    content = bytearray()
+    with httpx.stream(
+        "GET", url, headers=_HEADERS, timeout=_TIMEOUT_S, follow_redirects=False, verify=ssl.create_default_context()
+    ) as reply:
+        for chunk in reply.iter_raw():
+            content += chunk
+            if len(content) > (MAX_FILE_BYTES if reply.status_code == 200 else _NOTICE_BYTES):
+                break
+    return reply.status_code, bytes(content)
