@@ -1,12 +1,14 @@
 """Expected values are the synthetic sets' own, unless a test names another source."""
 
 import contextlib
+import json
 import math
 from datetime import UTC, datetime, timedelta
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from sgp4.api import Satrec
 from sgp4.io import fix_checksum
 from sgp4.model import Satrec as PythonSatrec
 
@@ -61,11 +63,15 @@ def test_order_duplicates_and_decayed_orbits_are_kept():
     ("lines", "message"),
     [
         (["", "# nothing"], "holds no element sets"),
-        ([FIRST], "line 1: .* line 2 of an element set, but the file ends"),
+        ([FIRST], "line 1: .* line 2 of an element set, but nothing follows"),
         ([SECOND, FIRST], "line 1: .* has no first line"),
         ([FIRST, FIRST, SECOND], "line 1: .* followed by line 2"),
-        ([FIRST, SECOND, "SAT B"], "line 3: 'SAT B' must be followed by line 1"),
-        (["SAT A", "SAT B", FIRST, SECOND], "line 1: .* but line 2 is 'SAT B'"),
+        ([FIRST, "Some words", SECOND], "line 1: .* but line 2 is 'Some words'"),
+        ([FIRST, SECOND, "Some words", SECOND], "line 4: .* has no first line"),
+        ([FIRST, SECOND, f"> {FIRST}", f"> {SECOND}"], "line 3: .* something was added"),
+        ([FIRST, SECOND, FIRST[2:], SECOND[2:]], "line 3: .* cut short"),
+        ([FIRST, SECOND, FIRST[:5]], "line 3: .* cut short"),
+        ([FIRST, SECOND[:-1]], "line 2: the line has no checksum"),
         ([FIRST, SECOND[:40]], "line 2: .* 40 characters .* cut short"),
         ([" ".join(FIRST.split()), SECOND], "line 1: .* blanks were collapsed"),
         ([FIRST, SECOND + " 0.0"], "line 2: .* something was added"),
@@ -83,6 +89,63 @@ def test_order_duplicates_and_decayed_orbits_are_kept():
 def test_damage_is_refused_with_its_place(lines, message):
     with pytest.raises(InputError, match=f"^f.tle.*{message}"):
         read(*lines)
+
+
+def test_prose_is_skipped_with_one_warning():
+    prose = ["Mind the inclination and eccentricity.", "2 3U cubesats are new", "1 AAAAAU 00  0  0 BBBBB.BBBBBBBB", ""]
+    lines, warnings = [*prose, FIRST, SECOND, "Next:", "SAT B", *tle_lines(number=5), "SAT C"], []
+    found = read_elements("\n".join(lines).encode(), "f", warnings)
+    assert [(each.number, each.name) for each in found] == [("731", "731"), ("5", "SAT B")]
+    [warning] = warnings
+    assert warning.startswith("f: 5 lines")
+    assert warning.endswith("line 11: 'SAT C'")
+
+
+def test_prose_has_a_limit(monkeypatch):
+    monkeypatch.setattr("twin.orbits.readers.tle.MAX_PROSE_LINES", 2)
+    with pytest.raises(InputError, match="over 2 lines that are not elements"):
+        read(FIRST, SECOND, "a", "b", "c")
+
+
+@pytest.mark.parametrize("columns", [69, 68, 63])
+def test_positions_are_sgp4s_own_to_the_bit_with_or_without_checksums(columns):
+    warnings = []
+    found = read_elements(f"{FIRST[:columns]}\n{SECOND[:columns]}\n".encode() * 2, "f", warnings)
+    assert found[1].satrec.sgp4(2461043.5, 0.3) == Satrec.twoline2rv(FIRST, SECOND).sgp4(2461043.5, 0.3)
+    assert ["2 element sets have no checksums" in warning for warning in warnings] == [True] * (columns < 69)
+
+
+@pytest.mark.parametrize(("column", "bstar"), [(54, 0.42345e-10), (45, 1.5e-4)])
+def test_an_exponent_may_have_two_digits(column, bstar):
+    [found] = read(overwrite(FIRST, column, "42345-10"), SECOND)
+    expected = Satrec.twoline2rv(*tle_lines(number=731, node_deg=120, anomaly_deg=45, bstar=bstar))
+    assert found.satrec.bstar == bstar
+    assert math.dist(found.satrec.sgp4(2461043.5, 0)[1], expected.sgp4(2461043.5, 0)[1]) < 1e-3
+
+
+@pytest.mark.parametrize(
+    "entry",
+    [
+        {"tle0": "0 SAT A", "tle1": FIRST, "tle2": SECOND, "source": "a club"},
+        {"z": SECOND, "y": FIRST, "x": "SAT A", "id": 731},
+        {"OBJECT_NAME": "SAT A", "NORAD_CAT_ID": 731, "TLE_LINE1": FIRST, "TLE_LINE2": SECOND},
+        {"name": "SAT A", "orbit": {"two": [FIRST, SECOND]}},
+        {"info": {"satname": "SAT A", "owner": "a club"}, "tle": f"{FIRST}\r\n{SECOND}"},
+        {"SAT A": {"line1": FIRST, "line2": SECOND}},
+        ["SAT A", FIRST, SECOND],
+        ["SAT A", [FIRST, SECOND]],
+        f"SAT A\n{FIRST}\n{SECOND}\n",
+    ],
+)
+def test_tles_are_found_in_json(entry):
+    found = read(json.dumps({"name": "Our fleet", "members": [entry, entry]}))
+    assert [(each.number, each.name, each.epoch) for each in found] == [("731", "SAT A", EPOCH)] * 2
+
+
+@pytest.mark.parametrize("entry", [{"a": FIRST}, {"a": SECOND, "b": None}, {"a": FIRST[1:], "b": SECOND[1:]}])
+def test_a_damaged_tle_in_json_is_refused_with_its_path(entry):
+    with pytest.raises(InputError, match=r"^f.tle, item /1/[ab]: "):
+        read(json.dumps([[FIRST, SECOND], entry]))
 
 
 @given(

@@ -5,6 +5,7 @@ MAX_SCENARIO_BYTES = 2 * 2**20
 MAX_WORKBOOK_BYTES = 32 * 2**20  # unpacked
 MAX_MEMBERS = 10_000  # files in an archive
 MAX_LINES = 10_000_000
+MAX_PROSE_LINES = 500_000  # around the sets in a TLE file
 MAX_ELEMENT_VALUES = 6_000_000  # in an element file of JSON or XML
 MAX_STATION_VALUES = 1_000_000
 MAX_NESTING = 64

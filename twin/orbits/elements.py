@@ -18,7 +18,10 @@ _NEAREST_KM2 = (EQUATORIAL_RADIUS_KM + 80) ** 2
 
 @dataclass(frozen=True)
 class ElementSet:
-    """One satellite at one epoch (UTC). Where the file gives no name, the number stands in."""
+    """One satellite at one epoch (UTC). Where the file gives no name, the number stands in.
+
+    `number` is what a run calls the satellite: its catalogue number, which `told_apart` extends if others share it.
+    """
 
     number: str
     name: str

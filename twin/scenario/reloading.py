@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cache, partial
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +12,7 @@ from twin.errors import InputError
 from twin.limits import MAX_SATELLITES
 from twin.orbits.constellation import Constellation, Entry
 from twin.orbits.elements import ElementOrbits, ElementSet
+from twin.orbits.placeholders import told_apart
 from twin.orbits.readers import read_elements
 from twin.orbits.screening import nearest_of_each
 from twin.orbits.walker import bundled_constellations
@@ -74,15 +77,16 @@ def reloaded(system: System, reloads: Reloads, read_copy: ReadCopy) -> System:
 def vet(revision: Revision, system: System, reloads: Reloads, read_copy: ReadCopy) -> list[Entry]:
     """The satellites that a revision brings in, or InputError if it must not take effect."""
     [file] = [file for file in element_files(system) if file[:2] == (revision.operator, revision.place)]
-    after, before = reloads.after(revision, []), ElementOrbits(_usable(file, system, reloads, read_copy))
+    before = ElementOrbits(_usable(file.operator, system, reloads, read_copy)[file])
+    after = _usable(file.operator, system, reloads.after(revision, []), read_copy)
     flying = {before.names[i] for i in np.flatnonzero(before.teme_km(system.time_of(revision.slot)).any(axis=1))}
-    now = {elements.number for elements in _usable(file, system, after, read_copy)}
+    now = {elements.number for elements in after[file]}
     if not now or len(flying - now) > MOST_LOST * len(flying):
         raise InputError(
             f"{file.path} has no usable elements for {len(flying - now):,} of its {len(flying):,} satellites. "
             "Download it again, or if that is meant, start a new run"
         )
-    return _newcomers(file, _orbits(system, after, read_copy)[file.operator], system.constellation, reloads)
+    return _newcomers(file, _joined(after, system, revision.slot), system.constellation, reloads)
 
 
 def _newcomers(file: ElementFile, orbits: ElementOrbits, at_first: Constellation, reloads: Reloads) -> list[Entry]:
@@ -97,16 +101,32 @@ def _newcomers(file: ElementFile, orbits: ElementOrbits, at_first: Constellation
 
 def _orbits(system: System, reloads: Reloads, read_copy: ReadCopy) -> dict[int, ElementOrbits]:
     """Of each operator that has a revision."""
-    orbits = {}
-    for operator, slot in {revision.operator: revision.slot for revision in reloads.revisions}.items():
-        files = [file for file in element_files(system) if file.operator == operator]
-        sets = [elements for file in files for elements in _usable(file, system, reloads, read_copy)]
-        orbits[operator] = ElementOrbits(nearest_of_each(sets, system.time_of(slot)))
-    return orbits
+    slots = {revision.operator: revision.slot for revision in reloads.revisions}
+    return {
+        operator: _joined(_usable(operator, system, reloads, read_copy), system, slot)
+        for operator, slot in slots.items()
+    }
 
 
-def _usable(file: ElementFile, system: System, reloads: Reloads, read_copy: ReadCopy) -> list[ElementSet]:
-    """Screened as when it was taken up, so that a change to one file costs another nothing."""
-    content, slot = in_force(file, system, reloads, read_copy)
-    scenario = system.scenario.by_operator()[file.operator]
-    return usable_sets(scenario, read_elements(content, file.path), system.time_of(slot))[0]
+def _joined(usable: dict[ElementFile, list[ElementSet]], system: System, slot: int) -> ElementOrbits:
+    return ElementOrbits(nearest_of_each(list(chain(*usable.values())), system.time_of(slot)))
+
+
+def _usable(
+    operator: int, system: System, reloads: Reloads, read_copy: ReadCopy
+) -> dict[ElementFile, list[ElementSet]]:
+    """Each of an operator's files is screened as when it was taken up, so that a change to one costs others nothing."""
+    scenario, format_1 = system.scenario.by_operator()[operator], system.findings.began_in_format_1
+    files = {
+        file: in_force(file, system, reloads, read_copy) for file in element_files(system) if file.operator == operator
+    }
+    read = cache(partial(read_elements, format_1=format_1))
+    in_files = [read(content, file.path) for file, (content, _) in files.items()]
+    sets = list(chain(*in_files))
+    if not format_1:
+        sets = told_apart(sets, [each for file in files for each in read(system.findings.files[file.path], file.path)])
+    remaining = iter(sets)
+    return {
+        file: usable_sets(scenario, list(islice(remaining, len(in_file))), system.time_of(slot))[0]
+        for (file, (_, slot)), in_file in zip(files.items(), in_files, strict=True)
+    }

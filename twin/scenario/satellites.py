@@ -9,6 +9,7 @@ from twin.limits import MAX_SATELLITES
 from twin.matching import HOW_TO_MATCH, matches
 from twin.orbits.constellation import Constellation, Orbits
 from twin.orbits.elements import ElementOrbits, ElementSet
+from twin.orbits.placeholders import told_apart
 from twin.orbits.readers import read_elements
 from twin.orbits.screening import STALE_AFTER_MEDIAN_DAYS, Filters, LeftOut, screen
 from twin.orbits.walker import ANCHOR, Shell, WalkerOrbits, bundled_constellations
@@ -50,7 +51,8 @@ def _read_orbits(
         if source in bundled:
             shells += bundled[source]
         else:
-            sets += read_elements(read_file(scenario, "constellation.source", source, bundled, findings), source)
+            content = read_file(scenario, "constellation.source", source, bundled, findings)
+            sets += read_elements(content, source, findings.warnings, format_1=findings.began_in_format_1)
             if len(sets) > MAX_SATELLITES:
                 break  # and refuse below, before more files fill the memory
     for number, shell in enumerate(scenario.constellation.shells, start=1):
@@ -70,6 +72,8 @@ def _read_orbits(
             f"has {satellites:,} satellites. Give `source` or `shells` with 1 to {room:,}",
         )
 
+    if not findings.began_in_format_1:
+        sets = _with_own_numbers(sets, findings)
     named = _named_sets(scenario, sets)
     start = start or _newest(named)
     if start == "now":
@@ -90,6 +94,16 @@ def usable_sets(
 ) -> tuple[list[ElementSet], list[LeftOut]]:
     """The sets that pass the scenario's filters at a time, perhaps none; and the others."""
     return screen(sets, when, _filters(scenario))
+
+
+def _with_own_numbers(sets: list[ElementSet], findings: Findings) -> list[ElementSet]:
+    apart = told_apart(sets)
+    if renamed := [new.number for old, new in zip(sets, apart, strict=True) if new.number != old.number]:
+        findings.warnings.append(
+            f"{len(set(renamed)):,} different satellites share catalogue numbers, which are taken for placeholders. "
+            f"Each is kept, under a name such as {renamed[0]!r}"
+        )
+    return apart
 
 
 def _filters(scenario: Scenario) -> Filters:

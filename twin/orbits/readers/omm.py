@@ -1,4 +1,4 @@
-"""From the keywords of an Orbit Mean-Elements Message (CCSDS 502.0) to an element set.
+"""From the keywords of an Orbit Mean-Elements Message (CCSDS 502.0) to a record.
 
 sgp4's `omm.initialize` converts the units. It takes one spelling of an epoch, no catalogue number
 above 339999 and any frame, so the values are checked and respelled here first.
@@ -7,17 +7,15 @@ above 339999 and any frame, so the values are checked and respelled here first.
 import functools
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import UTC, date, datetime, timedelta
 from typing import TypeVar
 
-from sgp4 import omm
 from sgp4.alpha5 import from_alpha5
-from sgp4.api import Satrec
 
 from twin.errors import InputError
 from twin.formats.tables import Row, Table, number
-from twin.orbits.elements import ElementSet
+from twin.orbits.readers.records import Record
 from twin.text import excerpt
 
 _Value = TypeVar("_Value")
@@ -37,14 +35,9 @@ _CONVENTIONS = {
     "REF_FRAME": ("TEME",),
     "TIME_SYSTEM": ("UTC",),
     "MEAN_ELEMENT_THEORY": ("SGP4", "SGP/SGP4", "SGP4/SDP4", "SDP4", "TLE"),
-    "EPHEMERIS_TYPE": ("0", "2", "3"),
 }
-_REQUIRED = ("NORAD_CAT_ID", "EPOCH", *_RANGES)
-KEYWORDS = frozenset({"OBJECT_NAME", *_REQUIRED, *_CONVENTIONS})
-# sgp4 asks for these, though no position depends on them.
-_IDLE = {"CLASSIFICATION_TYPE": "U", "OBJECT_ID": ""} | dict.fromkeys(
-    ("NORAD_CAT_ID", "EPHEMERIS_TYPE", "ELEMENT_SET_NO", "REV_AT_EPOCH", "MEAN_MOTION_DOT", "MEAN_MOTION_DDOT"), "0"
-)
+REQUIRED = frozenset({"NORAD_CAT_ID", "EPOCH", *_RANGES})
+KEYWORDS = frozenset({"OBJECT_NAME", "EPHEMERIS_TYPE", *REQUIRED, *_CONVENTIONS})
 _EPOCH = re.compile(
     r"(?P<year>\d{4})[-/](?:(?P<month>\d\d?)[-/](?P<day>\d\d?)|(?P<ordinal>\d{3}))(?:T|\s+)"
     r"(?P<time>\d\d?:\d\d:\d\d(?:[.,]\d+)?)\s*(?:Z|UTC|(?P<offset>[+-]\d\d(?::?\d\d)?))?",
@@ -71,14 +64,14 @@ def keyword(heading: str) -> str:
     return re.sub(r"[\W_]+", "_", heading.upper()).strip("_")
 
 
-def table_sets(table: Table) -> list[ElementSet]:
+def table_records(table: Table) -> Iterator[Record]:
     for name, count in Counter(map(keyword, table.headings)).items():
         if count > 1 and name in KEYWORDS:
             raise InputError(f"{table.place}: {count} columns give {name}. Remove or rename all but one.")
-    return list(map(element_set, table.rows))
+    return map(record, table.rows)
 
 
-def element_set(row: Row) -> ElementSet:
+def record(row: Row) -> Record:
     cells = {keyword(heading): cell for heading, cell in row.cells.items()}
 
     def read(name: str, parse: Callable[[str], _Value]) -> _Value:
@@ -90,18 +83,16 @@ def element_set(row: Row) -> ElementSet:
             raise InputError(f"{row.place}: {name} {excerpt(cells[name])} {error}.") from None
 
     for name, allowed in _CONVENTIONS.items():
-        if (given := cells.get(name)) and re.sub(r"[.,]0+$", "", given.upper()) not in allowed:
+        if (given := cells.get(name)) and given.upper() not in allowed:
             raise InputError(
                 f"{row.place}: {name} is {excerpt(given)}, but SGP4 needs {allowed[0]}. "
                 "Give general perturbations (GP) elements, as CelesTrak and Space-Track publish."
             )
     catalogue_number, epoch = read("NORAD_CAT_ID", _catalogue_number), read("EPOCH", _epoch)
     values = {name: read(name, functools.partial(_within, *bounds)) for name, bounds in _RANGES.items()}
-    satrec = Satrec()
-    omm.initialize(satrec, {**_IDLE, **values, "EPOCH": f"{epoch:%Y-%m-%dT%H:%M:%S.%f}"})
-    return ElementSet(
-        catalogue_number, " ".join(cells.get("OBJECT_NAME", "").split()) or catalogue_number, epoch, satrec
-    )
+    ephemeris_type = re.sub(r"[.,]0+$", "", cells.get("EPHEMERIS_TYPE", ""))
+    name = " ".join(cells.get("OBJECT_NAME", "").split())
+    return Record(row.place, catalogue_number, name, epoch, ephemeris_type, values)
 
 
 def _within(low: float, high: float, cell: str) -> float:

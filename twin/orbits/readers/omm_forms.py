@@ -1,8 +1,7 @@
-"""Each message's keywords and values, out of OMM in XML, JSON or KVN."""
+"""Each message's keywords and values, out of OMM in XML or KVN."""
 
 import re
 from collections.abc import Iterator
-from typing import Any
 from xml.etree.ElementTree import Element
 
 from twin.errors import InputError
@@ -25,21 +24,6 @@ def xml_rows(root: Element, label: str) -> Iterator[Row]:
             raise InputError(f"{row.place}: it holds several element sets. Give each an omm element of its own.")
         if any(row.cells.values()):
             yield row
-
-
-def json_rows(document: Any, label: str) -> Iterator[Row]:
-    for number, message in enumerate(_messages(document), start=1):
-        cells = {key: trimmed(str(value)) for key, value in message.items() if value is not None}
-        yield Row(f"{label}, entry {number}", cells)
-
-
-def _messages(value: Any) -> Iterator[dict[str, Any]]:
-    """However they are wrapped."""
-    if isinstance(value, dict) and len(KEYWORDS.intersection(map(keyword, value))) > 1:
-        yield value
-    elif isinstance(value, dict | list):
-        for member in value.values() if isinstance(value, dict) else value:
-            yield from _messages(member)
 
 
 def kvn_rows(text: str, label: str) -> Iterator[Row]:

@@ -5,20 +5,20 @@ column is checked here before it sees the line.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 from sgp4.alpha5 import from_alpha5
-from sgp4.api import Satrec
 
 from twin.errors import InputError
-from twin.orbits.elements import ElementSet
+from twin.limits import MAX_PROSE_LINES
+from twin.orbits.readers.records import Record
 from twin.text import excerpt, numbered_lines
 
 
-class _Line(NamedTuple):
-    number: int
+class Line(NamedTuple):
+    where: str
     text: str
 
 
@@ -32,9 +32,9 @@ class _Field(NamedTuple):
 
 _BLANK = _Field("separator", " ", " ")
 _NUMBER = _Field("catalogue number", r"[A-HJ-NP-Z\d]\d{4}| \d{4}|  \d{3}|   \d\d|    \d", "25544")
-_CHECKSUM = _Field("checksum", r"\d", "7")
+_CHECKSUM = _Field("checksum", r"\d?", "7")
 _ANGLE = r"(?:\d\d| \d|  )\d\.\d{4}"
-_EXPONENTIAL = r"[ +-]\d{5}[ +-]\d"
+_EXPONENTIAL = r"[ +-]\d{5}[ +-]\d|\d{5}-\d\d"  # An exponent of two digits takes the column of the sign.
 _LAYOUTS = {
     "1": (
         _Field("line number", "1 ", "1 "),
@@ -80,69 +80,90 @@ _WHOLE_LINES = {
     kind: re.compile("".join(f"(?:{field.pattern})" for field in fields), re.ASCII) for kind, fields in _LAYOUTS.items()
 }
 _LINE_LENGTH = 69
+_LAST_NEEDED_COLUMN = 63  # Only counters and the checksum follow it.
 _LINE_START = re.compile(r"[12]\s+[A-Za-z]?\d")
+_WORD = re.compile(r"[a-z]{3}")
+# These runs of fields give an element line away even when its start is damaged.
+_TRACES = re.compile(
+    r"\d{3}\.\d{8}[\s,;]++[0+-]{0,2}\.\d{8}|\d\.\d{4}[\s,;]++\d{1,3}\.\d{4}[\s,;]++(\d{7}|\d\d?\.\d{8})"
+    r"|\d{4}[UCS] \d{5}[A-Z]"
+)
+# Web pages leave no-break spaces, and joined files leave byte-order marks and DOS end marks.
+_STRAYS = re.compile("[\xa0\u2007\u202f\ufeff\x1a]")
 _SHELL_SHAPE = re.compile(r"\A\d+ \d+(?=\n[^\W\d])")  # Hypatia begins with its planes, and the satellites in each.
 _CHECKSUM_WORTH = bytes(int(c) if c in "0123456789" else c == "-" for c in map(chr, range(256)))
-_FETCH_AGAIN = "Download the file again, or correct the line."
 
 
-def read_tle(text: str, label: str) -> list[ElementSet]:
-    """Every element set in a two- or three-line file."""
-    return [_element_set(*record, label) for record in _records(_SHELL_SHAPE.sub("", text), label)]
+def lines_of(text: str) -> Iterator[Line]:
+    return (Line(f"line {number}", cleaned(line)) for number, line in numbered_lines(_SHELL_SHAPE.sub("", text)))
 
 
-def _lines(text: str) -> Iterator[_Line]:
-    # Web pages leave no-break spaces, and joined files leave byte-order marks and DOS end marks.
-    for stray in "\xa0\u2007\u202f\ufeff\x1a":
-        text = text.replace(stray, " ")
-    for number, padded in numbered_lines(text):
-        if (line := padded.strip()) and not line.startswith("#"):
-            yield _Line(number, line)
+def cleaned(line: str) -> str:
+    return _STRAYS.sub(" ", line).strip()
 
 
-def _records(text: str, label: str) -> Iterator[tuple[str, _Line, _Line]]:
-    """Each satellite's name, which may be empty, and its two checked lines."""
-    lines = _lines(text)
-    for line in lines:
-        name = ""
-        if not _LINE_START.match(line.text):
-            name = line.text.removeprefix("0 ").lstrip()
-            line = _line_after(line, lines, "1", label)
-        elif line.text[0] == "2":
-            raise _error(label, line, "this second line of an element set has no first line")
-        _check(line, label)
-        second = _line_after(line, lines, "2", label)
-        _check(second, label)
-        yield name, line, second
+def has_elements(text: str) -> bool:
+    return bool(_TRACES.search(text))
 
 
-def _line_after(previous: _Line, lines: Iterator[_Line], kind: str, label: str) -> _Line:
-    line = next(lines, None)
-    if line and line.text[0] == kind and _LINE_START.match(line.text):
-        return line
-    found = f"line {line.number} is {excerpt(line.text)}" if line else "the file ends"
-    cause = f"{excerpt(previous.text)} must be followed by line {kind} of an element set, but {found}"
-    fix = "Give a complete TLE file, and begin any remark with #."
-    raise _error(label, previous, cause, fix)
+def is_element_line(text: str) -> bool:
+    """Whether the text is meant as one, whole or damaged, and so must not be skipped as prose."""
+    return bool((_LINE_START.match(text) and not _WORD.search(text)) or has_elements(text))
 
 
-def _check(line: _Line, label: str) -> None:
-    text = line.text
-    if not _WHOLE_LINES[text[0]].fullmatch(text):
-        raise _error(label, line, _layout_fault(text))
+def records(lines: Iterable[Line], label: str, skipped: list[Line]) -> Iterator[Record]:
+    """Every element set among the lines. Text that is neither a set nor its name is added to `skipped`."""
+    remaining = (line for line in lines if not line.text.startswith("#"))
+    above: list[Line] = []
+    after_blank = False
+    for line in remaining:
+        if is_element_line(line.text):
+            # A paragraph that a blank line sets apart does not end in a name.
+            name = above.pop().text if len(above) == 1 or (above and not after_blank) else ""
+            skipped += above
+            above.clear()
+            yield _record(name.removeprefix("0 ").lstrip(), *_pair(line, remaining, label), label)
+        elif line.text:
+            above.append(line)
+            if len(above) + len(skipped) > MAX_PROSE_LINES:
+                raise InputError(f"{label} has over {MAX_PROSE_LINES:,} lines that are not elements. Remove them.")
+        after_blank = not line.text
+    skipped += above
+
+
+def _pair(first: Line, remaining: Iterator[Line], label: str) -> tuple[Line, Line]:
+    if first.text.startswith("2 "):
+        raise _error(label, first, "this second line of an element set has no first line")
+    first = _checked(first, "1", label)
+    second = next((line for line in remaining if line.text), None)
+    if not second or second.text.startswith("1 ") or not is_element_line(second.text):
+        found = f"{second.where} is {excerpt(second.text)}" if second else "nothing follows"
+        raise _error(label, first, f"{excerpt(first.text)} must be followed by line 2 of an element set, but {found}")
+    second = _checked(second, "2", label)
+    if len(first.text) != len(second.text):
+        short = min(first, second, key=lambda line: len(line.text))
+        raise _error(label, short, "the line has no checksum, though the set's other line has, so it was cut short")
+    return first, second
+
+
+def _checked(line: Line, kind: str, label: str) -> Line:
+    text = line.text.ljust(_LINE_LENGTH - 1) if len(line.text) == _LAST_NEEDED_COLUMN else line.text
+    if not _WHOLE_LINES[kind].fullmatch(text):
+        raise _error(label, line, _layout_fault(line.text, kind))
     checksum = sum(text[:-1].encode().translate(_CHECKSUM_WORTH)) % 10
-    if checksum != int(text[-1]):
+    if len(text) == _LINE_LENGTH and checksum != int(text[-1]):
         raise _error(label, line, f"the checksum is {text[-1]}, but the line adds up to {checksum}")
+    return Line(line.where, text)
 
 
-def _layout_fault(text: str) -> str:
-    if len(text) != _LINE_LENGTH:
+def _layout_fault(text: str, kind: str) -> str:
+    if len(text) not in (_LINE_LENGTH - 1, _LINE_LENGTH):
         cause = "it was cut short, or its blanks were collapsed"
         if len(text) > _LINE_LENGTH:
             cause = "something was added to it"
         return f"the line has {len(text)} characters instead of {_LINE_LENGTH}, so {cause}"
     start = 0
-    for field in _LAYOUTS[text[0]]:
+    for field in _LAYOUTS[kind]:
         found = text[start : start + len(field.example)]
         if not re.fullmatch(field.pattern, found, re.ASCII):
             break
@@ -150,21 +171,37 @@ def _layout_fault(text: str) -> str:
     return f"the {field.name} at column {start + 1} is {found!r}, but must look like {field.example!r}"
 
 
-def _element_set(name: str, first: _Line, second: _Line, label: str) -> ElementSet:
+def _record(name: str, first: Line, second: Line, label: str) -> Record:
     number, other = from_alpha5(first.text[2:7]), from_alpha5(second.text[2:7])
     if number != other:
-        raise _error(label, second, f"it is for satellite {other}, but line {first.number} is for {number}")
+        raise _error(label, second, f"it is for satellite {other}, but {first.where} is for {number}")
     year, day = int(first.text[18:20]), float(first.text[20:32])
     if not 1 <= day < 367:
         raise _error(label, first, f"the epoch falls on day {int(day)} of the year, outside 1 to 366")
     if (inclination_deg := float(second.text[8:16])) > 180:
         raise _error(label, second, f"the inclination is {inclination_deg} degrees, outside 0 to 180")
-    if first.text[62] == "4":
-        raise _error(label, first, "these elements are for SGP4-XP (ephemeris type 4)", "Give elements for SGP4.")
     year += 1900 if year >= 57 else 2000  # The format's years run from 1957 to 2056.
     epoch = datetime(year, 1, 1, tzinfo=UTC) + timedelta(days=day - 1)
-    return ElementSet(str(number), name or str(number), epoch, Satrec.twoline2rv(first.text, second.text))
+    # sgp4's parser misreads an exponent of two digits: it takes a drag term of 42000-10 for 0.42.
+    has_long_exponent = first.text[44].isdigit() or first.text[53].isdigit()
+    elements = _values(first.text, second.text) if has_long_exponent else (first.text, second.text)
+    place, lacks_checksums = f"{label}, {first.where}", len(first.text) < _LINE_LENGTH
+    return Record(place, str(number), name, epoch, first.text[62].strip(), elements, lacks_checksums)
 
 
-def _error(label: str, line: _Line, cause: str, fix: str = _FETCH_AGAIN) -> InputError:
-    return InputError(f"{label}, line {line.number}: {cause}. {fix}")
+def _values(first: str, second: str) -> dict[str, float]:
+    drag = first[53:61]
+    bstar = f".{drag[:5]}e{drag[5:]}" if drag[0].isdigit() else f"{drag[0]}.{drag[1:6]}e{drag[6:].strip()}"
+    return {
+        "BSTAR": float(bstar),
+        "INCLINATION": float(second[8:16]),
+        "RA_OF_ASC_NODE": float(second[17:25]),
+        "ECCENTRICITY": float(f".{second[26:33]}"),
+        "ARG_OF_PERICENTER": float(second[34:42]),
+        "MEAN_ANOMALY": float(second[43:51]),
+        "MEAN_MOTION": float(second[52:63]),
+    }
+
+
+def _error(label: str, line: Line, cause: str) -> InputError:
+    return InputError(f"{label}, {line.where}: {cause}. Download the file again, or correct the line.")
