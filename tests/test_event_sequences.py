@@ -6,6 +6,7 @@ import twin
 from tests.helpers import QUICK, table
 from tests.invariants import check_run
 from twin.allocation.registry import ALLOCATORS
+from twin.testing import assert_in_order, assert_never, assert_within
 
 
 def story(events, satellite):
@@ -116,3 +117,12 @@ def test_switch_weight_zero_gives_fsr_zero(tmp_path, allocator):
     run = twin.run("paper", {"allocator.switch_weight": 0} | QUICK, slots=5, allocator=allocator, out=tmp_path)
     assert run.summary["fsr"] == 0
     assert run.summary["lf_rate"] > 0  # so there was reason to switch
+
+
+def test_a_list_of_kinds_stands_for_a_pattern(tiny_run):
+    assert_within(tiny_run, 10, after=["switch_command", "power_command"], expect=("switch_done", "switch_aborted"))
+    found = assert_in_order(tiny_run, ["gateway_down", "link_up"], ["handover", "gateway_up"])
+    assert [row["kind"] for row in found] == ["link_up", "handover"]
+    assert_never(tiny_run, ["gateway_down", "rain"])
+    with pytest.raises(AssertionError, match="unwanted"):
+        assert_never(tiny_run, ["gateway_down", "handover"])

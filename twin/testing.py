@@ -16,6 +16,8 @@ __all__ = ["assert_expectations", "assert_in_order", "assert_never", "assert_wit
 
 _NEARBY = 6
 
+Pattern = EventFilter | str | Sequence[str]  # a kind, or a list of kinds, stands for `event` of it
+
 
 def event(
     kind: str | Sequence[str] | None = None, *, from_s: float = 0, to_s: float = math.inf, **columns: object
@@ -28,7 +30,7 @@ def event(
     return EventFilter(values, from_s, to_s)
 
 
-def assert_in_order(run: Run, *expected: EventFilter | str) -> list[Row]:
+def assert_in_order(run: Run, *expected: Pattern) -> list[Row]:
     """Each comes after the one before; others may come between. Returns the events that matched."""
     __tracebackhide__ = True
     found: list[Row] = []
@@ -41,16 +43,14 @@ def assert_in_order(run: Run, *expected: EventFilter | str) -> list[Row]:
     return found
 
 
-def assert_never(run: Run, unwanted: EventFilter | str) -> None:
+def assert_never(run: Run, unwanted: Pattern) -> None:
     __tracebackhide__ = True
     unwanted = _as_filter(run, unwanted)
-    for row in unwanted.rows(run):
+    if row := next(unwanted.rows(run), None):
         _fail(run, f"the marked event is an unwanted {unwanted}", row, unwanted)
 
 
-def assert_within(
-    run: Run, seconds: float, *, after: EventFilter | str, expect: EventFilter | str, same: str | Sequence[str] = ()
-) -> None:
+def assert_within(run: Run, seconds: float, *, after: Pattern, expect: Pattern, same: str | Sequence[str] = ()) -> None:
     """Every `after` event, of which there must be one, is followed in time by an `expect` event.
 
     The two must agree in the columns named by `same`, such as "switch_id".
@@ -80,9 +80,9 @@ def assert_expectations(run: Run) -> None:
         raise AssertionError("\n".join(problems))
 
 
-def _as_filter(run: Run, wanted: EventFilter | str) -> EventFilter:
+def _as_filter(run: Run, wanted: Pattern) -> EventFilter:
     """Nothing can be said of a time that the run does not hold."""
-    wanted = event(wanted) if isinstance(wanted, str) else wanted
+    wanted = wanted if isinstance(wanted, EventFilter) else event(wanted)
     from_s, to_s = (round(slot * run.summary["slot_s"], 6) for slot in (run.window.start, run.window.stop))
     if not from_s <= max(wanted.from_s, 0) < to_s:
         raise InputError(
