@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import twin
-from tests.helpers import QUICK, assert_resumes_and_replays, table
+from tests.helpers import QUICK, assert_resumes_and_replays, system_of, table
 from tests.invariants import check_run
 from tests.test_channels import POLE, POLE_CN_DB
 from twin.radio.climate import SHARES, Climate, next_weather, tabulate_fades_db
@@ -75,16 +75,33 @@ def fades_at(shares, row):
 
 
 def test_the_tables_give_iturs_reference_values():
-    sites = ((51.5, -0.14, 40), (25.78, -80.22, 40), (1.35, 103.82, 40))
+    sites = ((51.5, -0.14, 40, 0), (25.78, -80.22, 40, 0), (1.35, 103.82, 40, 0))
     expected_db = [[0.8816, 3.7027, 10.9597], [3.3018, 13.2536, 32.7209], [4.7495, 21.7442, 44.2199]]
     found_db = [fades_at([0.01, 0.001, 0.0001], row) for row in tabulate_fades_db(sites, 20)]
     np.testing.assert_allclose(found_db, expected_db, atol=5e-5)
 
 
+@pytest.mark.parametrize(
+    ("polarisations", "tilt_deg"),
+    [(["vertical"], 90), (["vertical", "horizontal"], 0), (["vertical", "lhcp"], 45), ([None], 45)],
+)
+def test_the_climate_knows_a_sites_height_and_polarisation(polarisations, tilt_deg):
+    heights_m = {"Given": 2390, "From the map": 0, "Above the rain": 6000}
+    sites = [{"name": name, "lat_deg": 28.3, "lon_deg": -16.51, "alt_m": alt_m} for name, alt_m in heights_m.items()]
+    channels = [{"centre_ghz": 20} | ({"polarisation": each} if each else {}) for each in polarisations]
+    overrides = {"gateways.sites": sites, "radio": {"channel_mhz": 20, "channels": channels}}
+    fades_db = system_of("tiny", overrides | {"weather": {"climate": True, "elevation_deg": 40}}).climate.fades_db
+    with np.errstate(all="ignore"):
+        from itur.models.itu618 import rain_attenuation
+
+        expected_db = [rain_attenuation(28.3, -16.51, 20, 40, hs=km, p=0.01, tau=tilt_deg).value for km in (2.39, None)]
+    assert [fades_at(0.0001, row) for row in fades_db] == pytest.approx([*expected_db, 0], abs=1e-6)
+
+
 def test_odd_sites_give_finite_fades_and_no_warnings():
     # High in the Andes, the driest Atacama, the South Pole; on the horizon, just under 5°, and overhead.
     sites = tuple(
-        (*place, elevation) for place in ((-27.1, -68.5), (-22, -69.6), (-90, 0)) for elevation in (0, 4.9, 90)
+        (*place, elevation, 0) for place in ((-27.1, -68.5), (-22, -69.6), (-90, 0)) for elevation in (0, 4.9, 90)
     )
     before = np.geterr()
     with warnings.catch_warnings(action="error"):

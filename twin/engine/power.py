@@ -41,9 +41,9 @@ def _power_for_dbw(cn_db: float, system: System, scene: Scene, fade_db: Floats) 
 def _flux_cap_dbw(system: System, sky: Sky, scene: Scene) -> Floats:
     """All through the slot, under the strictest mask of any subchannel that the link may get."""
     radio, gateway = system.radio, scene.links.gateway
-    mask = (mask_of_each_subchannel(radio)[1:] * radio.permitted).max(axis=1)[gateway]
+    masks = (radio.permitted @ mask_of_each_subchannel(radio)[1:])[gateway]
     caps_dbw = [
-        highest_power_dbw(radio, gateway, mask, links.range_km, look_angles_deg(links, system.gateways)[1])
+        highest_power_dbw(radio, gateway, masks, links.range_km, look_angles_deg(links, system.gateways)[1])
         for links in sky.track(scene, _CAP_INSTANTS)
     ]
     cap_dbw: Floats = np.min(caps_dbw, axis=0)

@@ -61,6 +61,11 @@ class Radio:
         return np.array([np.nan, *(channel.centre_ghz for channel in self.channels)])
 
     @cached_property
+    def edges_ghz(self) -> Floats:
+        """A row of lower edges and a row of upper ones, by subchannel number; 0 has no width."""
+        return np.array([(0, 0), *(channel.edges_ghz for channel in self.channels)]).T
+
+    @cached_property
     def width_hz(self) -> Floats:
         """Of each gateway's subchannels."""
         return np.array([self.channels[first].width_hz for first in self.permitted.argmax(axis=1)])

@@ -5,6 +5,7 @@ import math
 import warnings
 from dataclasses import dataclass
 from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from twin.arrays import Floats, Ints
 SHARES = np.append(np.logspace(-5, -1.4, 37), [0.05, 0.1])
 _LOG_SHARES = np.log(SHARES)
 LOWEST_ELEVATION_DEG = 5
+CIRCULAR_TILT_DEG = 45
 
 
 @dataclass(frozen=True)
@@ -42,16 +44,32 @@ def next_weather(
     return fresh if weather is None else kept * weather + math.sqrt(1 - kept**2) * fresh
 
 
+class RainPath(NamedTuple):
+    """What ITU-R P.618 needs to know of a site."""
+
+    lat_deg: float
+    lon_deg: float
+    elevation_deg: float
+    alt_m: float = 0  # 0 stands for the height on the map of ITU-R P.1511
+
+
 @functools.lru_cache(maxsize=16)
-def tabulate_fades_db(sites: tuple[tuple[float, float, float], ...], frequency_ghz: float) -> Floats:
-    """For each latitude, longitude and elevation, in circular polarisation. Needs the extra `weather`."""
+def tabulate_fades_db(sites: tuple[RainPath, ...], frequency_ghz: float, tilt_deg: float = CIRCULAR_TILT_DEG) -> Floats:
+    """The fade that each site exceeds for each of SHARES. It needs the extra `weather`.
+
+    `tilt_deg` is the polarisation's angle from the horizontal.
+    """
     # itur changes NumPy's error state for good, and warns of roots that it then discards.
     with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
         from itur.models.itu618 import rain_attenuation
+        from itur.models.itu1511 import topographic_altitude
 
-        lat_deg, lon_deg, elevation_deg = np.array(sites).T
+        lat_deg, lon_deg, elevation_deg, alt_m = np.array(sites).T
         elevation_deg = np.maximum(elevation_deg, LOWEST_ELEVATION_DEG)
-        found = rain_attenuation(lat_deg, lon_deg, frequency_ghz, elevation_deg, p=100 * SHARES[:-1]).value
+        height_km = np.where(alt_m == 0, topographic_altitude(lat_deg, lon_deg).value, alt_m / 1000)
+        found = rain_attenuation(
+            lat_deg, lon_deg, frequency_ghz, elevation_deg, hs=height_km, p=100 * SHARES[:-1], tau=tilt_deg
+        ).value
     fades_db = np.maximum(np.nan_to_num(np.reshape(found, (-1, len(sites))), posinf=0), 0)  # no rain on the path
     falling: Floats = np.maximum.accumulate(np.vstack([np.zeros(len(sites)), fades_db[::-1]]))[::-1].T
     return falling

@@ -6,7 +6,7 @@ import numpy as np
 
 from twin.allocation.decomposition import DECOMPOSABLE
 from twin.allocation.registry import ALLOCATORS
-from twin.radio.flux import mask_of_each_subchannel
+from twin.radio.flux import mask_of_each_subchannel, masked_bands
 from twin.scenario.system import System
 
 
@@ -17,7 +17,7 @@ def cautions(system: System) -> Iterator[str]:
     if 4 * scenario.signalling.latency_ms >= 1000 * scenario.time.slot_s:
         yield "signalling.latency_ms is a quarter of a slot or more, and a switch takes four hops"
     if scenario.power.pfd_cap and not mask_of_each_subchannel(radio).any():
-        yield "power.pfd_cap has no effect: no subchannel is within 17.7 to 19.7 GHz, where the masks apply"
+        yield f"power.pfd_cap has no effect: no subchannel is within {masked_bands()}, where the masks apply"
 
     apart = scenario.coexistence.mode == "ignore"
     if not (apart or scenario.neighbours):

@@ -68,6 +68,7 @@ def _channels(scenario: Scenario, operator: int, most_antennas: int, findings: F
     if not asked.channels:
         if asked.channel_mhz:
             raise scenario.error("radio.channel_mhz", "is the width of radio.channels, which are not given. Give both")
+        _check_above_zero(scenario, "radio.bandwidth_mhz", asked.frequency_ghz, asked.bandwidth_mhz, findings)
         return equal_parts(asked.frequency_ghz, asked.bandwidth_mhz * 1e6, asked.subchannels or most_antennas, operator)
     if not asked.channel_mhz:
         raise scenario.error("radio.channels", "need a width. Give it as radio.channel_mhz")
@@ -76,6 +77,7 @@ def _channels(scenario: Scenario, operator: int, most_antennas: int, findings: F
             "radio.subchannels", f"is not the number of radio.channels, {len(asked.channels)}. Remove it"
         )
     for number, channel in enumerate(asked.channels):
+        _check_above_zero(scenario, ("radio", "channels", number), channel.centre_ghz, asked.channel_mhz, findings)
         if channel in asked.channels[:number]:
             raise scenario.error(
                 ("radio", "channels", number), "repeats an earlier one. Remove it, or change its polarisation"
@@ -84,6 +86,16 @@ def _channels(scenario: Scenario, operator: int, most_antennas: int, findings: F
         findings.warnings.append("radio.frequency_ghz and bandwidth_mhz have no effect beside radio.channels")
     width_hz = asked.channel_mhz * 1e6
     return [Channel(c.centre_ghz, width_hz, c.centre_ghz, c.polarisation, operator) for c in asked.channels]
+
+
+def _check_above_zero(
+    scenario: Scenario, key: str | tuple[str | int, ...], centre_ghz: float, width_mhz: float, findings: Findings
+) -> None:
+    """The first release accepted a band that reaches below 0 Hz, so its runs must still open."""
+    if round(centre_ghz - width_mhz / 2000, 12) < 0 and not findings.began_in_format_1:
+        raise scenario.error(
+            key, f"{width_mhz:g} MHz about {centre_ghz:g} GHz reaches below 0 Hz. Narrow it, or raise its centre"
+        )
 
 
 def _permitted(operators: Sequence[Scenario], sites: Sequence[Site], channels: list[Channel]) -> Bools:

@@ -2,13 +2,15 @@
 
 import numpy as np
 
+from twin.arrays import Floats
 from twin.errors import InputError, require_extra
 from twin.ground.sites import Gateways
 from twin.radio.budget import Radio
-from twin.radio.climate import SHARES, Climate, tabulate_fades_db
+from twin.radio.climate import CIRCULAR_TILT_DEG, SHARES, Climate, RainPath, tabulate_fades_db
 from twin.scenario.schema import Scenario
 
 _VALID_GHZ = 1, 55  # ITU-R P.618
+_TILT_DEG: dict[str | None, float] = {"horizontal": 0, "vertical": 90}
 
 
 def build_climate(scenario: Scenario, gateways: Gateways, radio: Radio) -> Climate | None:
@@ -20,15 +22,23 @@ def build_climate(scenario: Scenario, gateways: Gateways, radio: Radio) -> Clima
     except InputError as error:
         raise scenario.error("weather.climate", error) from None
     elevation_deg = np.broadcast_to(scenario.weather.elevation_deg or gateways.min_elevation_deg, len(gateways))
-    paths, fades_db = (
-        np.column_stack([gateways.lat_deg, gateways.lon_deg, elevation_deg]),
-        np.empty((len(gateways), len(SHARES))),
-    )
+    columns = np.column_stack([gateways.lat_deg, gateways.lon_deg, elevation_deg, gateways.alt_m])
+    paths, tilt_deg = [RainPath(*row) for row in columns.tolist()], polarisation_tilt_deg(radio)
+    fades_db = np.empty((len(gateways), len(SHARES)))
     for operator in range(len(scenario.operators)):
         frequency_ghz = float(np.mean([c.centre_ghz for c in radio.channels if c.operator == operator]))
         if not _VALID_GHZ[0] <= frequency_ghz <= _VALID_GHZ[1]:
             problem = "ITU-R P.618 holds from {} to {} GHz, not at {:g}. Script the rain instead"
             raise scenario.error("weather.climate", problem.format(*_VALID_GHZ, frequency_ghz))
         theirs = gateways.operator == operator
-        fades_db[theirs] = tabulate_fades_db(tuple(map(tuple, paths[theirs].tolist())), frequency_ghz)
+        for tilt in np.unique(tilt_deg[theirs]).tolist():
+            alike = np.flatnonzero(theirs & (tilt_deg == tilt))
+            fades_db[alike] = tabulate_fades_db(tuple(paths[g] for g in alike), frequency_ghz, tilt)
     return Climate(fades_db)
+
+
+def polarisation_tilt_deg(radio: Radio) -> Floats:
+    """Each site has one fade, so it takes the polarisation of its subchannels that fades most: the least tilted."""
+    each_deg = [_TILT_DEG.get(channel.polarisation, CIRCULAR_TILT_DEG) for channel in radio.channels]
+    tilt_deg: Floats = np.where(radio.permitted, each_deg, np.inf).min(axis=1)
+    return tilt_deg
