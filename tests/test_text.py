@@ -102,8 +102,9 @@ def test_an_encoding_that_the_xml_parser_lacks_is_named(declared):
         "name".encode("utf-16")[:-1],
         b"text\r\n\x00\x01",
         b"\x81\x8d",
+        b"\xef\xbb\xbfname\nTroms\xf8",
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_what_is_not_text_is_refused(data):
     with pytest.raises(InputError, match=r"^f holds binary data.*save it as UTF-8"):

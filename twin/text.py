@@ -1,6 +1,7 @@
 """From bytes to text, however the file was saved."""
 
 import re
+from codecs import BOM_UTF8
 from collections.abc import Iterator
 
 from charset_normalizer import CharsetMatch, from_bytes
@@ -25,7 +26,8 @@ def decode(data: bytes, label: str) -> str:
     >>> decode(b"Troms\xf8\r\n", "sites.csv")
     'Tromsø\n'
     """
-    if (match := _match(data)) is None:
+    # A file that is marked as UTF-8 but damaged would pass for Windows-1252, with its first heading spoilt.
+    if (match := _match(data)) is None or (data.startswith(BOM_UTF8) and not match.bom):
         raise InputError(f"{label} holds binary data or text in an unknown encoding. {_SAVE_AS_TEXT}")
     text = str(match).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     if text.count("\n") > MAX_LINES:
