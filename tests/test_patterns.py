@@ -11,7 +11,7 @@ from tests import reference
 from twin.errors import InputError
 from twin.radio import patterns
 from twin.radio.gain_table import MAX_ERROR_DB, far_lobes, look_up, look_up_all, tabulate
-from twin.radio.pattern_file import read_points
+from twin.radio.pattern_file import read_pattern
 
 BUILDERS = {
     "S.1428-1": lambda p: patterns.s1428(p["gmax_dbi"]),
@@ -44,6 +44,10 @@ def look_up_row(table, lobes, chords2):
     gains = np.empty(len(chords2), np.float32)
     look_up_all(table, lobes, chords2, np.ones(len(chords2)), np.empty(len(chords2), np.uint64), gains)
     return gains, np.array([look_up(table, chord2) for chord2 in chords2])
+
+
+def read_points(content, label):
+    return read_pattern(content, label, 45).points
 
 
 def both_ways(pattern, chords2):

@@ -8,6 +8,7 @@ MAX_LINES = 10_000_000
 MAX_PROSE_LINES = 500_000  # around the sets in a TLE file
 MAX_ELEMENT_VALUES = 6_000_000  # in an element file of JSON or XML
 MAX_STATION_VALUES = 1_000_000
+MAX_STATION_COLUMNS = 10_000
 MAX_NESTING = 64
 MAX_LIST_ENTRIES = 100_000  # in a workbook, or in a station file before gateways.match
 MAX_NAME_LENGTH = 200

@@ -39,6 +39,7 @@ def check(
         warn(warning)
     if as_json:
         facts["left_out_sets"] = [each._asdict() for each in system.findings.left_out]
+        facts["unused_columns"] = system.findings.unused_columns
         show_json(facts | {"gateways": sites, "columns": system.findings.columns, "warnings": system.findings.warnings})
     else:
         gateways = (
@@ -50,7 +51,8 @@ def check(
         show_rows(system_rows(facts, gateways, facts["slots"]) | {"Script": script, "Disk": disk})
         for source, columns in system.findings.columns.items():
             print(plain(f"\nColumns of {source}"))
-            show_rows({f"  {field}": heading for field, heading in columns.items()})
+            unused = ", ".join(system.findings.unused_columns[source])
+            show_rows({f"  {field}": heading for field, heading in (columns | {"not used": unused}).items() if heading})
 
 
 def scenarios() -> None:

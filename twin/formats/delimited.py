@@ -7,10 +7,11 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from twin.errors import InputError
-from twin.formats.tables import MOST_LINES_ABOVE, Row, Subject, Table, trimmed
+from twin.formats.tables import MOST_LINES_ABOVE, Footnotes, Row, Subject, Table, is_numeric, trimmed
 from twin.text import excerpt, numbered_lines
 
 _DELIMITERS = "\t;|,"  # The comma comes last because it is also a decimal mark.
+_SEPARATED = re.compile(r"[\t;|]|,(?!\d)|,.*[,.]|\..*,")  # A comma may be a decimal mark.
 _LONGEST_LINE = 100_000
 _LONGEST_HEADER = 10_000
 
@@ -29,9 +30,18 @@ def find_header(text: str, subject: Subject) -> Layout | None:
         for number, line in lines:
             for delimiter in (delimiter for delimiter in delimiters if delimiter in line):
                 headings = _split(line.lstrip("# ") if delimiter == " " else line, delimiter)
-                if subject.is_header(headings):
+                if subject.is_header(headings) and (delimiter != " " or _is_spaced(text, number)):
                     return Layout(number, delimiter, headings)
     return None
+
+
+def _is_spaced(text: str, header: int) -> bool:
+    """Spaces split any line, so they are the separator only if they also set two numbers apart in a row below."""
+    below = (line[:_LONGEST_HEADER] for _, line in islice(numbered_lines(text), header, header + MOST_LINES_ABOVE))
+    rows = list(islice((line for line in below if re.search(r"\d", line) and not line.lstrip().startswith("#")), 5))
+    return not rows or any(
+        sum(is_numeric(cell) and not _SEPARATED.search(cell) for cell in row.strip().split(" ")) > 1 for row in rows
+    )
 
 
 def first_row(text: str) -> tuple[str, list[str]]:
@@ -45,20 +55,26 @@ def first_row(text: str) -> tuple[str, list[str]]:
 def delimited_table(text: str, layout: Layout, subject: Subject, label: str) -> Table:
     needed = max((i + 1 for i, heading in enumerate(layout.headings) if subject.reads(heading)), default=1)
     place = f"{label}, line {layout.line}" if layout.line else label
-    return Table(place=place, headings=layout.headings, rows=_rows(text, layout, needed, label))
+    above = islice(numbered_lines(text), max(layout.line - 1, 0))
+    footnotes = Footnotes([line.strip() for _, line in above])
+    lines = footnotes.without(_lines(text, layout, needed, label, footnotes.notes))
+    rows = (_row(cells, layout, needed, place) for place, cells in lines)
+    return Table(place=place, headings=layout.headings, rows=rows, remarks=footnotes.remarks, notes=footnotes.notes)
 
 
 def _split(line: str, delimiter: str) -> list[str]:
     return list(map(trimmed, next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))))
 
 
-def _rows(text: str, layout: Layout, needed: int, label: str) -> Iterator[Row]:
+def _lines(text: str, layout: Layout, needed: int, label: str, notes: list[str]) -> Iterator[tuple[str, list[str]]]:
     lines = islice(numbered_lines(text), layout.line, None)
     for number, line in lines:
         if not line.strip(f" \n{layout.delimiter}"):
+            yield label, []
             continue
         place = f"{label}, line {number}"
         if _is_comment(line, layout.delimiter, needed, place):
+            notes += [line.strip()] if len(notes) < MOST_LINES_ABOVE else []
             continue
         # A reader for each row, so that a quoted cell can span lines but a quote in a comment cannot.
         source = _within_length(chain([line], (following for _, following in lines)))
@@ -70,9 +86,8 @@ def _rows(text: str, layout: Layout, needed: int, label: str) -> Iterator[Row]:
                 'Close the quote at the end of the cell, and write "" for a quote inside it.'
             ) from None
         cells = list(map(trimmed, row))
-        if any(cells) and cells != layout.headings:  # Joined files repeat their header.
-            _check_width(cells, layout, needed, place)
-            yield Row(place, dict(zip(layout.headings, cells, strict=False)))
+        if cells != layout.headings:  # Joined files repeat their header.
+            yield place, cells
 
 
 def _within_length(lines: Iterator[str]) -> Iterator[str]:
@@ -96,7 +111,7 @@ def _is_comment(line: str, delimiter: str, needed: int, place: str) -> bool:
     return True
 
 
-def _check_width(cells: list[str], layout: Layout, needed: int, place: str) -> None:
+def _row(cells: list[str], layout: Layout, needed: int, place: str) -> Row:
     """Refuse a row whose cells may have slid under the wrong headings."""
     named = max(index + 1 for index, heading in enumerate(layout.headings) if heading)
     # Blanks at the end are harmless, unless decimal commas may have pushed them there.
@@ -109,6 +124,13 @@ def _check_width(cells: list[str], layout: Layout, needed: int, place: str) -> N
     elif any(cells[named:]) or len(cells) > len(layout.headings) + spare:
         fix = f"Put quotation marks around a cell that holds {layout.delimiter!r}, or add the missing heading."
     else:
-        return
-    row = excerpt(layout.delimiter.join(cells), most=80)
+        return Row(place, dict(zip(layout.headings, cells, strict=False)))
+    line = layout.delimiter.join(cells)
+    row = excerpt(line, most=80)
+    others = [other for other in _DELIMITERS if other != layout.delimiter and line.count(other) + 1 >= max(named, 2)]
+    if others:
+        raise InputError(
+            f"{place}: {row} has {others[0]!r} between its cells, but the table began with {layout.delimiter!r}. "
+            "Use one separator throughout."
+        )
     raise InputError(f"{place}: the table has {named} columns, but {row} has {len(cells)}. {fix}")

@@ -4,10 +4,10 @@ import io
 import warnings
 from collections.abc import Iterator
 from contextlib import closing
-from itertools import islice
+from itertools import islice, pairwise
 
 from twin.errors import InputError
-from twin.formats.tables import MOST_LINES_ABOVE, Row, Subject, Table, trimmed
+from twin.formats.tables import MOST_LINES_ABOVE, Footnotes, Row, Subject, Table, trimmed
 from twin.limits import MAX_LIST_ENTRIES
 
 _MOST_ROWS = 2**20  # Excel's own limit
@@ -66,13 +66,25 @@ def _cells(row: tuple[object, ...]) -> list[str]:
     return cells
 
 
+def _below_header(lines: _Lines, place: str) -> Iterator[tuple[str, list[str]]]:
+    for (before, _), (number, cells) in pairwise(lines):
+        if number > before + 1:
+            yield place, []
+        if cells != lines[0][1] and not cells[0].startswith("# "):
+            yield f"{place}, row {number}", cells
+
+
 def _table(lines: _Lines, subject: Subject, place: str, title: str) -> Table | None:
     for index, (line, headings) in enumerate(islice(lines, MOST_LINES_ABOVE)):
         if subject.is_header(headings):
-            rows = [
-                Row(f"{place}, row {number}", dict(zip(headings, cells, strict=False)), title)
-                for number, cells in lines[index + 1 :]
-                if any(cells) and cells != headings and not cells[0].startswith("# ")
-            ]
-            return Table(place=f"{place}, row {line}", headings=headings, rows=rows)
+            footnotes = Footnotes([" ".join(cells) for _, cells in lines[:index]])
+            below = footnotes.without(_below_header(lines[index:], place))
+            rows = [Row(at, dict(zip(headings, cells, strict=False)), title) for at, cells in below]
+            return Table(
+                place=f"{place}, row {line}",
+                headings=headings,
+                rows=rows,
+                remarks=footnotes.remarks,
+                notes=footnotes.notes,
+            )
     return None

@@ -1,10 +1,11 @@
 """The antenna patterns that a scenario asks for."""
 
 from collections.abc import Callable
+from pathlib import Path
 
 from twin.errors import InputError
 from twin.radio import patterns
-from twin.radio.pattern_file import read_points
+from twin.radio.pattern_file import read_pattern
 from twin.radio.patterns import Pattern
 from twin.scenario.schema import Scenario
 from twin.scenario.schema.radio import SatelliteAntenna
@@ -52,8 +53,11 @@ def _own_pattern(
     label, points = "", table
     if isinstance(table, str):
         data, use = read_file(scenario, key, table, (), findings), pattern_key(operator, antenna)
-        if use not in findings.patterns:
-            findings.patterns[use] = findings.recorded.patterns[use] if findings.recorded else read_points(data, table)
+        if findings.recorded:
+            findings.patterns[use] = findings.recorded.patterns[use]
+        elif use not in findings.patterns:
+            findings.patterns[use], remarks = read_pattern(data, table, getattr(scenario.radio, antenna).gain_dbi)
+            findings.warnings += [f"{Path(table).name}: {remark}" for remark in remarks]
         label, points = f"{table}: ", findings.patterns[use]
     lift_db = 0 if peak_dbi is None else peak_dbi - points[0][1]
     return _at(scenario, key, lambda: patterns.from_points([(angle, dbi + lift_db) for angle, dbi in points]), label)

@@ -27,6 +27,7 @@ class Findings:
     recorded: RecordedInputs | None = None  # for a run that has begun
     files: dict[str, bytes] = field(default_factory=dict)  # as read, for the run folder's copies
     columns: dict[str, dict[str, str]] = field(default_factory=dict)  # by station file, each field's heading
+    unused_columns: dict[str, list[str]] = field(default_factory=dict)  # by station file
     sites: list[Site] = field(default_factory=list)  # as used, in the form of RecordedInputs
     patterns: dict[str, list[list[float]]] = field(default_factory=dict)  # likewise
     left_out: list[LeftOut] = field(default_factory=list)

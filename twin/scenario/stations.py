@@ -65,7 +65,7 @@ def _read_sites(scenario: Scenario, most: int, findings: Findings) -> list[Site]
         else:
             data = read_file(scenario, "gateways.source", source, bundled, findings)
             found = read_stations(data, source, wanted.columns, wanted.match)
-            findings.columns[source] = found.columns
+            findings.columns[source], findings.unused_columns[source] = found.columns, found.unused
         sites += found.sites
         findings.warnings += [f"{Path(source).name}: {remark}" for remark in found.remarks]
     if wanted.source and not sites:

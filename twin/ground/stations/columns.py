@@ -8,6 +8,8 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from twin.errors import InputError, listed, suggest
+from twin.formats.companions import is_companion, may_qualify
+from twin.formats.quantities import ANGLE_UNITS, GAIN_UNITS, LENGTH_UNITS, TEMPERATURE_UNITS, Quantity
 from twin.formats.tables import Table
 from twin.text import excerpt
 
@@ -17,8 +19,9 @@ _DEG = "((in)?(decimal)?(deg|degs|degrees?)|decimal|dd|dms)?(wgs84)?"
 _HEIGHT = "(alt|altitude|height|hoe?he|altitud)"
 _ELEVATION = "(el|elev|elevation)"
 _ABOVE = "(asl|amsl|msl)?"
-_METRES_IN = {"m|meters?|metres?": 1.0, "km|kilometers?|kilometres?": 1000.0, "ft|feet": 0.3048}
-_LENGTH = f"(in)?({'|'.join(_METRES_IN)})"
+_LENGTH = "(in)?(m|meters?|metres?|km|kilometers?|kilometres?|ft|feet)"
+_LATITUDE = f"{_SITE}?(lat|latitude?|breite|breitengrad)"
+_LONGITUDE = f"{_SITE}?(lon|lng|long|longitude?|lae?nge|lae?ngengrad)"
 _DISH = "(antenna|dish|rx|receive)"
 _MASK = f"(min(imum)?{_ELEVATION}|{_ELEVATION}(min|mask)|mask|horizonmask)"
 # Where a field has several patterns, an earlier one wins. "point" is the geometry of a map.
@@ -35,13 +38,13 @@ _SPELLINGS = {
     ),
     "lat_deg": (
         "pointlatitude",
-        f"{_SITE}?(lat|latitude?|breite|breitengrad){_DEG}(n|north)?",
+        f"{_LATITUDE}{_DEG}(n|north)?",
         "latlo?ng?0|(lon|lng)lat1|coordinates1",
         "y",
     ),
     "lon_deg": (
         "pointlongitude",
-        f"{_SITE}?(lon|lng|long|longitude?|lae?nge|lae?ngengrad){_DEG}(e|east)?",
+        f"{_LONGITUDE}{_DEG}(e|east)?",
         "latlo?ng?1|(lon|lng)lat0|coordinates0",
         "x",
     ),
@@ -51,24 +54,43 @@ _SPELLINGS = {
         "pointheight|coordinates2",
     ),
     "antennas": ("(n|no|nr|num|number)?(of)?(antennas|antennae|antennen|dishes)|(antenna|dish)s?(count|num)",),
-    "min_elevation_deg": (f"{_MASK}(angle)?{_DEG}",),
+    "min_elevation_deg": (f"{_MASK}(angle)?{_DEG}", f"min(imum)?horizon{_DEG}"),
+    "horizon_deg": ("horizon(profile)?(deg|degrees)|horizonprofile",),
+    "subchannels": ("subchannels?",),
     "gain_dbi": (f"{_DISH}?(peak|max)?gain(in)?dbi",),
     "noise_temperature_k": ("((sys|system)?noisetemp(erature)?|systemtemp(erature)?|tsys)(in)?(k|kelvin)",),
 }
 _ANY_SPELLING = re.compile(
     "|".join(f"(?P<{field}_{rank}>{pattern})" for field in _SPELLINGS for rank, pattern in enumerate(_SPELLINGS[field]))
 )
+_NAMES_QUANTITY = re.compile(f"{_LATITUDE}|{_LONGITUDE}|{_HEIGHT}|{_ELEVATION}|mask|horizon")
 FIELDS = tuple(_SPELLINGS)
 COORDINATES = ("lat_deg", "lon_deg")
+_BOTH = "coord(inate)?s?|position|latlo?ng?|angle|angular"  # as in coordinate_units
+_ARC_UNITS = ANGLE_UNITS | {"min": lambda minutes: minutes / 60, "sec": lambda seconds: seconds / 3600}
+QUANTITIES = {
+    "lat_deg": Quantity("a latitude", f"{_LATITUDE}|{_BOTH}", _ARC_UNITS, {"north": 1, "south": -1, "s": -1}),
+    "lon_deg": Quantity("a longitude", f"{_LONGITUDE}|{_BOTH}", _ARC_UNITS, {"east": 1, "west": -1}),
+    "alt_m": Quantity("a height", f"{_SITE}?({_HEIGHT}|{_ELEVATION}|hgt|vertical|length)", LENGTH_UNITS),
+    "min_elevation_deg": Quantity("an elevation", f"{_MASK}|angle|angular", ANGLE_UNITS),
+    "horizon_deg": Quantity("a horizon", "horizon(profile)?|angle|angular", ANGLE_UNITS),
+    "gain_dbi": Quantity("a gain", f"{_DISH}?(peak|max)?gain", GAIN_UNITS),
+    "noise_temperature_k": Quantity(
+        "a temperature", "(sys|system)?(noise)?temp(erature)?|noise|tsys", TEMPERATURE_UNITS, flags=("deg",)
+    ),
+}
 # Headings that may be meant for a field, but do not say enough to be taken for it.
 _HINTS = {
     "alt_m": f".*(altitude|height).*|{_SITE}?{_ELEVATION}",
     "antennas": ".*((antenna|dish)(count|qty|number).*|antennas|dishes)|antenna|dish",
     "min_elevation_deg": f".*{_MASK}.*|{_ELEVATION}(angle)?{_DEG}",
+    "horizon_deg": "(?!min|horizonmask|horizontal).*horizon.*",
+    "subchannels": ".*channels",
     "gain_dbi": f"(.*{_DISH})?gain.*",
     "noise_temperature_k": ".*(noisetemp|tsys).*",
 }
 _MOST_DOUBTED = 500
+_QUALIFIED = 100  # is added to the rank of a heading that spells a field only once its qualifiers are set aside
 
 
 @dataclass(frozen=True)
@@ -110,12 +132,12 @@ class Columns:
             raise InputError(f"{table.place}: gateways.columns gives lat_deg and lon_deg one column. Name two.")
         return {field: chosen[field] for field in FIELDS if field in chosen}
 
-    def doubts(self, table: Table, chosen: Mapping[str, str]) -> Iterator[str]:
+    def doubts(self, table: Table, chosen: Mapping[str, str], unused: Sequence[str]) -> Iterator[str]:
         """Remarks on what may have been missed. A column that must be meant for some absent field is refused."""
         absent = [field for field in FIELDS if field not in chosen and field not in self.given]
         if re.fullmatch("pointheight|coordinates2", key_of(chosen.get("alt_m", ""))) and "alt_m" not in self.given:
             absent.append("alt_m")  # Maps give 0 for a height that they do not know.
-        spare = [heading for heading in table.headings[:_MOST_DOUBTED] if heading not in chosen.values()]
+        spare = unused[:_MOST_DOUBTED]
         for heading in spare:
             if doubt := _doubt(heading, absent):
                 raise InputError(f"{table.place}: the column {excerpt(heading)} {doubt}.")
@@ -143,20 +165,26 @@ def key_of(heading: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", heading[:200].replace("º", "").casefold()))
 
 
-def metres_per_unit(heading: str) -> float:
-    """
-    >>> [metres_per_unit(heading) for heading in ("Height (ft AMSL)", "alt_km", "alt_m", "Shaft")]
-    [0.3048, 1000.0, 1.0, 1.0]
-    """
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", heading).casefold()
-    unit = rf"(\b|{_HEIGHT}|{_ELEVATION})({{}})\b"
-    return next((metres for name, metres in _METRES_IN.items() if re.search(unit.format(name), words)), 1.0)
-
-
 @functools.lru_cache(maxsize=1024)
 def _rank(heading: str) -> tuple[str, int] | None:
-    """The field that a heading spells, and how far down its patterns."""
-    if not (spelled := _ANY_SPELLING.fullmatch(key_of(heading))):
+    """Return the field that a heading spells, and how far down its patterns."""
+    if found := _spelled(key_of(heading)):
+        return found
+    if not _NAMES_QUANTITY.search(key_of(heading)):
+        return None
+    for field in ("lat_deg", "lon_deg", "alt_m", "min_elevation_deg", "horizon_deg"):
+        quantity = QUANTITIES[field]
+        name, qualifiers = quantity.split(heading)
+        # A coordinate is needed, so it is taken with any qualifier and then refused by that name.
+        if not is_companion(heading, quantity) and (field in COORDINATES or all(map(quantity.takes, qualifiers))):
+            unit = next(iter(quantity.units)) if quantity.units.keys() & {*qualifiers} else ""
+            if (found := _spelled("".join(name) + unit)) and found[0] == field and name not in (("x",), ("y",)):
+                return field, found[1] + _QUALIFIED + may_qualify(heading, quantity)  # lat_d outranks lat_s.
+    return None
+
+
+def _spelled(key: str) -> tuple[str, int] | None:
+    if not (spelled := _ANY_SPELLING.fullmatch(key)):
         return None
     field, _, rank = str(spelled.lastgroup).rpartition("_")
     return field, int(rank)

@@ -2,16 +2,17 @@
 
 import re
 from dataclasses import replace
+from itertools import islice
 
 from twin.errors import InputError
 from twin.formats.archives import is_workbook, unpack
 from twin.formats.delimited import Layout, delimited_table, find_header, first_row
-from twin.formats.tables import Table, number
+from twin.formats.tables import Row, Table, number, table_of
 from twin.formats.trees import is_json, is_xml, parse_json, parse_xml, text_of
 from twin.formats.workbooks import workbook_tables
 from twin.ground.stations import maps, nested
 from twin.ground.stations.columns import COORDINATES, Columns, setting
-from twin.limits import MAX_STATION_VALUES
+from twin.limits import MAX_LIST_ENTRIES, MAX_STATION_VALUES
 from twin.text import excerpt, is_unicode, refuse_documents
 
 _GIVE = "Give a table with a header such as name,lat_deg,lon_deg and one site a row."
@@ -35,11 +36,13 @@ def tables_in(data: bytes, columns: Columns, label: str) -> list[Table]:
         raise _no_sites(text, label)
     if not is_unicode(data):
         remark = "it is not UTF-8, so its encoding was guessed. If names look wrong, save it as UTF-8"
-        table = replace(table, remarks=[*table.remarks, remark])
+        table = _remarked(table, [remark])
     return [table]
 
 
 def _table_in(data: bytes, text: str, columns: Columns, label: str) -> Table | None:
+    if re.match(r"(#.*\n|\s)*\[QTH\]", text[:1000]):
+        return _qth_table(text, label)
     if is_xml(text):
         root = parse_xml(data, label, MAX_STATION_VALUES)
         is_kml = root.tag == "kml" or root.find(".//Placemark") is not None
@@ -63,7 +66,20 @@ def _headless_table(text: str, columns: Columns, label: str) -> Table | None:
         remarks = ["it has no header, and is read as Hypatia's id, name, latitude, longitude, elevation in metres"]
     else:
         return None
-    return replace(delimited_table(text, Layout(0, delimiter, headings), columns, label), remarks=remarks)
+    table = delimited_table(text, Layout(0, delimiter, headings), columns, label)
+    return _remarked(table, remarks)
+
+
+def _remarked(table: Table, remarks: list[str]) -> Table:
+    """The rows are read first, since a footnote adds a remark of its own."""
+    rows = list(islice(table.rows, MAX_LIST_ENTRIES + 1))
+    return replace(table, rows=rows, remarks=[*table.remarks, *remarks])
+
+
+def _qth_table(text: str, label: str) -> Table:
+    """Gpredict keeps one site in a file of keys and values, with east positive and the height in metres."""
+    cells = {key: value.strip() for key, value in re.findall(r"(?m)^(\w+) *=(.*)", text)}
+    return table_of([Row(label, cells)], label)
 
 
 def _is_number(cell: str) -> bool:

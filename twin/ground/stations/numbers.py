@@ -1,12 +1,15 @@
-"""Read the numbers in a station list's cells.
+"""Read the numbers in a station list's cells, and check them once they are in their standard units.
 
 A refusal is a ValueError that gives the cause and the fix. The list's reader adds the place.
 """
 
+import math
 import re
 
-from twin.formats.tables import number
-from twin.limits import MAX_ALT_M, MAX_ANTENNAS, MIN_ALT_M
+from twin.formats.qualified import Column, SwappedError
+from twin.formats.tables import Row, number
+from twin.ground.horizons import Points, clockwise_from_north
+from twin.limits import MAX_ALT_M, MAX_ANTENNAS, MAX_SUBCHANNELS, MIN_ALT_M
 
 _PLAIN = str.maketrans("−\u2013\u2011º˚\u2032\u2019″”\xa0\u202f,", "---°°''\"\"  .")
 _UNSIGNED = r"(?:\d+(?:\.\d*)?|\.\d+)"
@@ -18,16 +21,8 @@ _LETTERED = re.compile(r"(?<=\d)d *(\d\d?)m(?: *([\d.,]+)s)?")  # 50d02m53s, whe
 _THOUSANDS = re.compile(r"[1-9]([.,'\s])\d{3}(?!\1)([.,]\d+)?")
 
 
-class SwappedError(ValueError):
-    """The cell would suit the other coordinate. Its message is the cause alone."""
-
-
-def latitude_deg(cell: str) -> float:
-    """
-    >>> latitude_deg("33,5° S")
-    -33.5
-    """
-    value_deg = _coordinate_deg(cell, "NS")
+def latitude_deg(cell: str, column: Column, row: Row) -> float:
+    value_deg = _angle_deg(cell, column, row)
     if abs(value_deg) > 90:
         if abs(value_deg) <= 360:
             raise SwappedError("is outside -90 to 90")
@@ -35,28 +30,17 @@ def latitude_deg(cell: str) -> float:
     return value_deg
 
 
-def longitude_deg(cell: str) -> float:
-    """From -180 to 180, also where the table counts eastward to 360.
-
-    >>> longitude_deg("350.1")
-    -9.9
-    """
-    value_deg = _coordinate_deg(cell, "EW")
-    if not -180 <= value_deg <= 360:
+def longitude_deg(cell: str, column: Column, row: Row) -> float:
+    """Return -180 to 180, also where the table counts eastward or westward to 360."""
+    value_deg = _angle_deg(cell, column, row)
+    if not (-360 if "west" in column.says(row) else -180) <= value_deg <= 360:
         raise ValueError("is outside -180 to 360. Give decimal degrees east, such as -3.45")
-    return round(value_deg - 360, 12) if value_deg > 180 else value_deg
+    return round(value_deg - math.copysign(360, value_deg), 12) if abs(value_deg) > 180 else value_deg
 
 
-def altitude_m(cell: str, decimal_mark: str, metres_per_unit: float) -> float:
+def altitude_m(cell: str, column: Column, row: Row, decimal_mark: str) -> float:
     """The row's decimal mark tells a fraction, as in 1,250, from what may be thousands."""
-    digits = cell.removesuffix("m").rstrip() if metres_per_unit == 1 else cell
-    if match := _THOUSANDS.fullmatch(digits):
-        separator, fraction = match.groups()
-        if fraction or separator not in ".,":
-            digits = digits.replace(separator, "")
-        elif separator != decimal_mark:
-            raise ValueError("may hold a thousands separator. Write it without one, as in 1250 or 1.25")
-    value_m = number(digits) * metres_per_unit
+    value_m = column.value(row, cell, lambda digits: _large_number(digits, decimal_mark))
     if not MIN_ALT_M <= value_m <= MAX_ALT_M:
         raise ValueError(f"is outside {MIN_ALT_M} to {MAX_ALT_M} m. Give the site's height in metres")
     return value_m
@@ -70,48 +54,71 @@ def antennas(cell: str) -> int:
     return int(count)
 
 
-def min_elevation_deg(cell: str) -> float:
-    """An angle above the horizon."""
-    value_deg = _angle_deg(cell)
+def min_elevation_deg(cell: str, column: Column, row: Row) -> float:
+    value_deg = _angle_deg(cell, column, row)
     if not 0 <= value_deg < 90:
         raise ValueError("is outside 0 to under 90. Give degrees above the horizon, or leave it blank")
     return value_deg
 
 
-def gain_dbi(cell: str) -> float:
-    value_dbi = number(re.sub(r"(?i)dBi$", "", cell))
+def gain_dbi(cell: str, column: Column, row: Row) -> float:
+    value_dbi = column.value(row, cell, _large_number if "linear" in column.says(row) else number)
     if not 0 < value_dbi <= 100:
         raise ValueError("is outside 0 to 100. Give the dish's peak gain in dBi, or leave it blank")
     return value_dbi
 
 
-def noise_temperature_k(cell: str) -> float:
-    if _THOUSANDS.fullmatch(digits := cell.removesuffix("K").rstrip()):
-        raise ValueError("may hold a thousands separator. Write it without one, as in 1250")
-    if not 1 <= (value_k := number(digits)) <= 100_000:
+def noise_temperature_k(cell: str, column: Column, row: Row) -> float:
+    if not 1 <= (value_k := column.value(row, cell, _large_number)) <= 100_000:
         raise ValueError("is outside 1 to 100,000. Give kelvin, or leave it blank")
     return value_k
 
 
-def _coordinate_deg(cell: str, hemispheres: str) -> float:
-    """An angle with either a sign or one of two letters, of which the second is the negative side."""
-    cell = _LETTERED.sub(lambda parts: f"°{parts[1]}'{parts[2] or ''}", cell)
-    match = re.fullmatch(r"([NSEW])([^A-Z]+)|([^A-Z]+)([NSEW])", cell.upper())
-    if not match:
-        return _angle_deg(cell)
-    letter, angle = match[1] or match[4], (match[2] or match[3]).strip()
-    value_deg = _angle_deg(angle)
-    if letter not in hemispheres:
-        raise SwappedError(f"has {letter} where {' or '.join(hemispheres)} belongs")
-    if angle.translate(_PLAIN).startswith(("+", "-")):
-        raise ValueError("has both a sign and a compass letter. Keep one of them")
-    return -value_deg if letter == hemispheres[1] else value_deg
+def subchannels(cell: str) -> list[int]:
+    """
+    >>> subchannels("1, 4-6")
+    [1, 4, 5, 6]
+    """
+    found: set[int] = set()
+    for item in re.split(r"[\s,;|]+", cell.strip("[]() ")):
+        span = re.fullmatch(r"(\d{1,4})(?:\.0|[-\u2013](\d{1,4}))?", item)
+        if not (span and 1 <= int(span[1]) <= int(span[2] or span[1]) <= MAX_SUBCHANNELS):
+            raise ValueError(f"is not a list of subchannels from 1 to {MAX_SUBCHANNELS:,}. Write one such as 1 2 5-8")
+        found.update(range(int(span[1]), int(span[2] or span[1]) + 1))
+    return sorted(found)
 
 
-def _angle_deg(cell: str) -> float:
-    plain = cell.translate(_PLAIN)
+def horizon_deg(cell: str, column: Column, row: Row) -> Points:
+    """Read pairs as in [[0, 10], [90, 25]] or 0:10; 90:25. A single number is a level horizon."""
+    pairs = re.split(r"[\])] ?,? ?[\[(]|[;|]", re.sub(r" ?: ?", ":", " ".join(cell.split())).strip("[]();| "))
+    if len(pairs) == 1 and ":" in cell:
+        pairs = re.split(", ?| ", pairs[0])
+    points = [re.split(":" if ":" in pair else ", ?| ", pair.strip()) for pair in pairs]
+    if len(points) == 1 and not re.search(r"[\[(:]|\d,? +\d", cell):
+        return clockwise_from_north([[0.0, _angle_deg(cell, column, row)]])
+    if any(len(point) != 2 for point in points):
+        raise ValueError("is not pairs of azimuth and elevation. Write them as in 0:10; 90:25; 180:5")
+    return clockwise_from_north([[column.value(row, angle) for angle in point] for point in points])
+
+
+def _large_number(digits: str, decimal_mark: str = "") -> float:
+    if match := _THOUSANDS.fullmatch(digits):
+        separator, fraction = match.groups()
+        if fraction or separator not in ".,":
+            digits = digits.replace(separator, "")
+        elif separator != decimal_mark:
+            raise ValueError("may hold a thousands separator. Write it without one, as in 1250 or 1.25")
+    return number(digits)
+
+
+def _angle_deg(cell: str, column: Column, row: Row) -> float:
+    return column.value(row, _LETTERED.sub(lambda parts: f"°{parts[1]}'{parts[2] or ''}", cell), _sexagesimal)
+
+
+def _sexagesimal(digits: str) -> float:
+    plain = digits.translate(_PLAIN)
     if not (match := _SEXAGESIMAL.fullmatch(plain)):
-        return number(plain.removesuffix("°"))
+        return number(plain)
     minutes, seconds = float(match[3] or match[5]), float(match[4] or 0)
     if max(minutes, seconds) >= 60:
         raise ValueError("has 60 or more minutes or seconds. Give decimal degrees, such as 48.25")

@@ -9,12 +9,13 @@ from itertools import islice
 from typing import TypeVar
 
 from twin.errors import InputError, listed, suggest
+from twin.formats.qualified import Column, SwappedError, is_units_row
 from twin.formats.tables import Row, Table
 from twin.ground.sites import Site
 from twin.ground.stations import numbers
-from twin.ground.stations.columns import Columns, find_heading, metres_per_unit, setting
+from twin.ground.stations.columns import QUANTITIES, Columns, find_heading, setting
 from twin.ground.stations.forms import tables_in
-from twin.limits import MAX_GATEWAYS, MAX_LIST_ENTRIES, MAX_NAME_LENGTH
+from twin.limits import MAX_GATEWAYS, MAX_LIST_ENTRIES, MAX_NAME_LENGTH, MAX_STATION_COLUMNS
 from twin.matching import matches
 from twin.text import excerpt
 
@@ -30,6 +31,7 @@ _NOT_GIVEN = re.compile(r"(?i)|-+|—|#?n/?a|nan|null|none")
 class StationList:
     sites: list[Site] = field(default_factory=list)  # in file order, with repeated names kept
     columns: dict[str, str] = field(default_factory=dict)  # the heading taken for each field of Site
+    unused: list[str] = field(default_factory=list)  # the headings of the columns that gave nothing
     remarks: list[str] = field(default_factory=list)
 
 
@@ -45,17 +47,26 @@ def read_stations(
     subject, found = Columns(columns or {}), StationList()
     entries, groups = 0, Counter[str]()
     for table in tables_in(data, subject, label):
+        if len(table.headings) > MAX_STATION_COLUMNS:
+            raise InputError(f"{table.place} has more than {MAX_STATION_COLUMNS:,} columns. Remove some.")
         chosen = subject.choose(table)
-        found.remarks += [*table.remarks, *subject.doubts(table, chosen)]
-        if "name" not in chosen:
-            found.remarks.append(f"no column gives names, so the sites are numbered. Use {setting(name='HEADING')}")
         rows = list(islice(table.rows, MAX_LIST_ENTRIES + 1))
+        numeric = {key: heading for key, heading in chosen.items() if key in QUANTITIES}
+        units = rows.pop(0) if rows and is_units_row(rows[0], numeric.values()) else None
         if (entries := entries + len(rows)) > MAX_LIST_ENTRIES:
             raise InputError(f"{label} holds more than {MAX_LIST_ENTRIES:,} entries. Give a part of it.")
+        read = {key: Column(QUANTITIES[key], at, table, chosen.values(), units) for key, at in numeric.items()}
+        used = {"", *chosen.values(), *(heading for column in read.values() for heading in column.headings)}
+        unused = [heading for heading in table.headings if heading not in used]
+        found.remarks += [*table.remarks, *subject.doubts(table, chosen, unused)]
+        if "name" not in chosen:
+            found.remarks.append(f"no column gives names, so the sites are numbered. Use {setting(name='HEADING')}")
+        filters = [find_heading(key, unused) for key in match or {} if key not in chosen]
+        found.unused = [heading for heading in dict.fromkeys([*found.unused, *unused]) if heading not in filters]
         rows = list(matched(rows, table, chosen, match or {}))
         if len(found.sites) + len(rows) > MAX_GATEWAYS:
             raise InputError(f"{label} holds more than {MAX_GATEWAYS:,} sites. Keep fewer with gateways.match.")
-        found.sites += [_site(row, chosen, number) for number, row in enumerate(rows, start=len(found.sites) + 1)]
+        found.sites += [_site(row, chosen, read, number) for number, row in enumerate(rows, start=len(found.sites) + 1)]
         found.columns = chosen | found.columns if rows else found.columns
         groups.update(row.group for row in rows)
     if not entries:
@@ -72,7 +83,8 @@ def read_stations(
 
 def matched(rows: list[Row], table: Table, chosen: Mapping[str, str], match: _Match) -> Iterator[Row]:
     headings = {key: chosen.get(key) or find_heading(key, table.headings) for key in match}
-    for key in (key for key, heading in headings.items() if heading is None and key != "group"):
+    if missing := [key for key, heading in headings.items() if heading is None and key != "group"]:
+        key = missing[0]
         raise InputError(
             f"{table.place}: there is no column {key!r}, which gateways.match names. {suggest(key, table.headings)}"
         )
@@ -92,7 +104,7 @@ def _name(cell: str) -> str:
     return re.sub(r"[\x00-\x1f\xa0\u202f\ud800-\udfff]", " ", cell).strip() or repr(cell)
 
 
-def _site(row: Row, chosen: Mapping[str, str], number: int) -> Site:
+def _site(row: Row, chosen: Mapping[str, str], columns: Mapping[str, Column], number: int) -> Site:
     given = {name: _FORMULA_GUARD.sub("", row.cells.get(heading, "")) for name, heading in chosen.items()}
 
     def required(name: str, read: Callable[[str], _Value]) -> _Value:
@@ -101,7 +113,7 @@ def _site(row: Row, chosen: Mapping[str, str], number: int) -> Site:
             raise InputError(f"{place}: the cell is blank. Fill it in, or leave the site out with gateways.match.")
         try:
             return read(given[name])
-        except numbers.SwappedError as error:
+        except SwappedError as error:
             swap = setting(lat_deg=chosen["lon_deg"], lon_deg=chosen["lat_deg"])
             raise InputError(
                 f"{place}: {excerpt(given[name])} {error}. The columns look swapped: if so, say so with {swap}."
@@ -112,18 +124,22 @@ def _site(row: Row, chosen: Mapping[str, str], number: int) -> Site:
     def optional(name: str, read: Callable[[str], _Value]) -> _Value | None:
         return None if _NOT_GIVEN.fullmatch(given.get(name, "")) else required(name, read)
 
-    altitude_m = partial(
-        numbers.altitude_m,
-        decimal_mark="," if "," in given["lat_deg"] + given["lon_deg"] else ".",
-        metres_per_unit=metres_per_unit(chosen.get("alt_m", "")),
-    )
+    def qualified(name: str, read: Callable[[str, Column, Row], _Value]) -> Callable[[str], _Value]:
+        return lambda cell: read(cell, columns[name], row)
+
+    def measured(name: str, read: Callable[[str, Column, Row], _Value]) -> _Value | None:
+        return optional(name, qualified(name, read))
+
+    decimal_mark = "," if "," in given["lat_deg"] + given["lon_deg"] else "."
     return Site(
         name=required("name", _name) if "name" in chosen else f"site-{number}",
-        lat_deg=required("lat_deg", numbers.latitude_deg),
-        lon_deg=required("lon_deg", numbers.longitude_deg),
-        alt_m=optional("alt_m", altitude_m) or 0.0,
+        lat_deg=required("lat_deg", qualified("lat_deg", numbers.latitude_deg)),
+        lon_deg=required("lon_deg", qualified("lon_deg", numbers.longitude_deg)),
+        alt_m=measured("alt_m", partial(numbers.altitude_m, decimal_mark=decimal_mark)) or 0.0,
         antennas=optional("antennas", numbers.antennas),
-        min_elevation_deg=optional("min_elevation_deg", numbers.min_elevation_deg),
-        gain_dbi=optional("gain_dbi", numbers.gain_dbi),
-        noise_temperature_k=optional("noise_temperature_k", numbers.noise_temperature_k),
+        min_elevation_deg=measured("min_elevation_deg", numbers.min_elevation_deg),
+        gain_dbi=measured("gain_dbi", numbers.gain_dbi),
+        noise_temperature_k=measured("noise_temperature_k", numbers.noise_temperature_k),
+        subchannels=optional("subchannels", numbers.subchannels),
+        horizon_deg=measured("horizon_deg", numbers.horizon_deg),
     )
