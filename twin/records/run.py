@@ -6,17 +6,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from twin.engine.power import full_power_dbw
 from twin.engine.readings import Readings
-from twin.engine.sky import Sky
-from twin.engine.stopwatch import Stopwatch
 from twin.errors import InputError
-from twin.radio.decibels import from_db
 from twin.records.checkpoint import FORMAT
+from twin.records.conflicts import conflict_graph_of
 from twin.records.copies import reader_of_copies, reloads_by_slot
 from twin.records.resuming import scenario_in
 from twin.records.tables import SCHEMAS, parts_of, readings_in
@@ -69,19 +65,7 @@ class Run:
 
     def conflict_graph(self, slot: int) -> "nx.Graph[str]":
         """A slot's conflict graph. Nodes are satellites, with gateway, antenna, subchannel, in_db and failed."""
-        rows = self.links(slot).select(["satellite", "gateway", "antenna", "subchannel", "in_db", "failed"])
-        system, links = self.system_at(slot), {link.pop("satellite"): link for link in rows.to_pylist()}
-        satellites: dict[str, list[int]] = {name: [] for name in system.gateways.names}
-        for name, link in links.items():
-            satellites[link["gateway"]].append(system.constellation.number_of[name])
-        sky = Sky(system, Stopwatch())
-        scene = sky.scene(slot, list(satellites.values()))
-        power_w, noise_w = from_db(full_power_dbw(system, sky, scene, np.zeros(len(system.gateways)))), np.empty(0)
-        for _, readings in self.readings(range(slot, slot + 1)):
-            noise_w = readings.noise_w(system)
-        graph = sky.graph(scene, power_w, noise_w).to_networkx(list(links))
-        graph.add_nodes_from(links.items())
-        return graph
+        return conflict_graph_of(self, slot)
 
     @cached_property
     def system(self) -> System:

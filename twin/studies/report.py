@@ -7,6 +7,7 @@ from twin.errors import InputError
 from twin.radio.sharing import MOST_AVAILABILITY_LOSS, MOST_THROUGHPUT_LOSS
 from twin.records.files import write_whole
 from twin.records.run import Run
+from twin.records.settings import values_taken
 from twin.studies.course import course_of, happenings_of
 from twin.studies.digest import Figures, digest, stretches_of
 from twin.studies.inputs import scenario_text, settings_of
@@ -16,6 +17,7 @@ from twin.studies.wording import in_words
 
 _SIGNATURE = b'<meta name="generator" content="twin report">'
 _MOST_WORST = 10
+_SHOWN_KEYS = ["allocator.name", "coexistence.mode", "power.policy", "power.pfd_cap", "selection.gso_exclusion_deg"]
 
 
 def write_report(run: Run, path: Path) -> None:
@@ -35,6 +37,7 @@ def write_report(run: Run, path: Path) -> None:
 def report_page(run: Run) -> str:
     settings, stretches, happenings = settings_of(run), stretches_of(run), happenings_of(run)
     links, limit_db = digest(run, stretches), settings["radio"]["limit_db"]
+    taken = values_taken(run, settings, _SHOWN_KEYS)
     course = course_of(run, stretches) if stretches else None
     plots = TimePlots(course, happenings.actions) if course else None
     figures = {site: tally.figures() | tally.conditions() for site, tally in links.gateways.items()}
@@ -47,6 +50,7 @@ def report_page(run: Run) -> str:
         in_words=in_words,
         summary=run.summary,
         settings=settings,
+        taken=taken,
         slots_planned=settings["time"]["slots"],
         limit_db=limit_db,
         scenario=scenario_text(run),
@@ -55,7 +59,7 @@ def report_page(run: Run) -> str:
         overall=overall,
         gateways=[(site.name, figures[site]) for site in ranked],
         worst=len(worst),
-        sections=_sections(run.summary, settings, overall),
+        sections=_sections(run.summary, settings, taken, overall),
         carriers_mean=links.carriers / max(links.overall.slots, 1),
         fcc_limits={"throughput": MOST_THROUGHPUT_LOSS, "availability": MOST_AVAILABILITY_LOSS},
         time_plots={title: embed(png) for title, png in (plots.draw() if plots else {}).items()},
@@ -65,17 +69,19 @@ def report_page(run: Run) -> str:
     )
 
 
-def _sections(summary: dict[str, Any], settings: dict[str, Any], overall: Figures) -> set[str]:
-    """Those beyond the paper's model that apply: because the scenario asks for the thing, or because it occurred."""
-    radio, power, sites = settings["radio"], settings["power"], settings["gateways"]
+def _sections(
+    summary: dict[str, Any], settings: dict[str, Any], taken: dict[str, list[Any]], overall: Figures
+) -> set[str]:
+    """Those beyond the paper's model that apply: because the scenario or an action asks for it, or it occurred."""
+    radio, sites = settings["radio"], settings["gateways"]
     fades = summary["fade_db_mean"] or settings["weather"]["climate"]
     horizons = any("horizon_deg" in site for site in (*sites["sites"], *sites["adjust"]))
     applies = {
-        "power": power["policy"] != "full" or power["pfd_cap"] or summary["backed_off_share"],
+        "power": taken["power.policy"] != ["full"] or any(taken["power.pfd_cap"]) or summary["backed_off_share"],
         "channels": radio["channels"] or summary["operators"],
         "availability": fades or radio["capacity"] != "shannon" or summary["availability"] not in (None, 1),
         "fades": fades,
-        "barring": settings["selection"]["gso_exclusion_deg"] or horizons or summary["links_barred_mean"],
+        "barring": any(taken["selection.gso_exclusion_deg"]) or horizons or summary["links_barred_mean"],
         "flux": overall["pfd_margin_db_min"] is not None,
         "operators": summary["operators"],
     }
