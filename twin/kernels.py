@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import os
+import re
 import threading
 import warnings
 from collections.abc import Callable, Iterable
@@ -23,17 +24,38 @@ THREADS: int = numba.config.NUMBA_NUM_THREADS
 PARTS = 3 * THREADS  # so that a thread which wakes late, or has a busy core, holds nobody up
 _KERNEL, _PART = "twin-kernel", "twin-part"
 
+_PACKAGE = __name__.partition(".")[0]
+_ROOT = Path(__file__).parents[__name__.count(".")]  # the folder that holds the package
+# This runs at every start, and is several times faster than parsing. Ruff forbids relative imports.
+_IMPORT = re.compile(rf"^ *(?:from|import) ({_PACKAGE}\b[\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
+
 
 @functools.cache
-def _fingerprint() -> str:
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
-    return hashlib.sha256(b"".join(source for source in sources if b"twin.kernels" in source)).hexdigest()[:8]
+def _imported_files(file: Path) -> list[Path]:
+    """List the package's source files that this one imports. In `from a import b`, b may be a module too."""
+    stems = []
+    for module, names in _IMPORT.findall(file.read_text(encoding="utf-8")):
+        stem = _ROOT.joinpath(*module.split("."))
+        stems += [stem / "__init__", *(stem / name for name in re.findall(r"\w+", names))] if stem.is_dir() else [stem]
+    candidates = [path for stem in stems for path in (stem.with_suffix(".py"), stem / "__init__.py")]
+    return [path for path in candidates if path.is_file()]
+
+
+@functools.cache
+def _fingerprint(file: Path) -> str:
+    """Hash a source file and all that it imports from the package, which is all that its kernels can compile in."""
+    found, unread = {file}, [file]
+    while unread:
+        new = set(_imported_files(unread.pop())) - found
+        found |= new
+        unread += new
+    return hashlib.sha256(b"".join(sorted(path.read_bytes() for path in found))).hexdigest()[:8]
 
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls. No fastmath: sums keep their written order."""
-    # numba watches only a kernel's own file, and after an upgrade would keep stale steps from the others.
-    function.__qualname__ += f"_{_fingerprint()}"
+    # numba watches only a kernel's own file, and after an upgrade would keep stale steps and constants from others.
+    function.__qualname__ += f"_{_fingerprint(Path(function.__code__.co_filename))}"
     compile_with = functools.partial(numba.njit, nogil=True, error_model="numpy")
     try:
         return cast(F, compile_with(cache=True)(function))
