@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.archives import workbook
+from twin.cli.scenarios import check
 from twin.errors import InputError
 from twin.ground.stations.reading import read_stations
 from twin.radio.pattern_file import read_pattern
@@ -35,6 +36,8 @@ def split(*parts):
         "Latitude,N/S,Longitude,E/W\n35.51,S,64.25,W",
         "lat,Minutes,NS_indicator,lon,Minutes.1,EW_indicator\n35,30.6,S,64,15,W",
         "lat,lat_min,lat_max,lon,lon_datum\n-35.51,-36,-35,-64.25,WGS 84",
+        "# lat, lon: east positive, north positive\nlat-°N,lon,min\n-,-,-\n-35.51,-64.25,3",
+        "lat,lon,Direction\n-35.51,-64.25,uplink",
         "lat,lon,NS,EW\n35.51,64.25,s,w",
         "lat,lon,Hemisphere\n35.51,64.25,SW",
         "lat,lon,Hemisphere\n35.51,-64.25,Southern",
@@ -169,6 +172,11 @@ def test_a_file_gives_a_horizon_and_subchannels(text):
     assert (site.horizon_deg, site.subchannels) == ([[0, 60], [180, 7.5]], [1, 2, 3, 5])
 
 
+def test_a_minimum_is_not_taken_for_minutes():
+    [site] = read("lat,lon,Min angle\n1,2,10").sites
+    assert (site.lat_deg, site.lon_deg) == (1, 2)
+
+
 def test_the_columns_that_gave_nothing_are_listed():
     found = read("name,lat,lat_dir,lon,min_horizon,owner\nA,1,N,2,15,Kim")
     assert (found.sites[0].min_elevation_deg, found.unused) == (15, ["owner"])
@@ -231,3 +239,12 @@ def test_a_pattern_is_read_with_its_qualifiers(text):
 def test_a_doubtful_pattern_is_refused(text, said):
     with pytest.raises(InputError, match=said):
         read_pattern(text.encode(), "f", 40)
+
+
+def test_check_lists_the_columns_that_were_not_used(tmp_path, capsys):
+    (tmp_path / "sites.csv").write_text("name,lat,lon,owner\nA,1,2,Kim\n")
+    settings = [f"gateways.source='{tmp_path / 'sites.csv'}'"]
+    check("tiny", settings, as_json=True)
+    assert list(json.loads(capsys.readouterr().out)["unused_columns"].values()) == [["owner"]]
+    check("tiny", settings)
+    assert capsys.readouterr().out.split()[-3:] == ["not", "used", "owner"]

@@ -58,7 +58,7 @@ def companions(quantity: Quantity, heading: str, table: Table, taken: Collection
                 tie = Tie.UNEXPLAINED if quantity.sides else Tie.LOOSE
         elif {f"{name}max", f"max{name}"} & other_names and "min" in said:
             continue  # Beside lat_max, lat_min is a bound.
-        elif name == own_name != "" or (name and re.fullmatch(quantity.names, name) and name not in other_names):
+        elif name and (name == own_name or (_is_about(name, said, quantity) and name not in other_names)):
             tie = Tie.NAMED
         elif name:
             tie = Tie.LOOSE if name not in other_names and not parts and _mentions(said, quantity) else None
@@ -74,6 +74,10 @@ def companions(quantity: Quantity, heading: str, table: Table, taken: Collection
                     f"Say what each qualifies, as in {excerpt(f'{heading} {other}')}."
                 )
             yield companion
+
+
+def _is_about(name: str, said: Words, quantity: Quantity) -> bool:
+    return bool(re.fullmatch(quantity.names, name) or ("unit" in said and re.fullmatch(quantity.kin, name)))
 
 
 def _may_be_unlabelled(quantity: Quantity, to_the_right: list[str], taken: Collection[str]) -> bool:
@@ -108,4 +112,6 @@ def may_qualify(heading: str, quantity: Quantity) -> bool:
     sides, senses = said & COMPASS, said & SENSES.keys()
     is_flag = len(sides) == 1 and "filler" in said and "deg" not in said and not senses  # as is_south is
     is_choice = len(sides) > 1 and not senses and "deg" not in said
-    return bool(said & _ROLES or _parts(said, quantity) or is_flag or is_choice or (senses and not sides))
+    return bool(
+        said & _ROLES or _parts(said, quantity) or is_flag or is_choice or (senses and not sides and quantity.sides)
+    )

@@ -27,8 +27,13 @@ class _Said(NamedTuple):
 
 
 def is_units_row(row: Row, headings: Iterable[str]) -> bool:
+    """A row of dashes alone counts as one that gives no units."""
+    if {*"".join(row.cells.values())} == {"-"}:
+        return True
     cells = [row.cells.get(heading, "") for heading in headings]
-    return not any(map(is_numeric, cells)) and any(said and all(map(is_known, said)) for said in map(words, cells))
+    return not any(map(is_numeric, cells)) and any(
+        re.fullmatch(r"[(\[].*[)\]]", cell) or (words(cell) and all(map(is_known, words(cell)))) for cell in cells
+    )
 
 
 class Column:
@@ -86,9 +91,9 @@ class Column:
             is_nameless = not companion.heading or companion.heading.startswith("Unnamed")
             if companion.tie is Tie.UNEXPLAINED and is_nameless and is_numeric(cell) and degrees.is_integer():
                 raise ValueError("is followed by a column without a heading, which may hold minutes. Give it one")
-            if companion.parts and cell:
+            if companion.parts and cell and (companion.tie is Tie.NAMED or degrees.is_integer()):
                 part = cell.rstrip("'\"\u2032″")
-                if not (re.fullmatch(r"\d+([.,]\d*)?", part) and number(part) <= 60):
+                if not (re.fullmatch(r"(?a)\d+([.,]\d*)?([eE][+-]?\d+)?", part) and number(part) <= 60):
                     raise ValueError(f"has {excerpt(cell)} under {excerpt(companion.heading)}. Give 0 to 60 there")
                 fraction += number(part) / companion.parts
         if degrees.is_integer():
@@ -143,10 +148,15 @@ class Column:
                 continue
             if companion.tie is Tie.HEMISPHERE:
                 said = tuple(word for word in said if word not in COMPASS or self.quantity.takes(word))
-            elif companion.tie is Tie.BESIDE:  # A column headed Unit or Direction may be about something else.
-                said = tuple(word for word in said if is_known(word) or len(cell) <= 2)
+            elif companion.tie is Tie.BESIDE and not any(map(self._may_concern, said)):
+                continue
             senses = tuple(word for word in companion.words if word in SENSES)
             yield self._checked(row.place, source, (*senses, *said))
+
+    def _may_concern(self, word: str) -> bool:
+        """A column headed just Unit or Direction may be about something else, such as a fleet or an uplink."""
+        could_be_side = self.quantity.sides is not None and word in ("o", "-", "-1")
+        return could_be_side or is_unit(word) or (self.quantity.takes(word) and word != "filler")
 
     def _matters(self, said: Words, tie: Tie, row: Row) -> bool:
         if sign := self._sign(said):
@@ -177,17 +187,17 @@ class Column:
                 for before, word in zip(("", *said), said, strict=False)
                 if is_unit(word) and not before.isdecimal() and word not in PARTS_OF_A_DEGREE and not self._has_unit()
             ]
-            reverses = "positive" in said and not any(self._sign(each.words) for each in self._throughout)
-            if any(self.quantity.units.get(word, unchanged) is not unchanged for word in units) or (
-                reverses and self._reversed_by(said)
-            ):
+            has_side = any(word in COMPASS for each in self._throughout for word in each.words)
+            reverses = not has_side and any(map(self._reverses, re.split("[,;.]| and ", note[:1000])))
+            if reverses or any(self.quantity.units.get(word, unchanged) is not unchanged for word in units):
                 raise InputError(
                     f"{table.place}: the remark {excerpt(note, most=80)} may qualify {excerpt(self.heading)}. "
                     "Put the unit or the positive side in that heading, as in 'Height (ft)'."
                 )
 
-    def _reversed_by(self, said: Words) -> bool:
+    def _reverses(self, clause: str) -> bool:
+        said = tuple(word for word in words(clause) if word != "s")
         try:
-            return self._sign(said) == -1
+            return "positive" in said and self._sign(said) == -1
         except ValueError:
             return True

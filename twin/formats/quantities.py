@@ -57,19 +57,23 @@ _UNSUPPORTED = (
 )
 _VOCABULARY = re.compile("|".join(f"(?P<{word}>{spelling})" for word, spelling in (_UNITS | _OTHERS).items()))
 _RUN_TOGETHER = re.compile("|".join(sorted({*_UNITS, "amsl", "asl", "msl", "in"}, key=len, reverse=True)))
-_HARMLESS = re.compile("min|minimum|max|peak|mask|angle|rx|receive|site|co|pol|copol(ar)?|[lr]hcp|power")
+_HARMLESS = re.compile("hemisphere|min|minimum|max|peak|mask|angle|rx|receive|site|co|pol|copol(ar)?|[lr]hcp|power")
 _REWRITES = [
     (re.compile(pattern), replacement)
     for pattern, replacement in (
         (r"(?i)\[\d?\]$|(wgs|nad|navd|etrs|egm)\W?\d+|[\d.]+ ?[gm]hz|(?<![a-z])[a-z]{1,2}[ _-]?band|a\.s\.l", " "),
         (r"(?i)-?\d+°? ?(-|to|\.\.+) ?\+?(90|180|360)\b", " "),  # A range says nothing that the numbers do not.
         (r"(?i:db[ (_-]?k)(?![a-z])", " dbk "),
+        (r"(?i)\bd[ _]?b[ _]?i\b|(?<=_)d_bi\b", " dbi "),
         (r"dB([A-Z](?![a-z]))?", lambda unit: f" {unit[0].lower()}"),
         (r"(?<=[a-z])(?=[A-Z])", " "),
         (r"(?i)(?<![a-z])(ns|ew|[ns][ew])(?![a-z])", lambda sides: " ".join(sides[0])),
         (r"\+/-|±", " "),
         (r"\+", " positive "),
-        (r"(?<!\w)-(?=[^\W\d]| ?=)|(?<=[^\W\d])-(?![\w ])|(?<==) ?-", " negative "),
+        (
+            r"(?<=[(\[/,;] )-(?=[^\W\d])|(?<=[(\[/,;])-(?=[^\W\d]| ?=)|(?<=[^\W\d])-(?=[)\]/,;]|$)|(?<==) ?-",
+            " negative ",
+        ),
         ("[°º˚]", " deg "),
         ("%", " percent "),
     )
@@ -116,6 +120,7 @@ class Quantity:
     names: str  # a pattern for its name in a heading, in lower case and without spaces
     units: Mapping[str, Conversion]
     sides: Mapping[str, int] | None = None  # the sign of each compass word
+    kin: str = "(?!)"  # a pattern for wider names that share its unit, as in coordinate_units
     flags: Words = ()  # further words that it takes, which its reader may ask for
 
     def takes(self, word: str) -> bool:
@@ -126,7 +131,7 @@ class Quantity:
         return self.takes(word) or bool(_HARMLESS.fullmatch(word) or re.fullmatch(self.names, word))
 
     def is_named_in(self, said: Words) -> bool:
-        return any(re.fullmatch(self.names, word.removesuffix("s") or word) for word in said)
+        return any(re.fullmatch(f"{self.names}|{self.kin}", word.removesuffix("s") or word) for word in said)
 
     def split(self, heading: str) -> tuple[Words, Words]:
         """Return the words of a heading that name the column, and those that qualify its numbers."""

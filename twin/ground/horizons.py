@@ -6,15 +6,19 @@ from itertools import pairwise
 Points = list[list[float]]
 
 
+def within_the_sky(points: Points) -> Points:
+    if not all(0 <= azimuth_deg <= 360 and -90 <= elevation_deg <= 90 for azimuth_deg, elevation_deg in points):
+        raise ValueError("must be pairs of an azimuth from 0 to 360 and an elevation up to 90")
+    return points
+
+
 def clockwise_from_north(points_deg: Sequence[Sequence[float]]) -> Points:
     """Sort pairs of azimuth and elevation that start anywhere and go round either way, or raise a ValueError.
 
     >>> clockwise_from_north([[180, 5], [180, 40], [90, 40], [90, 5], [0, 5]])
     [[0, 5], [90, 5], [90, 40], [180, 40], [180, 5]]
     """
-    points = [list(point) for point in points_deg]
-    if not all(0 <= azimuth_deg <= 360 and -90 <= elevation_deg <= 90 for azimuth_deg, elevation_deg in points):
-        raise ValueError("must be pairs of an azimuth from 0 to 360 and an elevation up to 90")
+    points = within_the_sky([list(point) for point in points_deg])
     rising = sorted(points, key=lambda point: point[0])
     has_steps = any(one[0] == other[0] and one != other for one, other in pairwise(rising))
     if points == rising or not has_steps:

@@ -22,6 +22,8 @@ _GAIN = Quantity(
     GAIN_UNITS,
     flags=("relative",),
 )
+# These outrank the other headings of their kind, as "Gain (dBi)" does "Envelope (dBi)".
+_PLAIN = re.compile("(offaxis)?(angle|theta|phi|psi)(deg(rees)?)?|offaxis(deg)?|gain(dbi?)?")
 _HOW = "Give a CSV table with the header angle_deg,gain_dbi and a point a row."
 
 
@@ -93,8 +95,7 @@ def _named(quantity: Quantity, headings: Sequence[str]) -> list[str]:
 
 def _heading(quantity: Quantity, table: Table) -> str:
     found = _named(quantity, table.headings)
-    # A heading such as "Gain (dBi)" outranks "Envelope (dBi)" and "Gain (linear)".
-    plain = [each for each in found if re.fullmatch(r"gain(dbi?)?|.*deg(rees)?", re.sub(r"[\W_]", "", each.lower()))]
+    plain = [heading for heading in found if _PLAIN.fullmatch(re.sub(r"[\W_]", "", heading.casefold()))]
     if len(found := plain or found) > 1:
         raise InputError(f"{table.place}: the columns {listed(found)} each give {quantity.noun}. Keep one of them.")
     return found[0]
@@ -104,6 +105,8 @@ def _value(column: Column, row: Row) -> float:
     cell = row.cells[column.heading]
     try:
         return column.value(row, cell)
+    except InputError:
+        raise
     except ValueError as error:
         raise InputError(f"{row.place}, column {excerpt(column.heading)}: {excerpt(cell)} {error}.") from None
 

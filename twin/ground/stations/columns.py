@@ -66,14 +66,14 @@ _ANY_SPELLING = re.compile(
 _NAMES_QUANTITY = re.compile(f"{_LATITUDE}|{_LONGITUDE}|{_HEIGHT}|{_ELEVATION}|mask|horizon")
 FIELDS = tuple(_SPELLINGS)
 COORDINATES = ("lat_deg", "lon_deg")
-_BOTH = "coord(inate)?s?|position|latlo?ng?|angle|angular"  # as in coordinate_units
+_BOTH = "coord(inate)?s?|position|latlo?ng?|angle|angular"
 _ARC_UNITS = ANGLE_UNITS | {"min": lambda minutes: minutes / 60, "sec": lambda seconds: seconds / 3600}
 QUANTITIES = {
-    "lat_deg": Quantity("a latitude", f"{_LATITUDE}|{_BOTH}", _ARC_UNITS, {"north": 1, "south": -1, "s": -1}),
-    "lon_deg": Quantity("a longitude", f"{_LONGITUDE}|{_BOTH}", _ARC_UNITS, {"east": 1, "west": -1}),
+    "lat_deg": Quantity("a latitude", _LATITUDE, _ARC_UNITS, {"north": 1, "south": -1, "s": -1}, _BOTH),
+    "lon_deg": Quantity("a longitude", _LONGITUDE, _ARC_UNITS, {"east": 1, "west": -1}, _BOTH),
     "alt_m": Quantity("a height", f"{_SITE}?({_HEIGHT}|{_ELEVATION}|hgt|vertical|length)", LENGTH_UNITS),
-    "min_elevation_deg": Quantity("an elevation", f"{_MASK}|angle|angular", ANGLE_UNITS),
-    "horizon_deg": Quantity("a horizon", "horizon(profile)?|angle|angular", ANGLE_UNITS),
+    "min_elevation_deg": Quantity("an elevation", _MASK, ANGLE_UNITS, kin="angle|angular"),
+    "horizon_deg": Quantity("a horizon", "horizon(profile)?", ANGLE_UNITS, kin="angle|angular"),
     "gain_dbi": Quantity("a gain", f"{_DISH}?(peak|max)?gain", GAIN_UNITS),
     "noise_temperature_k": Quantity(
         "a temperature", "(sys|system)?(noise)?temp(erature)?|noise|tsys", TEMPERATURE_UNITS, flags=("deg",)

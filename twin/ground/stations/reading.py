@@ -113,6 +113,8 @@ def _site(row: Row, chosen: Mapping[str, str], columns: Mapping[str, Column], nu
             raise InputError(f"{place}: the cell is blank. Fill it in, or leave the site out with gateways.match.")
         try:
             return read(given[name])
+        except InputError:
+            raise
         except SwappedError as error:
             swap = setting(lat_deg=chosen["lon_deg"], lon_deg=chosen["lat_deg"])
             raise InputError(

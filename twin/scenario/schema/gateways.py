@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator
 
+from twin.ground.horizons import within_the_sky
 from twin.ground.stations.columns import FIELDS
 from twin.limits import MAX_ALT_M, MAX_GATEWAYS, MIN_ALT_M
 from twin.scenario.schema.fields import (
@@ -33,13 +34,7 @@ def _by_name(value: object) -> object:
     return value if isinstance(value, dict) else {"name": value}
 
 
-def _as_horizon(points: list[list[float]]) -> list[list[float]]:
-    if not all(0 <= azimuth_deg <= 360 and -90 <= elevation_deg <= 90 for azimuth_deg, elevation_deg in points):
-        raise ValueError("must be pairs of an azimuth from 0 to 360 and an elevation up to 90")
-    return points
-
-
-Horizon = Annotated[list[list[float]], BeforeValidator(as_points), AfterValidator(_as_horizon)]
+Horizon = Annotated[list[list[float]], BeforeValidator(as_points), AfterValidator(within_the_sky)]
 
 
 class Adjustment(Section):
