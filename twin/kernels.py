@@ -33,7 +33,7 @@ _IMPORT = re.compile(rf"^ *(?:from|import) ({_PACKAGE}\b[\w.]*)(?: import (\([^)
 @functools.cache
 def _imported_files(file: Path) -> list[Path]:
     """List the package's source files that this one imports. In `from a import b`, b may be a module too."""
-    stems = []
+    stems: list[Path] = []
     for module, names in _IMPORT.findall(file.read_text(encoding="utf-8")):
         stem = _ROOT.joinpath(*module.split("."))
         stems += [stem / "__init__", *(stem / name for name in re.findall(r"\w+", names))] if stem.is_dir() else [stem]
