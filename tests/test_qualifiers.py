@@ -142,6 +142,7 @@ def test_a_column_that_is_named_by_hand_keeps_its_qualifiers(key, heading, cell,
         ("name,lat,lon\nA;1;2", {}, "has ';' between its cells"),
         ("Latitude and longitude\nwho,north,east\nNew Town,1,2", {}, "no header that names"),
         ("lat,lon,horizon_deg\n1,2,10 20 30 40", {}, "is not pairs"),
+        ("lon,lat," + ",".join(map(str, range(301))) + "\n" + "1," * 303, {}, "over 300 columns may qualify 'lat'"),
         ("lat,lon,subchannels\n1,2,0", {}, "is not a list of subchannels"),
     ],
 )

@@ -6,6 +6,7 @@ A qualifier may stand in the heading, in a row of units, in the cell, or in anot
 import re
 import string
 from collections.abc import Callable, Collection, Iterable, Iterator
+from itertools import islice
 from typing import NamedTuple
 
 from twin.errors import InputError
@@ -14,6 +15,7 @@ from twin.formats.quantities import COMPASS, SENSES, Conversion, Quantity, Words
 from twin.formats.tables import Row, Table, is_numeric, number
 from twin.text import excerpt
 
+_MOST_COMPANIONS = 300  # Each is looked at in every row.
 _AFFIX = string.ascii_letters + " \xa0\u202f°º˚"
 
 
@@ -41,7 +43,11 @@ class Column:
 
     def __init__(self, quantity: Quantity, heading: str, table: Table, taken: Collection[str], units: Row | None):
         self.quantity, self.heading = quantity, heading
-        self._companions = list(companions(quantity, heading, table, taken))
+        self._companions = list(islice(companions(quantity, heading, table, taken), _MOST_COMPANIONS + 1))
+        if len(self._companions) > _MOST_COMPANIONS:
+            raise InputError(
+                f"{table.place}: over {_MOST_COMPANIONS} columns may qualify {excerpt(heading)}. Remove some."
+            )
         self._throughout = [self._checked(table.place, f"the heading {excerpt(heading)}", quantity.split(heading)[1])]
         if units:
             cell = units.cells.get(heading, "")
