@@ -75,6 +75,7 @@ def test_only_line_endings_change(encoding):
     [
         ("Дубна", "windows-1251", "cp1251"),
         ("Piešťany", "windows-1250", "cp1250"),  # Windows-1252 has no character at the byte of ť.
+        ("勝浦", "Shift_JIS", "shift_jis"),
         ("Tromsø", "ISO-8859-1", "latin-1"),
         ("Tromsø", "ISO-8859-1", "utf-8"),
         ("Tromsø", "UTF-16", "utf-8"),
@@ -87,10 +88,9 @@ def test_xml_is_read_as_it_was_saved(name, declared, saved):
     assert parse_xml(data, "f", 10).text == name
 
 
-@pytest.mark.parametrize("declared", ["Shift_JIS", "none-such"])
-def test_an_encoding_that_the_xml_parser_lacks_is_named(declared):
-    with pytest.raises(InputError, match=r"declares an encoding .* Save it as UTF-8"):
-        parse_xml(f'<?xml version="1.0" encoding="{declared}"?><a>勝浦</a>'.encode("shift_jis"), "f", 10)
+def test_xml_that_declares_an_unknown_encoding_is_refused():
+    with pytest.raises(InputError, match=r"unknown encoding. .* save it as UTF-8"):
+        parse_xml('<?xml version="1.0" encoding="none-such"?><a>勝浦</a>'.encode("shift_jis"), "f", 10)
 
 
 @pytest.mark.parametrize(

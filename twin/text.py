@@ -9,7 +9,7 @@ from charset_normalizer import CharsetMatch, from_bytes
 from twin.errors import InputError
 from twin.limits import MAX_LINES
 
-_ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252"]
+_UNICODE = ["utf_8", "utf_16", "utf_32"]
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")  # 1a is allowed, since it ends DOS files.
 _SAVE_AS_TEXT = "Unpack or export it if need be, and save it as UTF-8 text."
 _DOCUMENTS = (
@@ -20,14 +20,16 @@ _DOCUMENTS = (
 _LINE = re.compile(r".*\n|.+")
 
 
-def decode(data: bytes, label: str) -> str:
+def decode(data: bytes, label: str, code_page: str = "cp1252") -> str:
     r"""The text in `data`, with "\n" for every line ending. Messages call the file `label`.
+
+    Text that is not Unicode is taken to be in `code_page`.
 
     >>> decode(b"Troms\xf8\r\n", "sites.csv")
     'Tromsø\n'
     """
     # A file that is marked as UTF-8 but damaged would pass for Windows-1252, with its first heading spoilt.
-    if (match := _match(data)) is None or (data.startswith(BOM_UTF8) and not match.bom):
+    if (match := _match(data, code_page)) is None or (data.startswith(BOM_UTF8) and not match.bom):
         raise InputError(f"{label} holds binary data or text in an unknown encoding. {_SAVE_AS_TEXT}")
     text = str(match).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     if text.count("\n") > MAX_LINES:
@@ -45,11 +47,11 @@ def is_unicode(data: bytes) -> bool:
     return (match := _match(data)) is not None and match.encoding != "cp1252"
 
 
-def _match(data: bytes) -> CharsetMatch | None:
+def _match(data: bytes, code_page: str = "cp1252") -> CharsetMatch | None:
     # Samples of no length keep the library from judging by the look of the text, which takes some short UTF-8 files
     # for Windows-1252. The first encoding that fits the whole file is then the best.
     return from_bytes(
-        data, steps=1, chunk_size=0, threshold=1, cp_isolation=_ENCODINGS, preemptive_behaviour=False
+        data, steps=1, chunk_size=0, threshold=1, cp_isolation=[*_UNICODE, code_page], preemptive_behaviour=False
     ).best()
 
 

@@ -13,16 +13,17 @@ from defusedxml.expatreader import DefusedExpatParser
 
 from twin.errors import InputError
 from twin.limits import MAX_NESTING
-from twin.text import decode, excerpt, is_unicode
+from twin.text import decode, excerpt
 
 _GET_AGAIN = "It may be cut short: get it again, or correct it."
 _BLANKS = re.compile(r"\s*")
-_CODE_PAGE = re.compile(rb"""(?i)\s*+<\?xml[^>]{,200}encoding=["'](?!utf|ucs|unicode|(us-)?ascii|ansi)""")
+_CODE_PAGE = re.compile(rb"""(?i)\s*+<\?xml[^>]{,200}encoding=["'](?!utf|ucs|unicode|(?:us-)?ascii|ansi)([\w-]+)""")
 
 
 def text_of(data: bytes, label: str) -> str:
-    """The text that tells a file's kind. Of XML in a code page, which `parse_xml` decodes, the ASCII is enough."""
-    return decode(data.decode("ascii", "replace").encode() if _CODE_PAGE.match(data) else data, label)
+    """Decode a file that may be XML, which can name its own code page."""
+    declared = _CODE_PAGE.match(data)
+    return decode(data, label, declared[1].decode()) if declared else decode(data, label)
 
 
 def is_xml(text: str) -> bool:
@@ -41,10 +42,9 @@ def parse_xml(data: bytes, label: str, most_values: int) -> Element:
     {'b': '1'}
     """
     source, tree = InputSource(), _Tree(label)
-    if not _CODE_PAGE.match(data) or is_unicode(data):
-        # An editor that saves a file in another encoding leaves its declaration as it was.
-        data = decode(data, label).encode()
-        source.setEncoding("utf-8")
+    # Expat knows no multi-byte code page, and believes a declaration that an editor has made false.
+    data = text_of(data, label).encode()
+    source.setEncoding("utf-8")
     _check_values(data.count(b"<") - data.count(b"</") + data.count(b"="), most_values, label)
     body = data.lstrip()  # XML allows nothing before its declaration, but editors leave blank lines.
     source.setByteStream(io.BytesIO(body))
@@ -62,8 +62,6 @@ def parse_xml(data: bytes, label: str, most_values: int) -> Element:
     except SAXParseException as error:
         line = (error.getLineNumber() or 1) + data.count(b"\n", 0, len(data) - len(body))
         raise InputError(f"{label}, line {line}: not valid XML: {error.getMessage()}. {_GET_AGAIN}") from None
-    except (LookupError, ValueError) as error:
-        raise InputError(f"{label} declares an encoding that cannot be read ({error}). Save it as UTF-8.") from None
     return tree.builder.close()
 
 
