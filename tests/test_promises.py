@@ -67,3 +67,25 @@ def test_a_stored_run_opens_reports_and_resumes(version, cli, tmp_path):
     for name, old in before.items():
         pd.testing.assert_frame_equal(table(folder, name)[: len(old)][old.columns], old)
     assert table(folder, "links").query("slot == 6").continued.any()
+
+
+def test_a_format_1_run_keeps_the_inputs_that_it_ran_with(cli, tmp_path):
+    """Today's readers would move Pampa, count three placeholders, turn the horizon round and refuse the rest."""
+    folder = shutil.copytree(STORED / "format-1-corrected", tmp_path / "run")
+    for _ in range(2):  # The second time it has been migrated.
+        assert cli("replay", folder, "--to", 1).status == 0
+        with warnings.catch_warnings(action="ignore"):
+            run = twin.resume(folder, slots=twin.open_run(folder).summary["slots"] + 3)
+        gateways = run.system.gateways
+        assert gateways.names == ("Pampa", "Back\N{NO-BREAK SPACE}Yard")
+        assert (gateways.lat_deg[0], gateways.lon_deg[0], run.system.radio.noise_temperature_k[0]) == (0.5, 0.25, 300)
+        assert (run.summary["format"], run.summary["satellites"], run.system.radio.peak_dbi[-1]) == (FORMAT, 91, 1)
+        assert cli("audit", folder).status == 0
+    assert cli("replay", folder, "--from", 2).status == 0  # The last part ran again when the end was moved.
+
+
+def test_the_replay_of_a_format_1_run_names_the_correction_that_explains_a_difference(cli):
+    result = cli("replay", STORED / "format-1-corrected")
+    assert result.status == 1
+    assert "slot 2" in result.out
+    assert "A later correction can explain it: Rain without for_s no longer cancels a timed fade" in result.out

@@ -172,7 +172,7 @@ def test_a_changed_scenario_is_refused_by_key_and_the_folder_is_untouched(tmp_pa
 def test_a_damaged_checkpoint_is_named_and_the_one_before_serves(tmp_path, clean):
     crash_after(15, system_of("tiny", BUSY), tmp_path)
     newest = tmp_path / "checkpoints/0000000014.json"
-    assert json.loads(newest.read_text())["format"] == 1
+    assert json.loads(newest.read_text())["format"] == 2
     newest.write_text(newest.read_text()[:100])
     with pytest.raises(twin.InputError, match=r"0000000014.json is damaged. Delete it"):
         twin.resume(tmp_path)

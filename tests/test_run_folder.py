@@ -11,13 +11,14 @@ import pytest
 import twin
 from tests.helpers import TABLES, TWIN, assert_same_tables, system_of, table, wait_for
 from tests.tles import tle_lines
+from twin.limits import MAX_SCENARIO_BYTES
 from twin.records.recording import record
 
 
 def test_the_summary_follows_from_the_links_table(paper_run):
     links, slots = table(paper_run.path, "links"), table(paper_run.path, "slots")
     expected = {
-        "format": 1,
+        "format": 2,
         "complete": True,
         "satellites": 34_396,
         "gateways": 115,
@@ -135,3 +136,20 @@ def test_a_run_stopped_before_its_first_slot_has_its_columns(tmp_path):
     with record(system_of("tiny"), tmp_path, may_continue=False):
         assert "in_db" in table(tmp_path, "links")
         assert "incomplete, holding no slots" in repr(twin.open_run(tmp_path))
+
+
+@pytest.mark.parametrize(
+    "odd", ["a\N{NO-BREAK SPACE}b", "a\N{NARROW NO-BREAK SPACE}\N{LINE SEPARATOR}b", "Ã©\x1a\x7f\\u00A0"]
+)
+def test_a_run_reads_back_any_name(tmp_path, odd):
+    (sites := tmp_path / f"{odd}.csv").write_text("name,lat_deg,lon_deg\nX,0,1\n")
+    overrides = {"name": odd, "gateways.source": sites, "gateways.sites": [{"name": odd, "lat_deg": 0, "lon_deg": 0}]}
+    run = twin.resume(twin.run("tiny", overrides, slots=2, out=tmp_path / "run").path, slots=3)
+    assert (run.summary["name"], set(run.links()["gateway"].to_pylist())) == (odd, {"X", odd})
+
+
+def test_a_run_reads_back_a_scenario_that_is_written_larger_than_a_typed_one_may_be(tmp_path):
+    script = [{"at_s": 25, "action": "satellite_down", "satellite": [f"ring/1/{k}" for k in range(1, 91)] * 1500}]
+    twin.run("tiny", {"script": script, "time.slots": 3}, out=tmp_path / "run")
+    assert (tmp_path / "run/scenario.toml").stat().st_size > MAX_SCENARIO_BYTES
+    assert len(twin.open_run(tmp_path / "run").scenario.script[0].satellite) == 135_000

@@ -8,8 +8,9 @@ from pathlib import Path
 from twin.allocation.problem import Problem
 from twin.engine.clock import Slot
 from twin.records.folder import choose_folder
+from twin.records.inputs import scenario_in
 from twin.records.recording import record
-from twin.records.resuming import scenario_in
+from twin.records.resuming import system_to_continue
 from twin.records.run import Run
 from twin.scenario.building import build_system
 from twin.scenario.loading import load_scenario
@@ -57,8 +58,9 @@ def run(
 
 def resume(folder: PathLike, *, slots: int | None = None) -> Run:
     """Continue the run in a folder, to its own end or to `slots` in all."""
-    system = build_system(scenario_in(user_path(folder), with_shorthands({}, slots, None, None)))
-    return _run(system, user_path(folder), may_continue=True)
+    path = user_path(folder)
+    scenario = scenario_in(path, with_shorthands({}, slots, None, None))
+    return _run(system_to_continue(scenario, path), path, may_continue=True)
 
 
 def open_run(folder: PathLike) -> Run:

@@ -24,7 +24,7 @@ from twin.cli import (
     serve,
     sweep,
 )
-from twin.cli.output import complain, note, warn
+from twin.cli.output import complain, warn
 from twin.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -74,7 +74,12 @@ def main() -> None:
     except InputError as error:
         complain(str(error))
         sys.exit(2)
-    except OSError as error:
-        complain(f"{error.filename}: {error.strerror}" if error.filename else str(error))
-        note("What a run had saved is kept. When the cause is mended, continue it with --resume, or serve it again.")
+    except (OSError, MemoryError) as error:
+        complain(". ".join([_machine_failure(error), *getattr(error, "__notes__", ())]))
         sys.exit(3)
+
+
+def _machine_failure(error: OSError | MemoryError) -> str:
+    if isinstance(error, MemoryError):
+        return "the machine ran out of memory. Give it more, or use fewer satellites, gateways or antennas"
+    return f"{error.filename}: {error.strerror}" if error.filename else str(error)

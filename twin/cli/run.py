@@ -27,8 +27,9 @@ def run(
 
     from twin.cli.progress import announce_compiling, progress
     from twin.records.folder import choose_folder
+    from twin.records.inputs import scenario_in
     from twin.records.recording import record
-    from twin.records.resuming import scenario_in, system_to_continue
+    from twin.records.resuming import system_to_continue
     from twin.records.run import Run
     from twin.scenario.loading import load_scenario
 

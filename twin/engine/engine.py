@@ -20,6 +20,7 @@ from twin.engine.state import NO_PROOF, State
 from twin.engine.world import World
 from twin.events import Event
 from twin.scenario.reloading import ReadCopy, Reloads, reloaded
+from twin.scenario.schema.script import Action
 from twin.scenario.system import System
 
 Observer = Callable[[Slot], None]
@@ -63,6 +64,16 @@ class Engine:
     @property
     def waiting_actions(self) -> int:
         return len(self._journal) + sum(isinstance(entry.message, Cue) for entry in self.state.in_flight.values())
+
+    @property
+    def unfinished_actions(self) -> list[Action]:
+        """The actions that are waiting or in force."""
+        cues = (entry.message for entry in self.state.in_flight.values() if isinstance(entry.message, Cue))
+        return [
+            *(entry.action for entry in self._journal if isinstance(entry, LiveAction)),
+            *(cue.action for cue in cues if cue.ends is None),
+            *(fault.action for fault in self.state.faults),
+        ]
 
     @property
     def reloads_to_come(self) -> Reloads:

@@ -3,19 +3,21 @@
 The newest is the commit record, and whatever is later does not count. The oldest is where the tables begin.
 """
 
-from dataclasses import dataclass
+import contextlib
+import json
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import TypeAdapter
 
 from twin.engine.state import State
 from twin.errors import InputError
-from twin.records.files import write_whole
+from twin.records.checksums import with_checksum, without_checksum
 from twin.records.timings import Timings
 from twin.records.verdicts import Evidence
 from twin.scenario.system import System
 
-FORMAT = 1  # of the whole run folder
+FORMAT = 2  # of the whole run folder
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,17 +42,31 @@ def checkpoints_of(folder: Path) -> dict[int, Path]:
     return {int(path.stem): path for path in sorted(folder.glob(f"checkpoints/{'[0-9]' * 10}.json"))}
 
 
-def write_checkpoint(folder: Path, checkpoint: Checkpoint) -> Path:
-    path = folder / "checkpoints" / f"{checkpoint.state.slot:010}.json"
-    write_whole(path, _CHECKPOINT.dump_json(checkpoint))
-    return path
+def checkpoint_path(folder: Path, slot: int) -> Path:
+    return folder / "checkpoints" / f"{slot:010}.json"
+
+
+def encode_checkpoint(checkpoint: Checkpoint) -> bytes:
+    return with_checksum(_CHECKPOINT.dump_json(replace(checkpoint, format=FORMAT)))
 
 
 def read_checkpoint(path: Path) -> Checkpoint:
     try:
-        checkpoint = _CHECKPOINT.validate_json(path.read_bytes())
-    except ValidationError:
+        content, had_checksum = without_checksum(path.read_bytes())
+        format_ = json.loads(content)["format"]
+        if format_ <= FORMAT:
+            checkpoint = _CHECKPOINT.validate_json(content)
+            if checkpoint.state.slot != int(path.stem) or not (had_checksum or format_ == 1):
+                raise ValueError("it is not the checkpoint that was written under this name")
+            return checkpoint
+    except (ValueError, KeyError, TypeError, RecursionError):
         raise InputError(f"{path} is damaged. Delete it, and the run continues from the checkpoint before") from None
-    if checkpoint.format > FORMAT:
-        raise InputError(f"{path} has format {checkpoint.format}, newer than this twin's {FORMAT}. Upgrade to read it")
-    return checkpoint
+    raise InputError(f"{path} has format {format_}, newer than this twin's {FORMAT}. Upgrade to read it")
+
+
+def any_checkpoint(folder: Path) -> Checkpoint | None:
+    """Return the newest checkpoint that can be read, for the facts that all of them share."""
+    for path in reversed(checkpoints_of(folder).values()):
+        with contextlib.suppress(InputError, FileNotFoundError):
+            return read_checkpoint(path)
+    return None

@@ -1,9 +1,11 @@
 """inputs/reloaded/: the element files that a running service took up, kept while a slot in the folder needs them."""
 
+import hashlib
 from pathlib import Path
 
-from twin.engine.journal import Reload
-from twin.records.checkpoint import checkpoints_of, read_checkpoint
+from twin.engine.journal import Entry, Reload
+from twin.errors import InputError
+from twin.records.checkpoint import Checkpoint, checkpoints_of, read_checkpoint
 from twin.records.journal import read_entries
 from twin.scenario.reloading import ReadCopy, Reloads
 from twin.user_files import read_bytes
@@ -11,8 +13,29 @@ from twin.user_files import read_bytes
 COPIES = "inputs/reloaded"
 
 
+def copy_name(content: bytes, suffix: str) -> str:
+    """A copy is named by its content, which serves as its checksum."""
+    return f"{COPIES}/{hashlib.sha256(content).hexdigest()[:16]}{suffix}"
+
+
 def reader_of_copies(folder: Path) -> ReadCopy:
-    return lambda copy: read_bytes(folder / copy)
+    def read_copy(copy: str) -> bytes:
+        content = read_bytes(folder / copy)
+        if copy_name(content, Path(copy).suffix) != copy:
+            raise InputError(
+                f"{folder / copy} is damaged: it is not the file that was taken up. Restore it from a copy"
+            )
+        return content
+
+    return read_copy
+
+
+def check_copies(folder: Path, entries: list[Entry], checkpoint: Checkpoint | None) -> None:
+    """Refuse a folder in which a copy that is in force at the checkpoint, or comes after it, is damaged."""
+    slot = checkpoint.state.slot if checkpoint else 0
+    to_come = [entry.revision for entry in entries if isinstance(entry, Reload) and entry.slot >= slot]
+    for revision in (*(checkpoint.state.reloads.revisions if checkpoint else ()), *to_come):
+        reader_of_copies(folder)(revision.copy)
 
 
 def reloads_by_slot(folder: Path) -> dict[int, Reloads]:

@@ -1,6 +1,7 @@
 """Writing files so that a crash never leaves half of one."""
 
 import csv
+import errno
 import io
 import os
 import re
@@ -8,6 +9,17 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
+
+# Windows, network shares and some mounts in containers answer so. They have no such promise to give.
+_CANNOT_SYNC_FOLDERS = (
+    errno.EINVAL,
+    errno.ENOTSUP,
+    errno.EOPNOTSUPP,
+    errno.ENOSYS,
+    errno.EBADF,
+    errno.EACCES,
+    errno.EPERM,
+)
 
 
 @contextmanager
@@ -63,9 +75,12 @@ def _sync(file: BinaryIO) -> None:
 
 def _sync_folder(folder: Path) -> None:
     """Without this, a power cut could keep a checkpoint and lose the parts that it counts."""
-    if os.name == "posix":
+    try:
         descriptor = os.open(folder, os.O_RDONLY)
         try:
             os.fsync(descriptor)
         finally:
             os.close(descriptor)
+    except OSError as error:
+        if error.errno not in _CANNOT_SYNC_FOLDERS:
+            raise

@@ -1,5 +1,6 @@
 """Making a run folder, with everything in it that is known before the first slot."""
 
+import errno
 import os
 import re
 from collections.abc import Iterator
@@ -8,19 +9,20 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-import tomli_w
 from filelock import FileLock, Timeout
 
 from twin.errors import InputError
+from twin.records.checksums import CHECKSUMS
 from twin.records.files import as_csv, write_whole
+from twin.records.inputs import AS_READ, encode_as_read
 from twin.records.journal import JOURNAL
 from twin.records.log import LOG
 from twin.records.tables import SCHEMAS, write_empty_tables
+from twin.scenario.loading import STORED_SCENARIO, encode_scenario, holds_a_run
 from twin.scenario.paths import replace_paths
 from twin.scenario.system import System
 from twin.user_files import user_path
 
-SCENARIO = "scenario.toml"
 RESERVE = ".reserve"  # given up on resuming, so that on a full disk a lower byte limit can be written down
 _LOCK = ".lock"
 _FILLING = ".filling"  # tells a folder that a crash left half made from one that holds someone's files
@@ -37,10 +39,6 @@ def choose_folder(out: str | os.PathLike[str] | None, name: str) -> Path:
     return next(folder for folder in folders if not folder.exists())
 
 
-def holds_a_run(folder: Path) -> bool:
-    return (folder / SCENARIO).is_file() and (folder / "slots").is_dir()
-
-
 @contextmanager
 def claim_folder(folder: Path, *, may_continue: bool) -> Iterator[None]:
     """Make the folder if need be, and lock it. The lock dies with the process, however that ends."""
@@ -54,6 +52,8 @@ def claim_folder(folder: Path, *, may_continue: bool) -> Iterator[None]:
         except Timeout:
             raise InputError(f"another process is writing {folder}. Stop it first, or choose another --out") from None
         except OSError as error:
+            if error.errno in (errno.ENOSPC, errno.EDQUOT):  # The machine has failed, not the user.
+                raise
             raise InputError(f"{folder} cannot be a run folder: {error.strerror}. Choose another --out") from None
         yield
 
@@ -69,25 +69,33 @@ def _refuse_if_used(folder: Path, may_continue: bool) -> None:
         raise InputError(f"{folder} is not empty, and nothing in it is overwritten. Choose another --out")
 
 
+def first_files(system: System) -> dict[str, bytes]:
+    """Return what a run folder holds before its first slot, by path, in the order of writing.
+
+    The scenario comes last, so a folder that has one has all the rest.
+    """
+    document, files = self_contained(system)
+    sites = system.gateways.rows()
+    files |= {LOG: b"", JOURNAL: b"", CHECKSUMS: b"", AS_READ: encode_as_read(system)}
+    files["gateways.csv"] = as_csv(list(sites[0]), sites)
+    if left_out := system.findings.left_out:
+        files["left_out.csv"] = as_csv(left_out[0]._fields, (each._asdict() for each in left_out))
+    return files | {STORED_SCENARIO: encode_scenario(document)}
+
+
 def fill_folder(folder: Path, system: System) -> None:
-    """The scenario comes last, so a folder that has one has all the rest."""
+    files = first_files(system)
     (folder / _FILLING).touch()
     for name in ("inputs", "checkpoints", *SCHEMAS):
         (folder / name).mkdir(exist_ok=True)
     write_empty_tables(folder)
-    document, copies = self_contained(system)
-    sites = system.gateways.rows()
-    empty = {LOG: b"", JOURNAL: b""}
-    if left_out := system.findings.left_out:
-        write_whole(folder / "left_out.csv", as_csv(left_out[0]._fields, (each._asdict() for each in left_out)))
-    for name, content in (copies | empty | {"gateways.csv": as_csv(list(sites[0]), sites)}).items():
+    for name, content in files.items():
         write_whole(folder / name, content)
-    write_scenario(folder, document)
     (folder / _FILLING).unlink()
 
 
 def write_scenario(folder: Path, document: dict[str, Any]) -> None:
-    write_whole(folder / SCENARIO, tomli_w.dumps(document).encode())
+    write_whole(folder / STORED_SCENARIO, encode_scenario(document))
 
 
 def self_contained(system: System) -> tuple[dict[str, Any], dict[str, bytes]]:

@@ -1,25 +1,39 @@
-"""Files of JSON lines in order of their `slot`: the log and the journal."""
+"""Files of JSON lines in order of their `slot`: the log, the journal and the checksums.
 
-import json
-import math
+Each cut scans only the lines that it removes, and stops at the first sound line that stays. A damaged line elsewhere
+can therefore never cost any other.
+"""
+
+import mmap
 import os
+import re
 import shutil
-from bisect import bisect_left
 from pathlib import Path
-from typing import BinaryIO
 
-from twin.records.files import whole_file
+from twin.records.files import append, whole_file
+
+_SLOT = re.compile(rb'"slot": ?(\d+)[,}]')
 
 
-def offset_of(path: Path, slot: float) -> int:
-    """Where the lines of this slot and later begin. A line that a crash tore counts as later than any."""
+def slot_of(line: bytes) -> int | None:
+    """Return a line's slot, or None if a crash or damage has left it unreadable."""
+    found = _SLOT.search(line)
+    return int(found[1]) if found else None
+
+
+def offset_of(path: Path, slot: int, start: int = 0) -> int:
+    """Return where the lines before `slot` end, looking from the offset `start` on."""
+    offset = start
     with path.open("rb") as file:
-        size = file.seek(0, os.SEEK_END)
-        return _next_line(file, bisect_left(range(size), slot, key=lambda at: _next_line(file, at)[1]))[0]
-
-
-def drop_from(path: Path, slot: int) -> None:
-    os.truncate(path, offset_of(path, slot))
+        file.seek(start)
+        for line in file:
+            start += len(line)
+            found = slot_of(line)
+            if found is not None and found >= slot:
+                break
+            if found is not None:
+                offset = start
+    return offset
 
 
 def drop_before(path: Path, slot: int) -> None:
@@ -29,13 +43,23 @@ def drop_before(path: Path, slot: int) -> None:
             shutil.copyfileobj(old, new)
 
 
-def _next_line(file: BinaryIO, at: int) -> tuple[int, float]:
-    """The offset and the slot of the first line that begins at `at` or after."""
-    file.seek(max(at - 1, 0))
-    if at:
-        file.readline()
-    offset, line = file.tell(), file.readline()
-    try:
-        return offset, json.loads(line)["slot"] if line.endswith(b"\n") else math.inf
-    except (ValueError, KeyError, TypeError):
-        return offset, math.inf
+def drop_from(path: Path, slot: int) -> None:
+    """Remove the lines of this slot and later, and a last line that a crash tore."""
+    size = path.stat().st_size
+    if not size:
+        return
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text:
+        kept = end = size
+        while end:
+            start = text.rfind(b"\n", 0, end - 1) + 1
+            line = text[start:end]
+            found = slot_of(line)
+            if found is not None and found < slot:
+                break
+            if found is not None or not line.endswith(b"\n"):
+                kept = start
+            end = start
+        unfinished = kept and text[kept - 1 : kept] != b"\n"
+    os.truncate(path, kept)
+    if unfinished:  # Damage took the last line's ending, and the next line must not join it.
+        append(path, b"\n")

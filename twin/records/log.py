@@ -2,14 +2,12 @@
 
 from datetime import timedelta
 from itertools import compress
-from pathlib import Path
 
 import orjson
 import structlog
 
 from twin.engine.clock import Slot
 from twin.events import LINK_KINDS
-from twin.records.files import append
 from twin.scenario.system import System
 
 LOG = "log.jsonl"
@@ -23,9 +21,9 @@ class _Lines:
         self.info = self.warning = self.lines.append
 
 
-class EventLog:
-    def __init__(self, path: Path, system: System) -> None:
-        self._path, self._start = path, system.start
+class LogFormatter:
+    def __init__(self, system: System) -> None:
+        self._start = system.start
         self._pending = _Lines()
         # Given everything, so that it neither reads nor changes the host program's structlog set-up.
         self._logger = structlog.make_filtering_bound_logger(0)(  # type: ignore[call-arg]
@@ -37,8 +35,7 @@ class EventLog:
             context={},
         )
 
-    def write(self, slot: Slot) -> int:
-        """Returns the number of bytes written."""
+    def lines_of(self, slot: Slot) -> bytes:
         for warning in slot.warnings:
             self._logger.warning("warning", slot=slot.index, time=slot.time, message=warning)
         logged = [kind not in LINK_KINDS for kind in slot.events["kind"]]  # hundreds a slot would bury the rest
@@ -48,9 +45,4 @@ class EventLog:
             self._logger.info(fields.pop("kind"), **fields, time=self._start + timedelta(seconds=fields["time_s"]))
         text = b"".join(self._pending.lines)
         self._pending.lines.clear()
-        if text:
-            append(self._path, text)
-        return len(text)
-
-    def sync(self) -> None:
-        append(self._path, b"", sync=True)
+        return text

@@ -1,6 +1,6 @@
 """An engine that runs into a folder: a new one, or one that it continues."""
 
-import hashlib
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -9,17 +9,19 @@ from pathlib import Path
 from twin.allocation.problem import Problem
 from twin.engine.clock import Slot
 from twin.engine.engine import Engine, Observer
-from twin.engine.journal import Entry, Reload
+from twin.engine.journal import Entry, Jump, LiveAction, Reload
 from twin.engine.state import State
 from twin.errors import InputError
-from twin.records.checkpoint import Checkpoint, checkpoints_of, read_checkpoint, write_checkpoint
-from twin.records.copies import COPIES, reader_of_copies
+from twin.records.checkpoint import Checkpoint, checkpoint_path, checkpoints_of, encode_checkpoint, read_checkpoint
+from twin.records.copies import COPIES, copy_name, reader_of_copies
 from twin.records.files import write_whole
-from twin.records.folder import RESERVE, claim_folder, fill_folder, holds_a_run
-from twin.records.journal import append_entry, read_entries
+from twin.records.folder import RESERVE, claim_folder, fill_folder
+from twin.records.inputs import digest_of
+from twin.records.journal import JOURNAL, append_entry, journal_line, read_entries
 from twin.records.recorder import Recorder
-from twin.records.resuming import carry_over, digest_of
-from twin.records.sizing import part_slots
+from twin.records.resuming import carry_over
+from twin.records.sizing import ActionBudget, part_slots
+from twin.scenario.loading import STORED_SCENARIO, holds_a_run
 from twin.scenario.reloading import ElementFile, Revision, in_force, vet
 from twin.scenario.system import System
 from twin.stopping import Stop, stop_on_signals
@@ -31,18 +33,47 @@ _RESERVE_BYTES = 16 * 1024
 def record(system: System, folder: Path, *, may_continue: bool) -> Iterator["Recording"]:
     """Holds the folder's lock, so that no other process writes it."""
     slots_a_part = part_slots(system)
-    with claim_folder(folder, may_continue=may_continue):
+    with _advising_on_failure(folder), claim_folder(folder, may_continue=may_continue):
         checkpoint, first_slot = None, 0
         if holds_a_run(folder):
             checkpoint, first_slot = carry_over(folder, system)
         else:
+            _warn_of_dropped_journal(system)
             fill_folder(folder, system)
         if checkpoint is None:
-            write_checkpoint(folder, checkpoint := Checkpoint.before_start(system, digest_of(system)))
+            checkpoint = Checkpoint.before_start(system, digest_of(system))
+            write_whole(checkpoint_path(folder, 0), encode_checkpoint(checkpoint))
         engine = engine_for(folder, system, checkpoint.state)
         recorder = Recorder(folder, system, checkpoint, first_slot, slots_a_part)
-        write_whole(folder / RESERVE, bytes(_RESERVE_BYTES))
-        yield Recording(folder, engine, recorder)
+        if recorder.make_room(_RESERVE_BYTES):
+            write_whole(folder / RESERVE, bytes(_RESERVE_BYTES))
+        yield Recording(folder, engine, recorder, ActionBudget(engine))
+
+
+@contextmanager
+def _advising_on_failure(folder: Path) -> Iterator[None]:
+    """Add to a failure of the machine what the user can do next, which depends on how far the folder has come."""
+    try:
+        yield
+    except (OSError, MemoryError) as error:
+        if holds_a_run(folder):
+            error.add_note(f"What the run had saved is kept: continue it with --resume {folder}, or serve it again")
+        else:
+            error.add_note("The run had not begun: when the cause is mended, give the same command again")
+        raise
+
+
+def _warn_of_dropped_journal(system: System) -> None:
+    """A run folder's scenario can start a new run, but that run will not meet what came to the old one live."""
+    origin = system.scenario._origin
+    if origin.folder and Path(origin.label).name == STORED_SCENARIO and holds_a_run(origin.folder):
+        journal = origin.folder / JOURNAL
+        if journal.is_file() and journal.stat().st_size:
+            warnings.warn(
+                f"the live actions, reloads and clock jumps in {journal} are not part of the scenario, so this run "
+                f"leaves them out. To repeat that run with them, use: twin replay {origin.folder}",
+                stacklevel=1,
+            )
 
 
 def engine_for(
@@ -57,9 +88,14 @@ class Recording:
     folder: Path
     engine: Engine
     recorder: Recorder
+    action_budget: ActionBudget
 
     def admit(self, entry: Entry) -> None:
         """Record an outside input, and only then give it to the engine."""
+        if isinstance(entry, LiveAction):
+            self.action_budget.spend(entry.action)
+        if not self.recorder.make_room(len(journal_line(entry))) and not isinstance(entry, Jump):
+            raise InputError("the journal's entry would not fit in the run folder. Raise records.max_bytes")
         append_entry(self.folder, entry)
         self.engine.admit(entry)
 
@@ -68,7 +104,7 @@ class Recording:
         system, reloads, read_copy = self.engine.as_started, self.engine.reloads_to_come, reader_of_copies(self.folder)
         if content == in_force(file, system, reloads, read_copy)[0]:
             return False
-        copy = f"{COPIES}/{hashlib.sha256(content).hexdigest()[:16]}{Path(file.path).suffix}"
+        copy = copy_name(content, Path(file.path).suffix)
         revision = Revision(slot=self.engine.next_slot, operator=file.operator, place=file.place, copy=copy)
         newcomers = vet(revision, system, reloads, lambda name: content if name == copy else read_copy(name))
         if not self.recorder.make_room(len(content)):

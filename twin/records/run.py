@@ -1,23 +1,21 @@
 """Reading a run folder."""
 
-import json
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pyarrow as pa
-import pyarrow.parquet as pq
+import pyarrow.compute as pc
 
 from twin.engine.readings import Readings
 from twin.errors import InputError
-from twin.records.checkpoint import FORMAT
 from twin.records.conflicts import conflict_graph_of
 from twin.records.copies import reader_of_copies, reloads_by_slot
-from twin.records.resuming import scenario_in
-from twin.records.tables import SCHEMAS, parts_of, readings_in
-from twin.records.window import check_parts
-from twin.scenario.building import build_system
+from twin.records.inputs import scenario_in, system_in
+from twin.records.integrity import Integrity
+from twin.records.summary import read_summary
+from twin.records.tables import SCHEMAS, readings_in, with_every_column
 from twin.scenario.reloading import Reloads, reloaded
 from twin.scenario.schema import Scenario
 from twin.scenario.system import System
@@ -31,7 +29,7 @@ class Run:
 
     def __init__(self, path: Path) -> None:
         self.path = path.absolute()
-        self.summary = _read_summary(path)
+        self.summary = read_summary(path)
         self._last_system: dict[int, System] = {}
 
     def __repr__(self) -> str:
@@ -81,7 +79,7 @@ class Run:
 
     @cached_property
     def _as_started(self) -> System:
-        return build_system(self.scenario, to_run=False)
+        return system_in(self.path, self.scenario, to_run=False)
 
     @cached_property
     def _reloads(self) -> dict[int, Reloads]:
@@ -106,31 +104,14 @@ class Run:
         return pa.concat_tables([SCHEMAS[name].empty_table(), *self.parts(name, self.window if slot is None else slot)])
 
     def parts(self, name: str, wanted: range) -> Iterator[pa.Table]:
-        """A table's rows for these slots, a part at a time."""
-        held = self.window
-        check_parts(self.path, name, held)
-        for covered, path in parts_of(self.path, name).items():
-            if here := [slot for slot in covered if slot in wanted and slot in held]:
-                filters = None if len(here) == len(covered) else [("slot", "in", here)]
-                try:
-                    yield pq.read_table(path, schema=SCHEMAS[name], filters=filters)
-                except (OSError, pa.ArrowException) as error:
-                    raise InputError(f"{path} is damaged: {error}. Restore it from a copy") from None
+        """Yield a table's rows for these slots, a part at a time."""
+        for _, part in self.stored_parts(name, wanted):
+            yield with_every_column(name, part)
 
-
-def _read_summary(folder: Path) -> dict[str, Any]:
-    path = folder / "summary.json"
-    try:
-        summary: dict[str, Any] = json.loads(path.read_bytes())
-        newer = summary["format"] > FORMAT
-        if not newer and not all(isinstance(summary[key], int) for key in ("slots", "first_slot", "last_slot")):
-            raise TypeError
-    except OSError:
-        raise InputError(f"{folder} is not a run folder: it has no summary.json. Give the --out of a run") from None
-    except (ValueError, KeyError, TypeError):
-        raise InputError(f"{path} is damaged, or is not the twin's. Restore it from a copy") from None
-    if newer:
-        raise InputError(
-            f"{folder} has format {summary['format']}, newer than this twin's {FORMAT}. Upgrade to open it"
-        )
-    return summary
+    def stored_parts(self, name: str, wanted: range, *, verify: bool = True) -> Iterator[tuple[range, pa.Table]]:
+        """Yield each part's slots, and its rows for those wanted, with only the columns that it was written with."""
+        integrity = Integrity(self.path, self.window)
+        for covered, path in integrity.parts(name).items():
+            if here := [slot for slot in covered if slot in wanted]:
+                part = integrity.read_part(name, covered, path, verify=verify)
+                yield covered, part if len(here) == len(covered) else part.filter(pc.field("slot").isin(here))

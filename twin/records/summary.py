@@ -1,20 +1,26 @@
 """summary.json, and the description of a system that `twin check` shares with it."""
 
 import functools
+import json
 import platform
 from collections import Counter
 from collections.abc import Sequence
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 from llvmlite.binding import get_host_cpu_name
 
 from twin.counts import OPERATOR_FIGURES, Counts
+from twin.errors import InputError
 from twin.radio.sharing import MOST_AVAILABILITY_LOSS, MOST_THROUGHPUT_LOSS
 from twin.records.checkpoint import FORMAT, Checkpoint
+from twin.records.files import write_whole
+from twin.records.summary_schema import check_summary
 from twin.records.verdicts import judge
 from twin.scenario.system import System
 
+SUMMARY = "summary.json"
 _DECISIVE_PACKAGES = ("feederlink-twin", "numba", "numpy", "sgp4", "simpy", "skyfield", "pyarrow")
 
 
@@ -85,6 +91,30 @@ def summarise(system: System, checkpoint: Checkpoint, first_slot: int) -> dict[s
         "slot_ms": timings.medians_ms(),
         **made_with(),
     }
+
+
+def write_summary(folder: Path, summary: dict[str, Any]) -> None:
+    write_whole(folder / SUMMARY, (json.dumps(summary, indent=2) + "\n").encode())
+
+
+def read_summary(folder: Path) -> dict[str, Any]:
+    path = folder / SUMMARY
+    try:
+        summary: dict[str, Any] = json.loads(path.read_bytes())
+        problem = None if summary["format"] > FORMAT else check_summary(summary)
+    except OSError:
+        raise InputError(f"{folder} is not a run folder: it has no {SUMMARY}. Give the --out of a run") from None
+    except (ValueError, KeyError, TypeError, RecursionError):
+        problem = "it is not JSON with a format"
+    if problem:
+        raise InputError(
+            f"{path} is damaged: {problem}. Restore it, or write it afresh with: twin run --resume {folder}"
+        )
+    if summary["format"] > FORMAT:
+        raise InputError(
+            f"{folder} has format {summary['format']}, newer than this twin's {FORMAT}. Upgrade to open it"
+        )
+    return summary
 
 
 def differences_in_making(summary: dict[str, Any]) -> list[str]:

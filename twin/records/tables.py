@@ -1,5 +1,6 @@
 """The three Parquet datasets: their schemas, and their parts."""
 
+import io
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
 from itertools import chain
@@ -15,7 +16,7 @@ from twin.counts import Counts
 from twin.engine.clock import Slot
 from twin.engine.readings import Readings
 from twin.errors import InputError
-from twin.records.files import whole_file
+from twin.records.files import write_whole
 from twin.scenario.system import System
 
 _EMPTY = "empty.parquet"
@@ -109,17 +110,26 @@ def parts_of(folder: Path, table: str) -> dict[range, Path]:
 def write_empty_tables(folder: Path) -> None:
     """So that a run stopped before its first part still has its columns."""
     for name, schema in SCHEMAS.items():
-        with whole_file(folder / name / _EMPTY) as file:
-            pq.write_table(schema.empty_table(), file)
+        write_whole(folder / name / _EMPTY, encode_part(schema.empty_table()))
 
 
-def write_part(folder: Path, name: str, table: pa.Table, covered: range) -> Path:
-    path = folder / name / f"{covered.start:010}-{covered[-1]:010}.parquet"
-    with whole_file(path) as file:
-        repeating = [column for column in table.column_names if column not in _MEASURED]
-        pq.write_table(table, file, use_dictionary=repeating, write_statistics=["slot"])
+def encode_part(table: pa.Table) -> bytes:
+    file = io.BytesIO()
+    repeating = [column for column in table.column_names if column not in _MEASURED]
+    pq.write_table(table, file, use_dictionary=repeating, write_statistics=["slot"])
+    return file.getvalue()
+
+
+def write_part(folder: Path, name: str, content: bytes, covered: range) -> None:
+    write_whole(folder / name / f"{covered.start:010}-{covered[-1]:010}.parquet", content)
     (folder / name / _EMPTY).unlink(missing_ok=True)
-    return path
+
+
+def with_every_column(name: str, part: pa.Table) -> pa.Table:
+    """Give a stored part today's columns and types. Those that its release did not have are null."""
+    schema = SCHEMAS[name]
+    columns = [part[f.name] if f.name in part.column_names else pa.nulls(len(part), f.type) for f in schema]
+    return pa.table(columns, schema=schema)
 
 
 class TableMaker:

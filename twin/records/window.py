@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from twin.errors import InputError
 from twin.records import lines
 from twin.records.checkpoint import checkpoints_of
+from twin.records.checksums import CHECKSUMS
 from twin.records.copies import discard_unused_copies
 from twin.records.journal import JOURNAL
 from twin.records.log import LOG
@@ -12,15 +12,8 @@ from twin.records.tables import SCHEMAS, parts_of
 
 
 def folder_bytes(folder: Path) -> int:
-    """As `du --bytes` counts them."""
+    """Count a folder's bytes as `du --bytes` does."""
     return sum(path.lstat().st_size for path in (folder, *folder.rglob("*")))
-
-
-def check_parts(folder: Path, table: str, window: range) -> None:
-    """A part ends at every checkpoint, which shows when one is missing."""
-    ends = {slot for slot in (*checkpoints_of(folder), window.stop) if window.start < slot <= window.stop}
-    if missing := ends - {covered.stop for covered in parts_of(folder, table)}:
-        raise InputError(f"{folder / table} lacks the part that ends at slot {min(missing) - 1}. Restore it")
 
 
 def discard_from(folder: Path, slot: int) -> None:
@@ -34,8 +27,9 @@ def discard_from(folder: Path, slot: int) -> None:
                 path.unlink()
     for draft in folder.rglob(".*.draft"):
         draft.unlink()
-    (folder / LOG).touch()
-    lines.drop_from(folder / LOG, slot)
+    for name in (LOG, CHECKSUMS):
+        (folder / name).touch()
+        lines.drop_from(folder / name, slot)
 
 
 def discard_before(folder: Path, slot: int) -> None:
@@ -47,19 +41,20 @@ def discard_before(folder: Path, slot: int) -> None:
         for covered, path in parts_of(folder, table).items():
             if covered.stop <= slot:
                 path.unlink()
-    lines.drop_before(folder / LOG, slot)
-    lines.drop_before(folder / JOURNAL, slot)
+    for name in (LOG, JOURNAL, CHECKSUMS):
+        lines.drop_before(folder / name, slot)
     discard_unused_copies(folder)
 
 
 def first_slot_to_keep(folder: Path, excess_bytes: float) -> int:
-    """The earliest checkpoint before which that much lies. The newest part stays whatever its size."""
+    """Return the earliest checkpoint before which that much lies. The newest part stays whatever its size."""
     checkpoints = checkpoints_of(folder)
     ending_at = [{covered.stop: path for covered, path in parts_of(folder, table).items()} for table in SCHEMAS]
     first, *later = list(checkpoints)[:-1] or checkpoints
+    log_offset = 0
     for slot in later:
-        # The log counts twice, as it does in the excess.
-        if excess_bytes <= 2 * lines.offset_of(folder / LOG, first):
+        log_offset = lines.offset_of(folder / LOG, first, log_offset)
+        if excess_bytes <= 2 * log_offset:  # The log counts twice, as it does in the excess.
             break
         files = [checkpoints[first], *(parts[slot] for parts in ending_at if slot in parts)]
         excess_bytes -= sum(path.stat().st_size for path in files)

@@ -17,7 +17,7 @@ from twin.scenario.radios import build_radio, with_flux_scaling
 from twin.scenario.satellites import read_constellation
 from twin.scenario.schema import Scenario
 from twin.scenario.size import check_size
-from twin.scenario.sources import Findings
+from twin.scenario.sources import Findings, RecordedInputs
 from twin.scenario.stations import read_gateways
 from twin.scenario.system import System
 from twin.scenario.validation import validate
@@ -26,15 +26,17 @@ from twin.scenario.weather import build_climate
 T = TypeVar("T")
 
 
-def build_system(scenario: Scenario, *, to_run: bool = True, files: Mapping[str, bytes] = {}) -> System:
+def build_system(
+    scenario: Scenario, *, to_run: bool = True, files: Mapping[str, bytes] = {}, recorded: RecordedInputs | None = None
+) -> System:
     """One that is not `to_run` serves to read a run folder, and needs no plug-in or extra to be installed.
 
-    `files` stand in for what is now at those paths.
+    `files` stand in for what is now at those paths, and `recorded` for what the readers would now make of them.
     """
     if to_run:
         check_methods(scenario)
     _check_operators(scenario)
-    findings, operators = Findings(files=dict(files)), scenario.by_operator()
+    findings, operators = Findings(files=dict(files), recorded=recorded), scenario.by_operator()
     gateways, sites = read_gateways(operators, findings)
     constellation, start = read_constellation(operators, findings)
     _check_span(scenario, start, findings)

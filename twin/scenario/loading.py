@@ -9,9 +9,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import tomli_w
+
 from twin.errors import InputError, suggest
 from twin.formats.trees import check_nesting, too_deep
-from twin.limits import MAX_NESTING, MAX_SCENARIO_BYTES
+from twin.limits import MAX_FILE_BYTES, MAX_NESTING, MAX_SCENARIO_BYTES
 from twin.scenario.bundled import bundled_scenarios
 from twin.scenario.origin import Origin
 from twin.scenario.overrides import override
@@ -21,16 +23,32 @@ from twin.scenario.validation import validate
 from twin.text import decode
 from twin.user_files import read_bytes, user_path
 
+STORED_SCENARIO = "scenario.toml"  # in a run folder
 _INLINE_KEYS = {"constellation": "shells", "gateways": "sites"}
 # tomllib takes quadratic time and memory over a key with many dots.
 _DEEP_KEY = re.compile(rf"""(?m)^[ \t\[]*+(?:[\w"' \t-]++\.){{{MAX_NESTING}}}""")
 
 
-def load_scenario(source: Scenario | str | os.PathLike[str], overrides: Mapping[str, object]) -> Scenario:
+def holds_a_run(folder: Path) -> bool:
+    return (folder / STORED_SCENARIO).is_file() and (folder / "slots").is_dir()
+
+
+def encode_scenario(document: dict[str, Any]) -> bytes:
+    """Write a scenario as a run folder stores it. No-break spaces are escaped, so that a copy keeps them."""
+    content = tomli_w.dumps(document).replace("\N{NO-BREAK SPACE}", r"\u00A0").encode()
+    if len(content) > MAX_FILE_BYTES:
+        raise InputError(f"the scenario is over {MAX_FILE_BYTES:,} bytes when written out. Shorten its script")
+    return content
+
+
+def load_scenario(
+    source: Scenario | str | os.PathLike[str], overrides: Mapping[str, object], *, stored: bool = False
+) -> Scenario:
+    """Read and validate a scenario. A `stored` file was written by `encode_scenario`, as is that of a run folder."""
     if isinstance(source, Scenario):
         document, origin = source.model_dump(exclude_none=True), source._origin
     else:
-        document, origin = _read(_locate(source))
+        document, origin = _read(_locate(source), stored)
     for key, value in overrides.items():
         override(document, key, value)
     _anchor_paths(document, Path.cwd())
@@ -50,10 +68,17 @@ def _locate(source: str | os.PathLike[str]) -> Path:
     return path
 
 
-def _read(path: Path) -> tuple[dict[str, Any], Origin]:
+def _read(path: Path, stored: bool) -> tuple[dict[str, Any], Origin]:
     label = path.name if path in bundled_scenarios().values() else str(path)
-    text = decode(read_bytes(path, MAX_SCENARIO_BYTES), label).replace("\N{NO-BREAK SPACE}", " ")
-    document = _parse(text, label)
+    if stored or (path.name == STORED_SCENARIO and holds_a_run(path.parent)):
+        # The twin's own file is taken letter for letter, and may be larger and deeper than a typed one.
+        text = read_bytes(path).decode("utf-8-sig", errors="replace")
+        document = _parse(text, label)
+    else:
+        text = decode(read_bytes(path, MAX_SCENARIO_BYTES), label).replace("\N{NO-BREAK SPACE}", " ")
+        if _DEEP_KEY.search(text):
+            raise too_deep(label)
+        check_nesting(document := _parse(text, label), label)
     document.setdefault("name", path.stem)
     for table, inline in _INLINE_KEYS.items():
         if isinstance(document.get(table), dict) and inline in document[table]:
@@ -63,8 +88,6 @@ def _read(path: Path) -> tuple[dict[str, Any], Origin]:
 
 
 def _parse(text: str, label: str) -> dict[str, Any]:
-    if _DEEP_KEY.search(text):
-        raise too_deep(label)
     try:
         document = tomllib.loads(text)
     except RecursionError:
@@ -78,7 +101,6 @@ def _parse(text: str, label: str) -> dict[str, Any]:
             'Write key = value, each key once, text in straight "quotes", numbers with a decimal point, '
             "and paths with / or in 'single quotes'"
         ) from None
-    check_nesting(document, label)
     if not document:
         raise InputError(f"{label}: has no keys. `twin init FILE` writes a scenario to start from")
     return document

@@ -44,6 +44,8 @@ class Plugin:
         try:
             # It gets a copy, because kernels trust these arrays and it may write on them.
             result = function(copy.deepcopy(argument))
+        except MemoryError:
+            raise  # That is the machine's failure, not the function's.
         except Exception as error:
             raise InputError(f"{self.name} failed:\n{_their_traceback(error)}") from error
         try:

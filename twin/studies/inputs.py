@@ -9,8 +9,8 @@ from itertools import accumulate, pairwise, starmap
 from typing import Any, NamedTuple
 
 from twin.errors import InputError
-from twin.records.folder import SCENARIO
 from twin.records.run import Run
+from twin.scenario.loading import STORED_SCENARIO
 
 
 class Site(NamedTuple):
@@ -45,16 +45,16 @@ def sites_by_operator(run: Run) -> dict[str, range]:
 
 
 def scenario_text(run: Run) -> str:
-    return _text(run, SCENARIO)
+    return _text(run, STORED_SCENARIO)
 
 
 def settings_of(run: Run) -> dict[str, Any]:
     try:
         settings = tomllib.loads(scenario_text(run))
     except tomllib.TOMLDecodeError:
-        raise damaged(run, SCENARIO) from None
+        raise damaged(run, STORED_SCENARIO) from None
     if not {"time", "constellation", "radio"} <= settings.keys():
-        raise damaged(run, SCENARIO)
+        raise damaged(run, STORED_SCENARIO)
     return settings
 
 

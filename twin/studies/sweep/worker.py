@@ -49,4 +49,4 @@ def _unpack(scenario_toml: bytes, files: dict[str, bytes]) -> System:
         (folder / "inputs").mkdir()
         for path, content in (files | {"scenario.toml": scenario_toml}).items():
             (folder / path).write_bytes(content)
-        return build_system(load_scenario(folder / "scenario.toml", {}))
+        return build_system(load_scenario(folder / "scenario.toml", {}, stored=True))
