@@ -11,6 +11,7 @@ from twin.errors import InputError, listed, suggest
 from twin.formats.companions import is_companion, may_qualify
 from twin.formats.quantities import ANGLE_UNITS, GAIN_UNITS, LENGTH_UNITS, TEMPERATURE_UNITS, Quantity
 from twin.formats.tables import Table
+from twin.limits import MAX_STATION_COLUMNS
 from twin.text import excerpt
 
 # Patterns match a heading in lower case, without accents, and with all but letters and digits removed.
@@ -165,7 +166,7 @@ def key_of(heading: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", heading[:200].replace("º", "").casefold()))
 
 
-@functools.lru_cache(maxsize=1024)
+@functools.lru_cache(maxsize=MAX_STATION_COLUMNS)
 def _rank(heading: str) -> tuple[str, int] | None:
     """Return the field that a heading spells, and how far down its patterns."""
     if found := _spelled(key_of(heading)):
