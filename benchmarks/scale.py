@@ -10,11 +10,11 @@ from matplotlib.path import Path as Outline
 
 import twin
 from benchmarks.harness import TWIN, measure, print_table, run_twin
-from twin.engine.engine import Engine
+from twin.analysis.charts import chart, plain_ticks
+from twin.analysis.maps import coastlines
 from twin.orbits.walker import bundled_constellations
 from twin.scenario.building import build_system
-from twin.studies.charts import chart, plain_ticks
-from twin.studies.maps import coastlines
+from twin.simulation.engine import Engine
 
 SIZES = ((1, 115), (10, 115), (3, 345), (1, 1150), (6, 690), (10, 1150))  # times the satellites; gateways
 

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from benchmarks.harness import print_table
-from tests.helpers import serve
+from tests.support.helpers import serve
 
 CLIENTS = 10
 

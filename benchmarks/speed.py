@@ -12,11 +12,11 @@ from pathlib import Path
 
 import twin
 from benchmarks.harness import TWIN, measure, print_table, run_twin
-from twin.ground.visibility import find_candidates
+from twin.network.visibility import find_candidates
 from twin.orbits.earth import EQUATORIAL_RADIUS_KM, MU_KM3_PER_S2
 from twin.orbits.walker import bundled_constellations
-from twin.records.files import as_csv
-from twin.records.problems import problem_of
+from twin.storage.files import as_csv
+from twin.storage.problems import problem_of
 
 GEOMETRY = ("orbits", "selection", "coupling")
 AGREEMENT_DB = 0.01

@@ -7,8 +7,8 @@ import time
 from pathlib import Path
 
 from benchmarks.harness import print_table, run_twin
-from tests.helpers import serve
-from twin.records.window import folder_bytes
+from tests.support.helpers import serve
+from twin.storage.window import folder_bytes
 
 SLOTS_AN_HOUR = 360
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import twin
-from twin.records.tables import SCHEMAS
 from twin.scenario.reference import reference_table
+from twin.storage.tables import SCHEMAS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

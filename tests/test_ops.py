@@ -15,7 +15,7 @@ import twin
 from ops import dashboards
 from ops.dashboards import panels
 from tests.conftest import need
-from tests.helpers import serve
+from tests.support.helpers import serve
 
 ROOT = Path(__file__).parents[1]
 OPS = ROOT / "ops"

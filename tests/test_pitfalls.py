@@ -11,9 +11,9 @@ import pytest
 from skyfield.api import EarthSatellite, load, wgs84
 
 import twin
-from tests.helpers import QUICK, assert_same_tables, system_of, table
-from tests.tles import EPOCH, tle_lines
-from twin.ground.visibility import find_candidates
+from tests.support.helpers import QUICK, assert_same_tables, system_of, table
+from tests.support.tles import EPOCH, tle_lines
+from twin.network.visibility import find_candidates
 
 
 def test_a_pass_that_has_peaked_is_linked_at_once_and_ends_once(tmp_path):
@@ -101,7 +101,7 @@ def test_kernels_run_with_one_notice_where_no_cache_can_be_written(tmp_path):
     """numba/numba#5566. A file stands where each folder would go, since modes would not stop root."""
     (tmp_path / "__pycache__").touch()
     kernels = "".join(f"@kernel\ndef {name}():\n    return 21\n" for name in "ab")
-    (tmp_path / "two.py").write_text(f"from twin.kernels import kernel\n{kernels}print(a() + b())")
+    (tmp_path / "two.py").write_text(f"from twin.core.kernels import kernel\n{kernels}print(a() + b())")
     env = os.environ | dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(tmp_path / "__pycache__/a"))
     result = subprocess.run([sys.executable, tmp_path / "two.py"], env=env, capture_output=True, text=True)
     assert (result.stdout, result.stderr.count("Warning: no folder is writable")) == ("42\n", 1)

@@ -11,15 +11,15 @@ import typer
 
 import twin
 import twin.testing
-from tests.helpers import TABLES, serve, table
-from tests.invariants import check_run
+from tests.support.helpers import TABLES, serve, table
+from tests.support.invariants import check_run
 from twin.cli import app
-from twin.events import KINDS
-from twin.records.checkpoint import FORMAT
-from twin.records.tables import SCHEMAS
 from twin.scenario.bundled import bundled_scenarios
 from twin.scenario.validation import all_keys
 from twin.service.routes import build_app
+from twin.simulation.events import KINDS
+from twin.storage.checkpoint import FORMAT
+from twin.storage.tables import SCHEMAS
 
 STORED = Path(__file__).with_name("stored")
 PINNED = json.loads((STORED / "names.json").read_text())

@@ -8,21 +8,21 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from twin.allocation.problem import Plan, Problem
     from twin.api import load, open_run, resume, run
-    from twin.errors import InputError
-    from twin.ground.selection import View
-    from twin.records.run import Run
+    from twin.core.errors import InputError
+    from twin.planning.problem import Plan, Problem
+    from twin.planning.selection.view import View
     from twin.scenario.schema import Scenario
+    from twin.storage.run import Run
 
 __all__ = ["InputError", "Plan", "Problem", "Run", "Scenario", "View", "load", "open_run", "resume", "run"]
 
 _HOMES = {
-    "Plan": "twin.allocation.problem",
-    "Problem": "twin.allocation.problem",
-    "View": "twin.ground.selection",
-    "InputError": "twin.errors",
-    "Run": "twin.records.run",
+    "Plan": "twin.planning.problem",
+    "Problem": "twin.planning.problem",
+    "View": "twin.planning.selection.view",
+    "InputError": "twin.core.errors",
+    "Run": "twin.storage.run",
     "Scenario": "twin.scenario.schema",
 }
 

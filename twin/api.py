@@ -5,19 +5,19 @@ import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from twin.allocation.problem import Problem
-from twin.engine.clock import Slot
-from twin.records.folder import choose_folder
-from twin.records.inputs import scenario_in
-from twin.records.recording import record
-from twin.records.resuming import system_to_continue
-from twin.records.run import Run
+from twin.planning.problem import Problem
+from twin.readers.user_files import user_path
 from twin.scenario.building import build_system
 from twin.scenario.loading import load_scenario
 from twin.scenario.overrides import with_shorthands
 from twin.scenario.schema import Scenario
 from twin.scenario.system import System
-from twin.user_files import user_path
+from twin.simulation.clock import Slot
+from twin.storage.folder import choose_folder
+from twin.storage.inputs import scenario_in
+from twin.storage.recording import record
+from twin.storage.resuming import system_to_continue
+from twin.storage.run import Run
 
 PathLike = str | os.PathLike[str]
 

@@ -6,11 +6,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NoReturn
 
-from twin.errors import InputError
-from twin.events import as_line
-from twin.records.event_filter import EventFilter, Row
-from twin.records.run import Run
-from twin.records.verdicts import verdict_line
+from twin.core.errors import InputError
+from twin.simulation.events import as_line
+from twin.storage.event_filter import EventFilter, Row
+from twin.storage.run import Run
+from twin.storage.verdicts import verdict_line
 
 __all__ = ["assert_expectations", "assert_in_order", "assert_never", "assert_within", "event"]
 

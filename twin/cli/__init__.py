@@ -25,7 +25,7 @@ from twin.cli import (
     sweep,
 )
 from twin.cli.output import complain, warn
-from twin.errors import InputError
+from twin.core.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (

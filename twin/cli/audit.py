@@ -7,7 +7,7 @@ import typer
 
 from twin.cli.options import AsJson, First, Folder, Last
 from twin.cli.output import note, show_json, show_rows
-from twin.errors import InputError
+from twin.core.errors import InputError
 
 Step = Annotated[float, typer.Option(metavar="S", help="Seconds from one instant to the next.")]
 MaxLf = Annotated[float | None, typer.Option(metavar="SHARE", help="Exit with 1 if more link-time fails: 0.01 is 1 %.")]
@@ -22,9 +22,9 @@ def audit(
     as_json: AsJson = False,
 ) -> None:
     """Work out a run's interference between its samples, and check the record."""
+    from twin.analysis import audit as study
     from twin.api import open_run
     from twin.cli.progress import announce_compiling, counting
-    from twin.studies import audit as study
 
     if max_lf is not None and not 0 <= max_lf <= 1:
         raise InputError(f"--max-lf {max_lf:g}: give a share from 0 to 1, such as 0.01 for 1 %")

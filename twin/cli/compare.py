@@ -35,12 +35,12 @@ def compare(
     as_json: AsJson = False,
 ) -> None:
     """Run several allocators on the same slots, and tabulate and plot them."""
+    from twin.analysis import compare as study
+    from twin.analysis.compare_output import write_comparison
+    from twin.analysis.results import make_empty_folder
     from twin.cli.progress import announce_compiling, progress
-    from twin.records.folder import choose_folder
     from twin.scenario.loading import load_scenario
-    from twin.studies import compare as study
-    from twin.studies.compare_output import write_comparison
-    from twin.studies.results import make_empty_folder
+    from twin.storage.folder import choose_folder
 
     announce_compiling()
     asked = load_scenario(scenario, overrides_from(settings, slots, None, seed))

@@ -14,9 +14,9 @@ def diff(
     as_json: AsJson = False,
 ) -> None:
     """Show what changed between two runs, overall and by gateway."""
+    from twin.analysis.diff import diff_of
+    from twin.analysis.diff_text import diff_text
     from twin.api import open_run
-    from twin.studies.diff import diff_of
-    from twin.studies.diff_text import diff_text
 
     found = diff_of(open_run(a), open_run(b))
     for warning in found["warnings"]:

@@ -11,10 +11,10 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from twin.cli.output import note, warn
-from twin.errors import InputError
-from twin.orbits.celestrak import UPDATE_INTERVAL, Reply, UnreachableError, download
-from twin.orbits.readers import read_elements
-from twin.records.files import whole_file, write_whole
+from twin.core.errors import InputError
+from twin.readers.celestrak import UPDATE_INTERVAL, Reply, UnreachableError, download
+from twin.readers.elements import read_elements
+from twin.storage.files import whole_file, write_whole
 
 _RECEIPT = ".fetched"
 

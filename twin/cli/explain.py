@@ -8,7 +8,7 @@ import typer
 
 from twin.cli.options import AsJson, Folder
 from twin.cli.output import plain, show_json, show_table
-from twin.errors import InputError
+from twin.core.errors import InputError
 
 _COLUMNS = {
     "satellite": ("  Satellite", ""),
@@ -35,8 +35,8 @@ def explain(
     as_json: AsJson = False,
 ) -> None:
     """Show who interferes with a link, or with each link of a gateway, and the margin left."""
+    from twin.analysis import explain as explanation
     from twin.api import open_run
-    from twin.engine import explanation
     from twin.scenario.actions import gateway_index
 
     run = open_run(folder)

@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 from twin.cli.output import complain
-from twin.errors import InputError
-from twin.user_files import user_path
+from twin.core.errors import InputError
+from twin.readers.user_files import user_path
 
 CELESTRAK = "https://celestrak.org/NORAD/elements/gp.php"
 
@@ -22,7 +22,7 @@ def fetch(
 ) -> None:
     """Save a group of element sets from CelesTrak. No other command uses the network."""
     from twin.cli.downloads import bring_up_to_date
-    from twin.orbits.celestrak import UnreachableError, query_url
+    from twin.readers.celestrak import UnreachableError, query_url
 
     file = user_path(out or f"{group}.csv")
     query = query_url(url, group, file.suffix)

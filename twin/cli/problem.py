@@ -6,7 +6,7 @@ import typer
 
 from twin.cli.options import Folder
 from twin.cli.output import note
-from twin.user_files import user_path
+from twin.readers.user_files import user_path
 
 
 def problem(
@@ -17,7 +17,7 @@ def problem(
     """Save one slot's allocation problem, for a solver in another language."""
     from twin.api import open_run
     from twin.cli.progress import announce_compiling
-    from twin.records.problems import problem_of, write_problem
+    from twin.storage.problems import problem_of, write_problem
 
     announce_compiling()
     run = open_run(folder)

@@ -10,8 +10,8 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
 from twin.cli.output import note, warn
-from twin.engine.clock import Slot
-from twin.engine.engine import Observer
+from twin.simulation.clock import Slot
+from twin.simulation.engine import Observer
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]

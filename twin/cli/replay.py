@@ -24,7 +24,7 @@ def replay(
     """Run again from the folder alone, and confirm it or name the first difference."""
     from twin.api import open_run
     from twin.cli.progress import announce_compiling, progress
-    from twin.records.replay import Replay
+    from twin.storage.replay import Replay
 
     announce_compiling()
     again = Replay(open_run(folder), first, last)

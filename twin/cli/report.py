@@ -6,7 +6,7 @@ import typer
 
 from twin.cli.options import Folder
 from twin.cli.output import plain, warn
-from twin.user_files import user_path
+from twin.readers.user_files import user_path
 
 
 def report(
@@ -14,8 +14,8 @@ def report(
     out: Annotated[str | None, typer.Option(metavar="FILE", help="The page. Default: DIR/report.html.")] = None,
 ) -> None:
     """Write one self-contained HTML page about a run."""
+    from twin.analysis.report.page import write_report
     from twin.api import open_run
-    from twin.studies.report import write_report
 
     run = open_run(folder)
     path = user_path(folder) / "report.html" if out is None else user_path(out)

@@ -16,10 +16,10 @@ def reproduce(
     as_json: AsJson = False,
 ) -> None:
     """Draw the paper's results from our own runs, and say which reproduce."""
+    from twin.analysis.reproduce import study
+    from twin.analysis.results import make_empty_folder
     from twin.cli.progress import announce_compiling, progress
-    from twin.records.folder import choose_folder
-    from twin.studies.reproduce import study
-    from twin.studies.results import make_empty_folder
+    from twin.storage.folder import choose_folder
 
     def watch(trial: str, slots: int) -> AbstractContextManager[Any]:
         note(f"Trial {trial!r}, {slots} slots")

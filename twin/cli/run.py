@@ -7,8 +7,8 @@ import typer
 from twin.cli.options import SCENARIO, Allocator, AsJson, Out, Seed, Settings, Slots, overrides_from
 from twin.cli.output import note, show_json
 from twin.cli.summary import show_summary, show_verdicts
-from twin.errors import InputError
-from twin.user_files import user_path
+from twin.core.errors import InputError
+from twin.readers.user_files import user_path
 
 
 def run(
@@ -26,12 +26,12 @@ def run(
         raise InputError("give either SCENARIO [--out DIR] or --resume DIR. `twin scenarios` lists the bundled ones")
 
     from twin.cli.progress import announce_compiling, progress
-    from twin.records.folder import choose_folder
-    from twin.records.inputs import scenario_in
-    from twin.records.recording import record
-    from twin.records.resuming import system_to_continue
-    from twin.records.run import Run
     from twin.scenario.loading import load_scenario
+    from twin.storage.folder import choose_folder
+    from twin.storage.inputs import scenario_in
+    from twin.storage.recording import record
+    from twin.storage.resuming import system_to_continue
+    from twin.storage.run import Run
 
     announce_compiling()
     overrides = overrides_from(settings, slots, allocator, seed)

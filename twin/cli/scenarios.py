@@ -8,9 +8,9 @@ import typer
 from twin.cli.options import Allocator, AsJson, ScenarioName, Seed, Settings, Slots, overrides_from
 from twin.cli.output import note, plain, show_json, show_rows, warn
 from twin.cli.summary import system_rows
-from twin.errors import InputError
+from twin.core.errors import InputError
+from twin.readers.user_files import user_path
 from twin.scenario.bundled import bundled_scenarios, purpose_of
-from twin.user_files import user_path
 
 
 def check(
@@ -25,10 +25,10 @@ def check(
     from rich.filesize import decimal
 
     from twin.cli.progress import announce_compiling
-    from twin.records.sizing import bytes_per_day
-    from twin.records.summary import describe
     from twin.scenario.building import build_system
     from twin.scenario.loading import load_scenario
+    from twin.storage.sizing import bytes_per_day
+    from twin.storage.summary import describe
 
     announce_compiling()
     system = build_system(load_scenario(scenario, overrides_from(settings, slots, allocator, seed)))

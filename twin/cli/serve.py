@@ -10,7 +10,7 @@ import typer
 from twin.cli.options import Allocator, Out, ScenarioName, Seed, Settings, Slots, overrides_from
 from twin.cli.output import note
 from twin.cli.summary import show_verdicts
-from twin.errors import InputError
+from twin.core.errors import InputError
 
 HANG_S = 180
 
@@ -41,14 +41,14 @@ def serve(
 ) -> None:
     """Run without end, with metrics and a live map. On a used --out it continues."""
     from twin.cli.progress import announce_compiling, show_warnings
-    from twin.records.folder import choose_folder
-    from twin.records.recording import record
-    from twin.records.resuming import system_to_continue
-    from twin.records.run import Run
     from twin.scenario.loading import load_scenario
     from twin.service.http import host_pattern, listen, url_of
     from twin.service.pace import Pace
     from twin.service.service import Service
+    from twin.storage.folder import choose_folder
+    from twin.storage.recording import record
+    from twin.storage.resuming import system_to_continue
+    from twin.storage.run import Run
 
     announce_compiling()
     factor = speed_from(speed)

@@ -104,7 +104,7 @@ def show_summary(summary: Mapping[str, Any], folder: Path) -> None:
 
 def show_verdicts(summary: Mapping[str, Any], *, only_failures: bool) -> bool:
     """Failures go to standard error. Returns whether every expectation held."""
-    from twin.records.verdicts import verdict_line
+    from twin.storage.verdicts import verdict_line
 
     sys.stdout.flush()
     for verdict in summary["expectations"]:

@@ -7,7 +7,7 @@ import typer
 
 from twin.cli.options import Allocator, AsJson, ScenarioName, Seed, Settings, Slots, overrides_from
 from twin.cli.output import note, plain, show_json, warn
-from twin.errors import InputError, require_extra
+from twin.core.errors import InputError, require_extra
 
 Vary = Annotated[list[str] | None, typer.Option(metavar="KEY=V1,V2", help="A key and its values. Repeatable.")]
 Seeds = Annotated[int | None, typer.Option(metavar="N", min=1, help="Repeat with N seeds, from the scenario's.")]
@@ -40,13 +40,13 @@ def sweep(
     if scheduler and workers:
         raise InputError("--workers is for a local cluster, and --scheduler has its own. Give one of them")
 
+    from twin.analysis.sweep.folder import first_begun
+    from twin.analysis.sweep.grid import read_grid
+    from twin.analysis.sweep.plan import plan_sweep
+    from twin.analysis.sweep.running import run_sweep
+    from twin.analysis.sweep.summary import summary_lines
     from twin.cli.progress import announce_compiling
-    from twin.records.folder import choose_folder
-    from twin.studies.sweep.folder import first_begun
-    from twin.studies.sweep.grid import read_grid
-    from twin.studies.sweep.plan import plan_sweep
-    from twin.studies.sweep.running import run_sweep
-    from twin.studies.sweep.summary import summary_lines
+    from twin.storage.folder import choose_folder
 
     announce_compiling()
     overrides = overrides_from(settings, slots, allocator, seed)

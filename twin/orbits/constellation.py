@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from twin.arrays import Floats, Ints
+from twin.core.arrays import Floats, Ints
 from twin.orbits.earth import teme_to_earth_fixed
 from twin.orbits.elements import ElementOrbits
 from twin.orbits.walker import WalkerOrbits

@@ -9,8 +9,8 @@ from skyfield.iokit import Loader
 from skyfield.sgp4lib import theta_GMST1982
 from skyfield.timelib import Timescale
 
-from twin.arrays import Floats
-from twin.kernels import kernel
+from twin.core.arrays import Floats
+from twin.core.kernels import kernel
 
 EQUATORIAL_RADIUS_KM = 6378.137  # WGS 84
 MU_KM3_PER_S2 = 398_600.4418  # WGS 84

@@ -1,41 +1,19 @@
 """Satellites given by element sets, propagated with SGP4."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 
 import numpy as np
-from sgp4.api import Satrec, SatrecArray, jday
+from sgp4.api import SatrecArray, jday
 
-from twin.arrays import Floats
+from twin.core.arrays import Floats
 from twin.orbits.earth import EQUATORIAL_RADIUS_KM
+from twin.readers.elements.element_set import ElementSet
 
 # Long after a satellite has decayed, SGP4 stops reporting errors and flings it outwards.
 _MOST_APOGEES = 1.1
 # Nothing stays in orbit below this, but SGP4 reports an error only at the ground.
 _NEAREST_KM2 = (EQUATORIAL_RADIUS_KM + 80) ** 2
-
-
-@dataclass(frozen=True)
-class ElementSet:
-    """One satellite at one epoch (UTC). Where the file gives no name, the number stands in.
-
-    `number` is what a run calls the satellite: its catalogue number, which `told_apart` extends if others share it.
-    """
-
-    number: str
-    name: str
-    epoch: datetime
-    satrec: Satrec
-
-    @property
-    def altitude_km(self) -> float:
-        """The mean of perigee and apogee at the epoch, above the equatorial radius."""
-        return float((self.satrec.a - 1) * self.satrec.radiusearthkm)
-
-    def age_days(self, when: datetime) -> float:
-        """Before the epoch or after it."""
-        return abs(when - self.epoch) / timedelta(days=1)
 
 
 class ElementOrbits:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from twin.orbits.elements import ElementSet
+from twin.readers.elements.element_set import ElementSet
 
 _PLACEHOLDER = re.compile(r"0|999\d\d|9{6,}|339999")
 # Two sets of one satellite agree to within this distance, and the drift allows for manoeuvres between their epochs.

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twin.matching import matches
-from twin.orbits.elements import ElementOrbits, ElementSet
+from twin.orbits.elements import ElementOrbits
+from twin.readers.elements.element_set import ElementSet
+from twin.readers.matching import matches
 
 STALE_AFTER_MEDIAN_DAYS = 30
 _LOWEST_PERIGEE_KM = 95

@@ -9,8 +9,8 @@ from importlib import resources
 
 import numpy as np
 
-from twin.arrays import Floats
-from twin.kernels import kernel
+from twin.core.arrays import Floats
+from twin.core.kernels import kernel
 from twin.orbits.earth import EQUATORIAL_RADIUS_KM, J2, MU_KM3_PER_S2
 
 ANCHOR = datetime(2026, 1, 1, tzinfo=UTC)

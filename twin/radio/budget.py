@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from twin.arrays import Bools, Floats, Ints, Shorts
+from twin.core.arrays import Bools, Floats, Ints, Shorts
 from twin.radio.channels import Channel, overlaps
 from twin.radio.decibels import from_db, to_db
 from twin.radio.gain_table import far_lobes, tabulate
@@ -41,13 +41,16 @@ class Radio:
     @property
     def path_gain_km2(self) -> float:
         """(λ / 4π)² on the first subchannel. Free space passes this over the squared distance."""
-        return (LIGHT_KM_PER_S / (self.channels[0].wavelength_ghz * 1e9) / (4 * math.pi)) ** 2
+        return (LIGHT_KM_PER_S / (self.channels[0].path_loss_frequency_ghz * 1e9) / (4 * math.pi)) ** 2
 
     @cached_property
     def leakage(self) -> Floats:
         """As in `Coupling`. It includes each subchannel's path gain against the first's."""
-        wavelength_ghz = np.array([channel.wavelength_ghz for channel in self.channels])
-        shares = overlaps(self.channels, from_db(self.cross_polar_db)) * (wavelength_ghz[0] / wavelength_ghz) ** 2
+        path_loss_frequency_ghz = np.array([channel.path_loss_frequency_ghz for channel in self.channels])
+        shares = (
+            overlaps(self.channels, from_db(self.cross_polar_db))
+            * (path_loss_frequency_ghz[0] / path_loss_frequency_ghz) ** 2
+        )
         return np.pad(shares, (1, 0))
 
     @cached_property

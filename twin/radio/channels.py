@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twin.arrays import Floats
+from twin.core.arrays import Floats
 
 _CROSSED = ({"rhcp", "lhcp"}, {"horizontal", "vertical"})
 _TOUCHING_HZ = 1  # edges closer than this only touch
@@ -14,7 +14,7 @@ _TOUCHING_HZ = 1  # edges closer than this only touch
 class Channel(NamedTuple):
     centre_ghz: float
     width_hz: float
-    wavelength_ghz: float  # the frequency at which its path loss is taken
+    path_loss_frequency_ghz: float  # the frequency at which its path loss is taken
     polarisation: str | None = None
     operator: int = 0
 

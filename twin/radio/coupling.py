@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twin.arrays import Bools, Floats, Floats32, Ints, Words, offsets
-from twin.errors import InputError
-from twin.ground.links import Links
-from twin.ground.sites import Gateways
-from twin.kernels import in_parallel, kernel, step, view
-from twin.limits import MAX_COUPLED_PAIRS
+from twin.core.arrays import Bools, Floats, Floats32, Ints, Words, offsets
+from twin.core.errors import InputError
+from twin.core.kernels import in_parallel, kernel, step, view
+from twin.core.limits import MAX_COUPLED_PAIRS
+from twin.network.geometry import LinkGeometry
+from twin.network.sites import Gateways
 from twin.radio.budget import Radio
 from twin.radio.gain_table import look_up, look_up_all
 
@@ -33,7 +33,7 @@ class Coupling(NamedTuple):
 
 class _Setting(NamedTuple):
     sky_km: Floats  # [instant, axis, link]
-    aim: Floats  # [instant, link, axis]
+    boresight: Floats  # [instant, link, axis]
     site_km: Floats
     up: Floats
     gain_tables: Floats
@@ -74,7 +74,7 @@ def row_of(coupling: Coupling, gateway: int, link: int) -> Floats32:
     return coupling.gain[start : start + width]
 
 
-def couple(track: Sequence[Links], gateways: Gateways, radio: Radio) -> Coupling:
+def couple(track: Sequence[LinkGeometry], gateways: Gateways, radio: Radio) -> Coupling:
     """The strongest coupling of each pair over a track: the same links at one instant or more."""
     links = track[0]
     sky_km = np.array([instant.satellite_km.T for instant in track])
@@ -96,7 +96,7 @@ def couple(track: Sequence[Links], gateways: Gateways, radio: Radio) -> Coupling
     )
     setting = _Setting(
         sky_km=sky_km,
-        aim=np.array([instant.aim for instant in track]),
+        boresight=np.array([instant.boresight for instant in track]),
         site_km=gateways.position_km,
         up=gateways.up,
         gain_tables=radio.gain_tables,
@@ -135,7 +135,7 @@ def _count_sources(first_link: Ints, sky_km: Floats, site_km: Floats, up: Floats
 
 @kernel
 def _fill_blocks(part: int, parts: int, coupling: Coupling, setting: _Setting) -> None:
-    instants, links, _ = setting.aim.shape
+    instants, links, _ = setting.boresight.shape
     above, near, later = np.empty(links, np.bool_), np.empty(links, np.uint64), np.empty(links, np.float32)
     desk = _Desk(np.empty((3, links)), np.empty(links), np.empty(links), near, later)
     for g in range(part, len(setting.site_km), parts):
@@ -158,14 +158,14 @@ def _list_marked(marked: Bools, listed: Ints) -> None:
 
 @step
 def _sight_sources(coupling: Coupling, setting: _Setting, g: int, instant: int, desk: _Desk) -> None:
-    sources, sky_km, aim = sources_of(coupling, g), setting.sky_km[instant], setting.aim[instant]
+    sources, sky_km, boresight = sources_of(coupling, g), setting.sky_km[instant], setting.boresight[instant]
     site_km, up, toward = setting.site_km[g], setting.up[g], desk.toward
     for j in range(len(sources)):
         s = np.uint64(sources[j])
         x, y, z = sky_km[0, s] - site_km[0], sky_km[1, s] - site_km[1], sky_km[2, s] - site_km[2]
         per_km = 1 / math.sqrt(x * x + y * y + z * z)
         x, y, z = toward[0, j], toward[1, j], toward[2, j] = x * per_km, y * per_km, z * per_km
-        off_beam = (x - aim[s, 0]) ** 2 + (y - aim[s, 1]) ** 2 + (z - aim[s, 2]) ** 2
+        off_beam = (x - boresight[s, 0]) ** 2 + (y - boresight[s, 1]) ** 2 + (z - boresight[s, 2]) ** 2
         sent = look_up(setting.gain_tables[setting.satellite_antenna[s]], off_beam)
         desk.arriving[j] = sent * setting.path_gain_km2 * per_km * per_km * (x * up[0] + y * up[1] + z * up[2] > 0)
 
@@ -173,10 +173,15 @@ def _sight_sources(coupling: Coupling, setting: _Setting, g: int, instant: int, 
 @step
 def _fill_rows(coupling: Coupling, setting: _Setting, g: int, instant: int, desk: _Desk) -> None:
     """After the first instant, a gain only ever rises."""
-    sources, aim, antenna, own = sources_of(coupling, g), setting.aim[instant], setting.gateway_antenna[g], 0
+    sources, boresight, antenna, own = (
+        sources_of(coupling, g),
+        setting.boresight[instant],
+        setting.gateway_antenna[g],
+        0,
+    )
     xs, ys, zs, chord2, later = desk.toward[0], desk.toward[1], desk.toward[2], desk.chord2, desk.later[: len(sources)]
     for victim in range(coupling.first_link[g], coupling.first_link[g + 1]):
-        row, x, y, z = row_of(coupling, g, victim), aim[victim, 0], aim[victim, 1], aim[victim, 2]
+        row, x, y, z = row_of(coupling, g, victim), boresight[victim, 0], boresight[victim, 1], boresight[victim, 2]
         for j in range(len(row)):
             chord2[j] = (xs[j] - x) ** 2 + (ys[j] - y) ** 2 + (zs[j] - z) ** 2
         gains = later if instant else row

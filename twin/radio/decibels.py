@@ -5,7 +5,7 @@ from typing import TypeVar, cast
 
 import numpy as np
 
-from twin.arrays import Floats
+from twin.core.arrays import Floats
 
 Level = TypeVar("Level", float, Floats)
 

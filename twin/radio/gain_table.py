@@ -9,8 +9,8 @@ from typing import cast
 
 import numpy as np
 
-from twin.arrays import Floats, Floats32, Words
-from twin.kernels import step
+from twin.core.arrays import Floats, Floats32, Words
+from twin.core.kernels import step
 from twin.radio.patterns import Pattern
 
 MAX_ERROR_DB = 0.002

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twin.arrays import Floats, Ints, Shorts
-from twin.kernels import in_parallel, kernel, step
+from twin.core.arrays import Floats, Ints, Shorts
+from twin.core.kernels import in_parallel, kernel, step
 from twin.radio.coupling import Coupling, row_of, sources_of
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twin.arrays import Bools, Floats
+from twin.core.arrays import Bools, Floats
 from twin.radio.decibels import from_db, to_db
 
 # Es/N0 in dB and bits a symbol: EN 302 307-2, normal frames, those modes that beat every more robust one.

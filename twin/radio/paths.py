@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twin.arrays import Floats, Ints, Shorts
-from twin.ground.sites import Gateways
+from twin.core.arrays import Floats, Ints, Shorts
+from twin.network.sites import Gateways
 from twin.radio.budget import Radio
 from twin.radio.decibels import from_db, to_db
 
@@ -42,12 +42,12 @@ class Air:
     def paths(self, victim: Ints, source: Ints) -> Paths:
         """One row an instant, and one column a pair."""
         radio, site_km = self.radio, self.gateways.position_km[self.gateway].T[:, None]
-        aim = self.satellite_km - site_km
-        aim /= np.sqrt(_dot(aim, aim))
+        boresight = self.satellite_km - site_km
+        boresight /= np.sqrt(_dot(boresight, boresight))
         path_km = self.satellite_km.take(source, axis=2) - site_km.take(victim, axis=2)
         range_km = np.sqrt(_dot(path_km, path_km))
         at_satellite_deg, at_gateway_deg = (
-            np.degrees(np.arccos(np.clip(_dot(path_km, aim.take(link, axis=2)) / range_km, -1, 1)))
+            np.degrees(np.arccos(np.clip(_dot(path_km, boresight.take(link, axis=2)) / range_km, -1, 1)))
             for link in (source, victim)
         )
         sent_dbi = self._gain_dbi(radio.satellite_antenna[self.gateway[source]], at_satellite_deg)

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from twin.arrays import Floats
-from twin.errors import InputError
+from twin.core.arrays import Floats
+from twin.core.errors import InputError
 
 Formula = Callable[[Floats], Floats] | float
 Pieces = tuple[tuple[float, Formula], ...]

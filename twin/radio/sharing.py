@@ -4,7 +4,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from twin.arrays import Floats
+from twin.core.arrays import Floats
 from twin.radio.decibels import to_db
 from twin.radio.modem import s2131_efficiency
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 
-from twin.errors import InputError, suggest
-from twin.events import ACTIONS, FAULT_OF
+from twin.core.errors import InputError, suggest
 from twin.scenario.methods import check_methods
 from twin.scenario.schema.script import Action
 from twin.scenario.system import System
 from twin.scenario.validation import all_keys
+from twin.simulation.events import ACTIONS, FAULT_OF
 
 Target = tuple[int, int]  # a gateway's index, and an antenna, satellite or subchannel; 0 where one does not apply
 

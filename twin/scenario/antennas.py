@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from twin.errors import InputError
+from twin.core.errors import InputError
 from twin.radio import patterns
-from twin.radio.pattern_file import read_pattern
 from twin.radio.patterns import Pattern
+from twin.readers.patterns import read_pattern
 from twin.scenario.schema import Scenario
 from twin.scenario.schema.radio import SatelliteAntenna
-from twin.scenario.sources import Findings, pattern_key, read_file
+from twin.scenario.sources import LoadedInputs, pattern_key, read_file
 
 _FAR_OUT_DBI = {"s1528-leo": 5.0, "s1528-meo": 3.0, "s1528-1.2": 0.0}  # S.1528, Annex 1 and recommends 1.2
 _DISHES = {"s1428": patterns.s1428, "s465": patterns.s465, "s580": patterns.s580}
@@ -19,7 +19,7 @@ def far_out_dbi(antenna: SatelliteAntenna) -> float:
     return _FAR_OUT_DBI[antenna.pattern] if antenna.far_out_dbi is None else antenna.far_out_dbi
 
 
-def satellite_pattern(scenario: Scenario, operator: int, findings: Findings) -> Pattern:
+def satellite_pattern(scenario: Scenario, operator: int, findings: LoadedInputs) -> Pattern:
     antenna, key = scenario.radio.satellite_antenna, "radio.satellite_antenna"
     if antenna.table:
         return _own_pattern(scenario, operator, "satellite_antenna", None, findings)
@@ -34,7 +34,7 @@ def satellite_pattern(scenario: Scenario, operator: int, findings: Findings) -> 
 
 
 def gateway_pattern(
-    scenario: Scenario, operator: int, site: str, gain_dbi: float | None, findings: Findings
+    scenario: Scenario, operator: int, site: str, gain_dbi: float | None, findings: LoadedInputs
 ) -> Pattern:
     """`gain_dbi` is the site's own, if it has one."""
     antenna, key = scenario.radio.gateway_antenna, "radio.gateway_antenna"
@@ -46,7 +46,7 @@ def gateway_pattern(
 
 
 def _own_pattern(
-    scenario: Scenario, operator: int, antenna: str, peak_dbi: float | None, findings: Findings
+    scenario: Scenario, operator: int, antenna: str, peak_dbi: float | None, findings: LoadedInputs
 ) -> Pattern:
     """Another peak gain lifts the whole table."""
     key, table = f"radio.{antenna}.table", getattr(scenario.radio, antenna).table

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from twin.orbits.earth import rotation_known_until
 from twin.radio.budget import Radio
-from twin.radio.flux import mask_of_each_subchannel
+from twin.radio.pfd import mask_of_each_subchannel
 from twin.scenario.actions import EntryError, check_action
 from twin.scenario.antennas import far_out_dbi
 from twin.scenario.cautions import cautions
@@ -17,7 +17,7 @@ from twin.scenario.radios import build_radio, with_flux_scaling
 from twin.scenario.satellites import read_constellation
 from twin.scenario.schema import Scenario
 from twin.scenario.size import check_size
-from twin.scenario.sources import Findings, RecordedInputs
+from twin.scenario.sources import LoadedInputs, RecordedInputs
 from twin.scenario.stations import read_gateways
 from twin.scenario.system import System
 from twin.scenario.validation import validate
@@ -36,7 +36,7 @@ def build_system(
     if to_run:
         check_methods(scenario)
     _check_operators(scenario)
-    findings, operators = Findings(files=dict(files), recorded=recorded), scenario.by_operator()
+    findings, operators = LoadedInputs(files=dict(files), recorded=recorded), scenario.by_operator()
     gateways, sites = read_gateways(operators, findings)
     constellation, start = read_constellation(operators, findings)
     _check_span(scenario, start, findings)
@@ -91,7 +91,7 @@ def _check_entries(system: System, table: str, entries: list[T], check: Callable
             raise system.scenario.error((table, number, error.key), error.problem) from None
 
 
-def _check_span(scenario: Scenario, start: datetime, findings: Findings) -> None:
+def _check_span(scenario: Scenario, start: datetime, findings: LoadedInputs) -> None:
     slots = 1 if scenario.time.slots == "endless" else scenario.time.slots
     span_days = slots * scenario.time.slot_s / 86_400
     if span_days > 100 * 366:

@@ -12,7 +12,7 @@ def bundled_scenarios() -> dict[str, Path]:
 
 
 def bundled_site_lists() -> dict[str, Path]:
-    return {path.stem: path for path in sorted((_PACKAGE / "ground" / "data").glob("*.csv"))}
+    return {path.stem: path for path in sorted((_PACKAGE / "network" / "data").glob("*.csv"))}
 
 
 def purpose_of(scenario: Path) -> str:

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from twin.allocation.decomposition import DECOMPOSABLE
-from twin.allocation.registry import ALLOCATORS
-from twin.radio.flux import mask_of_each_subchannel, masked_bands
+from twin.planning.allocators.registry import ALLOCATORS
+from twin.planning.decomposition import DECOMPOSABLE
+from twin.radio.pfd import mask_of_each_subchannel, masked_bands
 from twin.scenario.system import System
 
 

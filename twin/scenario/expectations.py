@@ -1,11 +1,11 @@
 """What an [[expect]] entry may say."""
 
-from twin.counts import OPERATOR_FIGURES, Counts
-from twin.errors import suggest
-from twin.events import KINDS
+from twin.core.errors import suggest
+from twin.metrics.counts import OPERATOR_FIGURES, Counts
 from twin.scenario.actions import EntryError, gateway_index, satellite_index
 from twin.scenario.schema.script import Expectation
 from twin.scenario.system import System
+from twin.simulation.events import KINDS
 
 METRICS = ("satellites", "gateways", "slots", *Counts().figures())
 

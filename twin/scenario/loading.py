@@ -11,17 +11,17 @@ from typing import Any
 
 import tomli_w
 
-from twin.errors import InputError, suggest
-from twin.formats.trees import check_nesting, too_deep
-from twin.limits import MAX_FILE_BYTES, MAX_NESTING, MAX_SCENARIO_BYTES
+from twin.core.errors import InputError, suggest
+from twin.core.limits import MAX_FILE_BYTES, MAX_NESTING, MAX_SCENARIO_BYTES
+from twin.readers.containers.trees import check_nesting, too_deep
+from twin.readers.text import decode
+from twin.readers.user_files import read_bytes, user_path
 from twin.scenario.bundled import bundled_scenarios
 from twin.scenario.origin import Origin
 from twin.scenario.overrides import override
 from twin.scenario.paths import replace_paths
 from twin.scenario.schema import Scenario
 from twin.scenario.validation import validate
-from twin.text import decode
-from twin.user_files import read_bytes, user_path
 
 STORED_SCENARIO = "scenario.toml"  # in a run folder
 _INLINE_KEYS = {"constellation": "shells", "gateways": "sites"}

@@ -4,23 +4,23 @@ from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from functools import partial
 
-from twin.allocation.back_off import back_off
-from twin.allocation.checks import checked_plan
-from twin.allocation.coexistence import MODES
-from twin.allocation.decomposition import DECOMPOSABLE, by_clusters, by_components
-from twin.allocation.problem import Allocator, Plan, Problem, Search
-from twin.allocation.registry import ALLOCATORS
-from twin.allocation.spare import safe_spares, spares_by_graph
-from twin.errors import InputError, require_extra, suggest
-from twin.ground.policies import POLICIES
-from twin.ground.selection import Policy, checked_choice
-from twin.ground.sites import Gateways
-from twin.scenario.plugins import Plugin, installed
+from twin.core.errors import InputError, require_extra, suggest
+from twin.network.sites import Gateways
+from twin.planning.allocators.registry import ALLOCATORS
+from twin.planning.back_off import back_off
+from twin.planning.checks import checked_plan
+from twin.planning.coexistence import MODES
+from twin.planning.decomposition import DECOMPOSABLE, by_clusters, by_components
+from twin.planning.plugins import Plugin, installed
+from twin.planning.problem import Allocator, Plan, Problem, Search
+from twin.planning.selection.policies import POLICIES
+from twin.planning.selection.view import Policy, checked_choice
+from twin.planning.spare import safe_spares, spares_by_graph
 from twin.scenario.schema import Scenario
 
 
 @dataclass(frozen=True, kw_only=True)
-class Methods:
+class Planner:
     policy: Policy
     allocator: Allocator
     search: Search
@@ -45,14 +45,14 @@ class Methods:
         return plan
 
 
-def methods_of(scenario: Scenario, gateways: Gateways) -> Methods:
+def methods_of(scenario: Scenario, gateways: Gateways) -> Planner:
     asked, allocator = scenario.allocator, _allocator(scenario)
     if asked.name in DECOMPOSABLE and asked.decomposition == "components":
         allocator = partial(by_components, allocator, asked.name)
     elif asked.name in DECOMPOSABLE and asked.decomposition == "clusters":
         allocator = partial(by_clusters, allocator, asked.name, gateways.position_km, asked.clusters)
     search = Search(**{field.name: getattr(asked, field.name) for field in fields(Search)})
-    return Methods(
+    return Planner(
         policy=_policy(scenario),
         allocator=allocator,
         search=search,

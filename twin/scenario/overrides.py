@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from twin.errors import InputError
-from twin.scenario.plugins import name_for
+from twin.core.errors import InputError
+from twin.planning.plugins import name_for
 
 
 def parse_setting(setting: str) -> tuple[str, object]:

@@ -5,20 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from twin.arrays import Bools, Floats
-from twin.ground.sites import Site, place_gateways
-from twin.limits import MAX_PATTERNS, MAX_SUBCHANNELS
+from twin.core.arrays import Bools, Floats
+from twin.core.limits import MAX_PATTERNS, MAX_SUBCHANNELS
+from twin.network.sites import place_gateways
 from twin.radio.budget import Radio
 from twin.radio.channels import Channel, equal_parts
-from twin.radio.flux import scaling_db
 from twin.radio.modem import Modem
+from twin.radio.pfd import scaling_db
+from twin.readers.stations.site import Site
 from twin.scenario.antennas import gateway_pattern, satellite_pattern
 from twin.scenario.schema import Scenario
 from twin.scenario.schema.radio import Equipment
-from twin.scenario.sources import Findings
+from twin.scenario.sources import LoadedInputs
 
 
-def build_radio(operators: Sequence[Scenario], sites: Sequence[Site], findings: Findings) -> Radio:
+def build_radio(operators: Sequence[Scenario], sites: Sequence[Site], findings: LoadedInputs) -> Radio:
     ours, operator = operators[0], np.array([site.operator for site in sites])
     channels: list[Channel] = []
     for k, scenario in enumerate(operators):
@@ -63,7 +64,7 @@ def with_flux_scaling(radio: Radio, sites: Sequence[Site], satellites_km: Sequen
     return replace(radio, flux_scaling_db=np.array([each_db[site.operator] for site in sites]))
 
 
-def _channels(scenario: Scenario, operator: int, most_antennas: int, findings: Findings) -> list[Channel]:
+def _channels(scenario: Scenario, operator: int, most_antennas: int, findings: LoadedInputs) -> list[Channel]:
     asked = scenario.radio
     if not asked.channels:
         if asked.channel_mhz:
@@ -89,7 +90,7 @@ def _channels(scenario: Scenario, operator: int, most_antennas: int, findings: F
 
 
 def _check_above_zero(
-    scenario: Scenario, key: str | tuple[str | int, ...], centre_ghz: float, width_mhz: float, findings: Findings
+    scenario: Scenario, key: str | tuple[str | int, ...], centre_ghz: float, width_mhz: float, findings: LoadedInputs
 ) -> None:
     """The first release accepted a band that reaches below 0 Hz, so its runs must still open."""
     if round(centre_ghz - width_mhz / 2000, 12) < 0 and not findings.began_in_format_1:

@@ -8,14 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twin.errors import InputError
-from twin.limits import MAX_SATELLITES
+from twin.core.errors import InputError
+from twin.core.limits import MAX_SATELLITES
 from twin.orbits.constellation import Constellation, Entry
-from twin.orbits.elements import ElementOrbits, ElementSet
+from twin.orbits.elements import ElementOrbits
 from twin.orbits.placeholders import told_apart
-from twin.orbits.readers import read_elements
 from twin.orbits.screening import nearest_of_each
 from twin.orbits.walker import bundled_constellations
+from twin.readers.elements import read_elements
+from twin.readers.elements.element_set import ElementSet
 from twin.scenario.satellites import usable_sets
 from twin.scenario.system import System
 

@@ -5,17 +5,18 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Literal
 
-from twin.limits import MAX_SATELLITES
-from twin.matching import HOW_TO_MATCH, matches
+from twin.core.limits import MAX_SATELLITES
 from twin.orbits.constellation import Constellation, Orbits
-from twin.orbits.elements import ElementOrbits, ElementSet
+from twin.orbits.elements import ElementOrbits
 from twin.orbits.placeholders import told_apart
-from twin.orbits.readers import read_elements
 from twin.orbits.screening import STALE_AFTER_MEDIAN_DAYS, Filters, LeftOut, screen
 from twin.orbits.walker import ANCHOR, Shell, WalkerOrbits, bundled_constellations
+from twin.readers.elements import read_elements
+from twin.readers.elements.element_set import ElementSet
+from twin.readers.matching import HOW_TO_MATCH, matches
+from twin.readers.text import excerpt
 from twin.scenario.schema import Scenario
-from twin.scenario.sources import Findings, read_file
-from twin.text import excerpt
+from twin.scenario.sources import LoadedInputs, read_file
 
 _ROUGH_DAYS = 14
 WHY_LEFT_OUT = {
@@ -30,7 +31,7 @@ WHY_LEFT_OUT = {
 }
 
 
-def read_constellation(operators: Sequence[Scenario], findings: Findings) -> tuple[Constellation, datetime]:
+def read_constellation(operators: Sequence[Scenario], findings: LoadedInputs) -> tuple[Constellation, datetime]:
     """Every operator's satellites, and the start, whose default depends on the first one's."""
     groups: list[tuple[Orbits, int]] = []
     start = operators[0].time.start
@@ -42,7 +43,7 @@ def read_constellation(operators: Sequence[Scenario], findings: Findings) -> tup
 
 
 def _read_orbits(
-    scenario: Scenario, start: datetime | Literal["now"] | None, earlier: list[Orbits], findings: Findings
+    scenario: Scenario, start: datetime | Literal["now"] | None, earlier: list[Orbits], findings: LoadedInputs
 ) -> tuple[list[Orbits], datetime]:
     bundled = bundled_constellations()
     shells: list[Shell] = []
@@ -96,7 +97,7 @@ def usable_sets(
     return screen(sets, when, _filters(scenario))
 
 
-def _with_own_numbers(sets: list[ElementSet], findings: Findings) -> list[ElementSet]:
+def _with_own_numbers(sets: list[ElementSet], findings: LoadedInputs) -> list[ElementSet]:
     apart = told_apart(sets)
     if renamed := [new.number for old, new in zip(sets, apart, strict=True) if new.number != old.number]:
         findings.warnings.append(
@@ -116,7 +117,9 @@ def _filters(scenario: Scenario) -> Filters:
     )
 
 
-def _element_orbits(scenario: Scenario, sets: list[ElementSet], start: datetime, findings: Findings) -> ElementOrbits:
+def _element_orbits(
+    scenario: Scenario, sets: list[ElementSet], start: datetime, findings: LoadedInputs
+) -> ElementOrbits:
     usable, left_out = usable_sets(scenario, sets, start)
     findings.left_out += left_out
     reasons = [

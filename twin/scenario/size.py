@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from twin.arrays import Floats
-from twin.ground.sites import Gateways
-from twin.ground.visibility import find_candidates
-from twin.limits import MAX_CANDIDATES, MAX_COUPLED_PAIRS
+from twin.core.arrays import Floats
+from twin.core.limits import MAX_CANDIDATES, MAX_COUPLED_PAIRS
+from twin.network.sites import Gateways
+from twin.network.visibility import find_candidates
 from twin.scenario.system import System
 
 _SAMPLE = 1000  # satellites, or links

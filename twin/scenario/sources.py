@@ -4,11 +4,11 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from twin.errors import InputError, suggest
-from twin.ground.sites import Site
+from twin.core.errors import InputError, suggest
 from twin.orbits.screening import LeftOut
+from twin.readers.stations.site import Site
+from twin.readers.user_files import read_bytes
 from twin.scenario.schema import Scenario
-from twin.user_files import read_bytes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,7 +21,7 @@ class RecordedInputs:
 
 
 @dataclass
-class Findings:
+class LoadedInputs:
     """What reading turned up, besides the satellites and the sites."""
 
     recorded: RecordedInputs | None = None  # for a run that has begun
@@ -48,7 +48,7 @@ def pattern_key(operator: int, antenna: str) -> str:
     return f"{operator}.{antenna}"
 
 
-def read_file(scenario: Scenario, key: str, source: str, bundled: Collection[str], findings: Findings) -> bytes:
+def read_file(scenario: Scenario, key: str, source: str, bundled: Collection[str], findings: LoadedInputs) -> bytes:
     if source in findings.files:
         return findings.files[source]
     path = Path(source)

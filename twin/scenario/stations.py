@@ -8,18 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from twin.errors import suggest
-from twin.ground.horizons import clockwise_from_north
-from twin.ground.sites import Gateways, Site, place_gateways
-from twin.ground.stations.reading import read_stations
-from twin.limits import MAX_GATEWAYS
-from twin.matching import HOW_TO_MATCH
+from twin.core.errors import suggest
+from twin.core.limits import MAX_GATEWAYS
+from twin.network.sites import Gateways, place_gateways
+from twin.readers.matching import HOW_TO_MATCH
+from twin.readers.stations.horizons import clockwise_from_north
+from twin.readers.stations.reading import read_stations
+from twin.readers.stations.site import Site
 from twin.scenario.bundled import bundled_site_lists
 from twin.scenario.schema import Scenario
-from twin.scenario.sources import Findings, read_file
+from twin.scenario.sources import LoadedInputs, read_file
 
 
-def read_gateways(operators: Sequence[Scenario], findings: Findings) -> tuple[Gateways, list[Site]]:
+def read_gateways(operators: Sequence[Scenario], findings: LoadedInputs) -> tuple[Gateways, list[Site]]:
     """Every operator's, in the order of their turns; and the sites, which know more of their equipment."""
     if findings.recorded:
         findings.sites = findings.recorded.sites
@@ -31,7 +32,7 @@ def read_gateways(operators: Sequence[Scenario], findings: Findings) -> tuple[Ga
     return gateways, findings.sites
 
 
-def _keep_files(operators: Sequence[Scenario], findings: Findings) -> None:
+def _keep_files(operators: Sequence[Scenario], findings: LoadedInputs) -> None:
     """A run that has begun does not parse its station files again, but its digest covers their bytes."""
     bundled = bundled_site_lists()
     for scenario in operators:
@@ -40,7 +41,7 @@ def _keep_files(operators: Sequence[Scenario], findings: Findings) -> None:
                 read_file(scenario, "gateways.source", source, bundled, findings)
 
 
-def _sites_of_all(operators: Sequence[Scenario], findings: Findings) -> list[Site]:
+def _sites_of_all(operators: Sequence[Scenario], findings: LoadedInputs) -> list[Site]:
     sites: list[Site] = []
     for operator, scenario in enumerate(operators):
         antennas, mask_deg = scenario.gateways.antennas, scenario.gateways.min_elevation_deg
@@ -56,7 +57,7 @@ def _sites_of_all(operators: Sequence[Scenario], findings: Findings) -> list[Sit
     return _named_apart(sites, findings)
 
 
-def _read_sites(scenario: Scenario, most: int, findings: Findings) -> list[Site]:
+def _read_sites(scenario: Scenario, most: int, findings: LoadedInputs) -> list[Site]:
     bundled, wanted = bundled_site_lists(), scenario.gateways
     sites: list[Site] = []
     for source in wanted.source:
@@ -102,7 +103,7 @@ def _keys_of(scenario: Scenario, table: str, number: int) -> dict[str, Any]:
     return keys
 
 
-def _report_shared_positions(gateways: Gateways, findings: Findings) -> None:
+def _report_shared_positions(gateways: Gateways, findings: LoadedInputs) -> None:
     """By their verticals, to some metres, so that 180° E is 180° W."""
     first_at: dict[tuple[float, ...], str] = {}
     verticals = map(tuple, np.round(gateways.up, 6).tolist())
@@ -114,7 +115,7 @@ def _report_shared_positions(gateways: Gateways, findings: Findings) -> None:
         )
 
 
-def _named_apart(sites: list[Site], findings: Findings) -> list[Site]:
+def _named_apart(sites: list[Site], findings: LoadedInputs) -> list[Site]:
     """Outputs know a gateway by its name, so a repeated name gets a number."""
     taken = {site.name for site in sites}
     seen: Counter[str] = Counter()

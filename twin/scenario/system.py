@@ -5,14 +5,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
-from twin.ground.sites import Gateways
+from twin.network.sites import Gateways
 from twin.orbits.constellation import Constellation
 from twin.radio.budget import Radio
-from twin.radio.climate import Climate
+from twin.radio.rain import Climate
 from twin.scenario.loading import load_scenario
-from twin.scenario.methods import Methods, methods_of
+from twin.scenario.methods import Planner, methods_of
 from twin.scenario.schema import Scenario
-from twin.scenario.sources import Findings
+from twin.scenario.sources import LoadedInputs
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,8 +23,8 @@ class System:
     gateways: Gateways
     radio: Radio
     climate: Climate | None
-    methods: Methods
-    findings: Findings
+    methods: Planner
+    findings: LoadedInputs
 
     @property
     def slots(self) -> float:

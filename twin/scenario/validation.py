@@ -6,7 +6,7 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from twin.errors import InputError, suggest
+from twin.core.errors import InputError, suggest
 from twin.scenario.origin import Key, Origin
 from twin.scenario.schema import Scenario
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from twin.arrays import Floats
-from twin.errors import InputError, require_extra
-from twin.ground.sites import Gateways
+from twin.core.arrays import Floats
+from twin.core.errors import InputError, require_extra
+from twin.network.sites import Gateways
 from twin.radio.budget import Radio
-from twin.radio.climate import CIRCULAR_TILT_DEG, SHARES, Climate, RainPath, tabulate_fades_db
+from twin.radio.rain import CIRCULAR_TILT_DEG, SHARES, Climate, RainPath, tabulate_fades_db
 from twin.scenario.schema import Scenario
 
 _VALID_GHZ = 1, 55  # ITU-R P.618

@@ -13,14 +13,14 @@ import orjson
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
 
-from twin.engine.journal import LiveAction
-from twin.errors import InputError
-from twin.limits import MAX_ACTION_BYTES, MAX_ACTIONS, MAX_QUEUED_ACTIONS
-from twin.records.recording import Recording
+from twin.core.errors import InputError
+from twin.core.limits import MAX_ACTION_BYTES, MAX_ACTIONS, MAX_QUEUED_ACTIONS
 from twin.scenario.actions import check_action
 from twin.scenario.origin import Origin
 from twin.scenario.schema.script import Action
 from twin.scenario.validation import validate_section
+from twin.simulation.journal import LiveAction
+from twin.storage.recording import Recording
 
 Document = dict[str, Any]
 

@@ -4,11 +4,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from twin.engine.clock import Slot
-from twin.ground.barring import barred
-from twin.ground.links import links_between, seen_at_km
-from twin.ground.sites import Gateways, Site, place_gateways
+from twin.network.geometry import links_between, seen_at_km
+from twin.network.pointing_masks import barred
+from twin.network.sites import Gateways, place_gateways
+from twin.readers.stations.site import Site
 from twin.scenario.system import System
+from twin.simulation.clock import Slot
 
 _KEY = "selection.gso_exclusion_deg"
 _AZIMUTHS_DEG = np.arange(360.0)

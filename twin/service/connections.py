@@ -12,7 +12,7 @@ from typing import Any
 import uvicorn
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
-from twin.limits import MAX_CLIENT_WAIT_S, MAX_CONNECTIONS
+from twin.core.limits import MAX_CLIENT_WAIT_S, MAX_CONNECTIONS
 
 # asyncio accepts this many connections at once, before any of them can be counted.
 ACCEPT_BATCH = 4

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from twin.engine.clock import Slot
-from twin.engine.explanation import explain
-from twin.events import Columns
-from twin.ground.links import beneath_deg
-from twin.records.summary import describe, operator_rows
+from twin.analysis.explain import explain
+from twin.network.geometry import beneath_deg
 from twin.service.barred import barred_spans, exclusion_deg
 from twin.service.snapshot import Snapshot
+from twin.simulation.clock import Slot
+from twin.simulation.events import Columns
+from twin.storage.summary import describe, operator_rows
 
 Document = dict[str, Any]
 

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 
 import uvicorn
 
-from twin.errors import InputError
+from twin.core.errors import InputError
 from twin.service.action_queue import ActionQueue
 from twin.service.connections import ACCEPT_BATCH, LimitedConnection, Server
 from twin.service.live import Live

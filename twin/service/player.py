@@ -9,14 +9,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NoReturn
 
-from twin.engine.clock import Slot
-from twin.records.replay import Replay
-from twin.records.window import folder_bytes
+from twin.core.stopping import stop_on_signals
 from twin.service.http import serving
 from twin.service.live import Live
 from twin.service.pace import Pace
 from twin.service.snapshot import Disk, Snapshot
-from twin.stopping import stop_on_signals
+from twin.simulation.clock import Slot
+from twin.storage.replay import Replay
+from twin.storage.window import folder_bytes
 
 _NAP_S = 0.05  # the longest that a stop request or an action waits
 

@@ -7,9 +7,9 @@ from pydantic import BaseModel, Field, ValidationError, field_validator
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 
-from twin.errors import suggest
-from twin.events import KINDS
+from twin.core.errors import suggest
 from twin.service.snapshot import RECENT_EVENTS
+from twin.simulation.events import KINDS
 
 Q = TypeVar("Q", bound=BaseModel)
 

@@ -16,14 +16,14 @@ from starlette.responses import FileResponse, PlainTextResponse, Response
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
-from twin.engine.clock import Slot
-from twin.errors import InputError, suggest
+from twin.core.errors import InputError, suggest
 from twin.service import documents
 from twin.service.action_queue import ActionQueue
 from twin.service.live import Live
 from twin.service.metrics import lag_metric, slot_metrics
 from twin.service.queries import EventsQuery, ExplainQuery, parse_query
 from twin.service.snapshot import Snapshot
+from twin.simulation.clock import Slot
 
 _PAGE = Path(__file__).with_name("page")
 _HEADERS = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}

@@ -5,10 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NoReturn
 
-from twin.engine.clock import Slot
-from twin.engine.engine import Observer
-from twin.engine.journal import Jump
-from twin.records.recording import Recording
+from twin.core.stopping import Stop, stop_on_signals
 from twin.service.action_queue import ActionQueue
 from twin.service.http import serving
 from twin.service.live import Live
@@ -17,7 +14,10 @@ from twin.service.player import disk_of, nap, rest, show
 from twin.service.shown import read_shown, write_shown
 from twin.service.snapshot import Disk, Snapshot
 from twin.service.watcher import Watcher
-from twin.stopping import Stop, stop_on_signals
+from twin.simulation.clock import Slot
+from twin.simulation.engine import Observer
+from twin.simulation.journal import Jump
+from twin.storage.recording import Recording
 
 
 class Service:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pydantic import TypeAdapter, ValidationError
 
-from twin.counts import Counts
+from twin.metrics.counts import Counts
 
 _NAME = ".shown.json"
 _COUNTS = TypeAdapter(Counts)

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from twin.arrays import Bools, Floats, Ints
-from twin.counts import Counts
-from twin.engine.clock import Slot
-from twin.events import Columns
+from twin.core.arrays import Bools, Floats, Ints
+from twin.metrics.counts import Counts
 from twin.scenario.system import System
+from twin.simulation.clock import Slot
+from twin.simulation.events import Columns
 
 HISTORY_SLOTS = 720
 RECENT_EVENTS = 1000  # at least, of each kind

@@ -5,11 +5,11 @@ import warnings
 from dataclasses import replace
 from pathlib import Path
 
-from twin.errors import InputError
-from twin.records.recording import Recording
+from twin.core.errors import InputError
+from twin.readers.user_files import read_bytes
 from twin.scenario.reloading import ElementFile, element_files
 from twin.service.snapshot import Reloading
-from twin.user_files import read_bytes
+from twin.storage.recording import Recording
 
 _LOOK_EVERY_S = 0.5
 Mark = tuple[int, ...]

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from pydantic import PrivateAttr
 
-from twin.errors import InputError
-from twin.limits import MAX_ACTIONS, MAX_EXPECTATIONS, MAX_NEIGHBOURS
+from twin.core.errors import InputError
+from twin.core.limits import MAX_ACTIONS, MAX_EXPECTATIONS, MAX_NEIGHBOURS
 from twin.scenario.origin import Origin
 from twin.scenario.schema.constellation import Constellation
 from twin.scenario.schema.control import Allocator, Power, Selection, Signalling

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from twin.limits import MAX_SATELLITES
+from twin.core.limits import MAX_SATELLITES
 from twin.scenario.schema.fields import Name, Patterns, Section, Sources, entry
 
 

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from twin.limits import MAX_GATEWAYS
+from twin.core.limits import MAX_GATEWAYS
 from twin.scenario.schema.fields import (
     Level,
     Milliseconds,

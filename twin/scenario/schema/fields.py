@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 import tomli_w
 from pydantic import BaseModel, BeforeValidator, ByteSize, ConfigDict, Field, TypeAdapter
 
-from twin.limits import MAX_ANTENNAS, MAX_NAME_LENGTH, MAX_SUBCHANNELS
+from twin.core.limits import MAX_ANTENNAS, MAX_NAME_LENGTH, MAX_SUBCHANNELS
 
 
 def _as_start(value: object) -> datetime | str:

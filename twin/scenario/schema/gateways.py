@@ -4,9 +4,9 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator
 
-from twin.ground.horizons import within_the_sky
-from twin.ground.stations.columns import FIELDS
-from twin.limits import MAX_ALT_M, MAX_GATEWAYS, MIN_ALT_M
+from twin.core.limits import MAX_ALT_M, MAX_GATEWAYS, MIN_ALT_M
+from twin.readers.stations.columns import FIELDS
+from twin.readers.stations.horizons import within_the_sky
 from twin.scenario.schema.fields import (
     Antennas,
     Gain,

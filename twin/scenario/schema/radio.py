@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator
 
-from twin.limits import MAX_PATTERN_POINTS, MAX_SUBCHANNELS
+from twin.core.limits import MAX_PATTERN_POINTS, MAX_SUBCHANNELS
 from twin.scenario.schema.fields import Gain, Level, Section, Temperature, as_points, entry
 
 

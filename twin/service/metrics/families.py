@@ -6,7 +6,7 @@ import numpy as np
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily
 from prometheus_client.core import Metric as Metric
 
-from twin.arrays import Floats
+from twin.core.arrays import Floats
 from twin.service.snapshot import Snapshot
 
 Counter, Gauge = CounterMetricFamily, GaugeMetricFamily

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from twin.counts import Counts
+from twin.metrics.counts import Counts
 from twin.service.metrics.families import Counter, Gauge, Metric, by_gateway, counted, histogram
 from twin.service.snapshot import Snapshot
 

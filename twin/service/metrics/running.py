@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 from prometheus_client import ProcessCollector
 
-from twin.engine.stopwatch import STAGES
-from twin.events import KINDS, REPAIR_OF
 from twin.service.metrics.families import Counter, Gauge, Metric, histogram, labelled
 from twin.service.snapshot import LATENCY_BUCKETS_S, Snapshot
+from twin.simulation.events import KINDS, REPAIR_OF
+from twin.simulation.stopwatch import STAGES
 
 _PROCESS = ProcessCollector(registry=None)
 

@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+from pydantic import TypeAdapter
+
+import twin
+from tests.support.helpers import QUICK, assert_same_tables, command, system_of, table
+from twin.planning.allocators.registry import ALLOCATORS
+from twin.simulation.engine import Engine
+from twin.simulation.state import State
+
+
+@pytest.mark.parametrize("allocator", ["tcfa-gg", "tcfa-cts"])
+def test_the_number_of_threads_changes_nothing(tmp_path, allocator):
+    for threads in "123":
+        words = ("run", "paper", "--slots", 4, "--allocator", allocator, "--out", tmp_path / threads)
+        assert command(*words, env={"NUMBA_NUM_THREADS": threads}).returncode == 0
+    assert_same_tables(tmp_path / "1", tmp_path / "2")
+    assert_same_tables(tmp_path / "1", tmp_path / "3")
+
+
+@pytest.mark.parametrize("allocator", ALLOCATORS)
+def test_an_engine_restarted_from_its_state_at_every_boundary_carries_on_exactly(allocator):
+    overrides = {"radio.subchannels": 9, "radio.bandwidth_mhz": 9, "allocator.switch_weight": 1} | QUICK
+    system = system_of("europe", overrides, slots=8, allocator=allocator)
+    unbroken, restarted, as_json = Engine(system), Engine(system), TypeAdapter(State)
+    while not unbroken.done:
+        restarted = Engine(system, as_json.validate_json(as_json.dump_json(restarted.state)))
+        expected, got = unbroken.step(), restarted.step()
+        np.testing.assert_equal(vars(got.links), vars(expected.links))
+        assert (got.counts, got.events, restarted.state) == (expected.counts, expected.events, unbroken.state)
+    assert unbroken.state.totals.switches > 0
+
+
+def test_a_seed_changes_the_plan_but_not_the_sky(tmp_path):
+    one, other = (table(twin.run("europe", slots=2, seed=s, out=tmp_path / str(s)).path, "links") for s in (1, 2))
+    assert one.satellite.equals(other.satellite)
+    assert not one.subchannel.equals(other.subchannel)
+
+
+def test_time_zones_change_nothing(tmp_path):
+    for name, start, zone in (("a", "2026-06-01T09:00:00+09:00", "UTC"), ("b", "2026-06-01T00:00:00", "Asia/Kolkata")):
+        command("run", "tiny", "--set", f"time.start={start}", "--out", tmp_path / name, env={"TZ": zone})
+    assert_same_tables(tmp_path / "a", tmp_path / "b")
+    assert str(table(tmp_path / "a", "slots").time[0]) == "2026-06-01 00:00:00+00:00"

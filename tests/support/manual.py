@@ -1,0 +1,47 @@
+"""Runs the commands that the manual shows, page by page, each page in an empty folder: python -m tests.support.manual
+
+It takes minutes, so CI runs it apart from pytest. A page's Python and TOML examples are in test_docs.py.
+"""
+
+import re
+import shlex
+import sys
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import chdir
+from pathlib import Path
+
+import typer
+
+from tests.support.helpers import command, serve
+from tests.test_docs import PAGES
+from twin.cli import app
+
+# These need the network, a cluster, or most of an hour, so only their words are checked.
+NOT_RUN = re.compile(r"^fetch |--scheduler|^reproduce(?!.*--quick)")
+
+
+def check(line):
+    verb, *words = shlex.split(line, comments=True)
+    if NOT_RUN.search(line):
+        typer.main.get_command(app).commands[verb].make_context(verb, words)
+    elif verb == "serve":
+        with serve(*words) as service:
+            service.wait_for_slot(0)
+    elif (done := command(verb, *words)).returncode:
+        sys.exit(done.stdout + done.stderr)
+
+
+def check_page(page):
+    text = page.read_text()
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        for name, content in re.findall(r"Save this as `(.+?)`.*?```toml\n(.*?)```", text, re.S):
+            Path(name).write_text(content)
+        for line in re.findall(r"^    (?:\./dev )?twin (.+)", text, re.M):
+            print(f"{page.name}: twin {line}", flush=True)
+            check(line)
+
+
+if __name__ == "__main__":
+    with ProcessPoolExecutor(2) as pool:
+        list(pool.map(check_page, PAGES))

@@ -1,0 +1,145 @@
+"""A run's interference between its samples, worked out again the plain way."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from twin.analysis.distribution import Distribution
+from twin.core.arrays import Bools, Floats
+from twin.core.errors import InputError
+from twin.core.kernels import THREADS, parallel_map
+from twin.scenario.system import System
+from twin.simulation.readings import LinkMeasurements
+from twin.storage.event_filter import EventFilter
+from twin.storage.run import Run
+
+AGREEMENT_DB = 0.01
+MAX_INSTANTS = 1000  # in a slot
+_SHARES = (0.5, 0.1, 0.01, 0.001, 0.0001, 0.00001)
+_FLOOR_DB = -300  # stands in for minus infinity in a difference
+_MOST_PERIODS = 24
+_PAIRS_AT_ONCE = 10**9  # links squared times instants, which bounds the memory
+
+Document = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class _Examined:
+    """One slot. Arrays have one row an instant."""
+
+    slot: int
+    links: LinkMeasurements
+    in_db: Floats  # of the worse carrier; NaN once a fault has ended the link
+    low: Bools  # under the minimum elevation
+    error_db: Floats  # of the record, at the first instant
+
+
+def audit(run: Run, slots: range, step_s: float, on_slot: Callable[[], None] = lambda: None) -> Document:
+    slot_s = run.summary["slot_s"]
+    if not (math.isfinite(step_s) and step_s >= slot_s / MAX_INSTANTS):
+        raise InputError(f"--step-s must be a number of at least {slot_s / MAX_INSTANTS:g} for slots of {slot_s:g} s")
+    offsets_s = np.arange(max(math.ceil(slot_s / step_s - 1e-9), 1)) * step_s
+    ledger = _Ledger(run.system, slots, offsets_s)
+    for examined in _examine_all(run, slots, offsets_s):
+        ledger.add(examined)
+        on_slot()
+    return {"first_slot": slots.start, "last_slot": slots[-1], "step_s": step_s} | ledger.document()
+
+
+def _examine_all(run: Run, slots: range, offsets_s: Floats) -> Iterator[_Examined]:
+    slot_s, ended_s = run.summary["slot_s"], dict[int, dict[str, float]]()
+    window_s = slots.start * slot_s, slots.stop * slot_s
+    faults = ["gateway_down", "antenna_down", "satellite_down"]
+    for event in EventFilter({"kind": ["link_down"], "reason": faults}, *window_s).rows(run):
+        if (offset_s := round(event["time_s"] - event["slot"] * slot_s, 6)) > 0:
+            ended_s.setdefault(event["slot"], {})[event["satellite"]] = offset_s
+
+    def examine(system: System, slot: int, links: LinkMeasurements) -> _Examined:
+        return _examine(system, slot, links, offsets_s, ended_s.get(slot, {}))
+
+    readings = ((run.system_at(slot), slot, links) for slot, links in run.readings(slots))
+    while batch := list(islice(readings, 2 * THREADS)):
+        yield from parallel_map(examine, *zip(*batch, strict=True))
+
+
+def _examine(
+    system: System, slot: int, links: LinkMeasurements, offsets_s: Floats, ended_s: dict[str, float]
+) -> _Examined:
+    shares = (offsets_s / system.scenario.time.slot_s).tolist()
+    track_km = np.array([system.constellation.earth_fixed_km(system.time_of(slot, s))[links.satellite] for s in shares])
+    until_s = np.array([ended_s.get(system.constellation.names[s], np.inf) for s in links.satellite.tolist()])
+    ended = (offsets_s[:, None] >= until_s) | ~track_km.any(axis=2)
+    track_km[ended] = 0  # the Earth's centre is under every horizon
+
+    pieces = np.array_split(track_km, min(len(track_km), 1 + len(links) ** 2 * len(track_km) // _PAIRS_AT_ONCE))
+    in_db = np.concatenate([links.on_the_air(system, piece).aggregate_in_db() for piece in pieces], axis=1)
+    recorded_db = np.stack([links.in_db, links.extra_in_db])
+    error_db = np.abs(np.maximum(recorded_db, _FLOOR_DB) - np.maximum(in_db[:, 0], _FLOOR_DB)).max(axis=0)
+    misjudged = np.isnan(error_db) | (links.failed != (links.worst_in_db > system.radio.limit_db))
+
+    gateways, path_km = system.gateways, track_km - system.gateways.position_km[links.gateway]
+    sin_elevation = (path_km * gateways.up[links.gateway]).sum(axis=2) / np.linalg.norm(path_km, axis=2)
+    low = (sin_elevation < np.sin(np.radians(gateways.min_elevation_deg[links.gateway]))) & ~ended
+    return _Examined(
+        slot, links, np.where(ended, np.nan, in_db.max(axis=0)), low, np.where(misjudged, np.inf, error_db)
+    )
+
+
+class _Ledger:
+    """Sums over link-instants, in memory that does not grow with the run."""
+
+    def __init__(self, system: System, slots: range, offsets_s: Floats) -> None:
+        self._system, self._slots, self._offsets_s = system, slots, offsets_s
+        self._periods = slots[:: math.ceil(len(slots) / _MOST_PERIODS)]
+        self._on_air, self._failing = np.zeros((2, len(self._periods), len(offsets_s)), dtype=np.int64)
+        self._in_db, self._low = Distribution.empty(steps_per_db=100), 0
+        self._worst: Document = {"excess_db": -math.inf}
+        self._error: Document = {"error_db": -math.inf}
+
+    def add(self, examined: _Examined) -> None:
+        in_db, limit_db = examined.in_db, self._system.radio.limit_db
+        period, on_air = (examined.slot - self._slots.start) // self._periods.step, ~np.isnan(in_db)
+        self._on_air[period] += on_air.sum(axis=1)
+        self._failing[period] += (in_db > limit_db).sum(axis=1)
+        self._in_db.add(in_db[on_air])
+        self._low += int(examined.low.sum())
+        instant, row = divmod(int(np.where(on_air, in_db, -np.inf).argmax()), in_db.shape[1])
+        if (excess_db := float(in_db[instant, row]) - limit_db) > self._worst["excess_db"]:
+            self._worst = {"excess_db": excess_db} | self._place(examined, instant, row)
+        if (error_db := float(examined.error_db.max())) > self._error["error_db"]:
+            self._error = {"error_db": error_db} | self._place(examined, 0, int(examined.error_db.argmax()))
+
+    def document(self) -> Document:
+        def rate(part: tuple[int | slice, int | slice]) -> float | None:
+            on_air = int(self._on_air[part].sum())
+            return int(self._failing[part].sum()) / on_air if on_air else None
+
+        every, total = slice(None), int(self._on_air.sum())
+        return {
+            "link_instants": total,
+            "lf_rate": rate((every, every)),
+            "lf_rate_at_samples": rate((every, 0)),
+            "under_mask_share": self._low / total if total else None,
+            "agrees": self._error["error_db"] <= AGREEMENT_DB,
+            "largest_error": self._error if "slot" in self._error else None,
+            "worst": self._worst if "slot" in self._worst else None,
+            "exceeded": [
+                {"share": share, "in_db": self._in_db.exceeded_db(share)} for share in _SHARES if share * total >= 1
+            ],
+            "by_offset": [{"offset_s": s, "lf_rate": rate((every, i))} for i, s in enumerate(self._offsets_s.tolist())],
+            "over_time": [{"from_slot": slot, "lf_rate": rate((i, every))} for i, slot in enumerate(self._periods)],
+        }
+
+    def _place(self, examined: _Examined, instant: int, row: int) -> Document:
+        system, links = self._system, examined.links
+        return {
+            "slot": examined.slot,
+            "offset_s": float(self._offsets_s[instant]),
+            "gateway": system.gateways.names[links.gateway[row]],
+            "antenna": int(links.antenna[row]),
+            "satellite": system.constellation.names[links.satellite[row]],
+        }

@@ -1,0 +1,155 @@
+"""What differs between two runs: in what they were given, and in what came of it over the times that both cover."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any
+
+from twin.analysis.inputs import fingerprints_of, settings_of, sites_by_operator
+from twin.analysis.link_statistics import Figures, Tally, digest, stretches_of
+from twin.storage.run import Run
+
+Span = tuple[datetime, datetime]
+Document = dict[str, Any]
+_TELLING = ("good_links_mean", "lf_rate", "availability", "capacity_bps_mean")  # the most telling first
+
+
+@dataclass(frozen=True)
+class _Clock:
+    start: datetime
+    slot: timedelta
+
+    @classmethod
+    def of(cls, run: Run) -> "_Clock":
+        return cls(datetime.fromisoformat(run.summary["start"]), timedelta(seconds=run.summary["slot_s"]))
+
+    def span_of(self, slots: range) -> Span:
+        return self.start + slots.start * self.slot, self.start + slots.stop * self.slot
+
+    def slots_starting_in(self, span: Span) -> range:
+        return range(*(-((self.start - moment) // self.slot) for moment in span))
+
+
+def diff_of(a: Run, b: Run) -> Document:
+    """Changes are B minus A. An I/N may be minus infinity; `without_infinities` gives the form that JSON can hold."""
+    runs = (a, b)
+    clocks, held = [_Clock.of(run) for run in runs], [stretches_of(run) for run in runs]
+    common = _overlap(*([*map(clock.span_of, stretches)] for clock, stretches in zip(clocks, held, strict=True)))
+    compared = [[*map(clock.slots_starting_in, common)] for clock in clocks] if common else held
+    digests = [*map(digest, runs, compared)]
+    was, now = ({site.name: tally for site, tally in each.gateways.items()} for each in digests)
+    gateways = [_entry(name, was.get(name), now.get(name)) for name in was | now]
+    operators = [each.operators if a.summary["operators"] or b.summary["operators"] else {} for each in digests]
+    files_a, files_b = map(fingerprints_of, runs)
+    return {
+        **dict(zip("ab", map(_described, runs, held, compared), strict=True)),
+        "common_times": [{"from": _as_text(start), "to": _as_text(end)} for start, end in common],
+        "warnings": [*_warnings(a, b, common)],
+        "scenario": [*_changed_keys(settings_of(a), settings_of(b), "")],
+        "inputs": [
+            {"file": name, "status": _status(files_a.get(name), files_b.get(name))}
+            for name in sorted(files_a | files_b)
+            if files_a.get(name) != files_b.get(name)
+        ],
+        "overall": _compared(*(each.overall.figures() for each in digests)),
+        "operators": [_entry(name, *(each.get(name) for each in operators)) for name in operators[0] | operators[1]],
+        "gateways": sorted(gateways, key=_size_of_change, reverse=True),
+    }
+
+
+def _overlap(a: Sequence[Span], b: Sequence[Span]) -> list[Span]:
+    shared = ((max(start_a, start_b), min(end_a, end_b)) for start_a, end_a in a for start_b, end_b in b)
+    return [(start, end) for start, end in shared if start < end]
+
+
+def _described(run: Run, held: Sequence[range], compared: Sequence[range]) -> Document:
+    return {
+        "folder": str(run.path),
+        "name": run.summary["name"],
+        "complete": run.summary["complete"],
+        "slots_held": sum(map(len, held)),
+        "slots_compared": sum(map(len, compared)),
+    }
+
+
+def _warnings(a: Run, b: Run, common: Sequence[Span]) -> Iterator[str]:
+    clock_a, clock_b = _Clock.of(a), _Clock.of(b)
+    if not common:
+        yield (
+            "the runs have no time in common, so each is taken whole and they see different skies. "
+            "To compare like with like, give both the same time.start"
+        )
+    elif clock_a.slot != clock_b.slot or (clock_a.start - clock_b.start) % clock_a.slot:
+        yield "the runs' slots start at different instants, so part of any change comes from sampling different skies"
+    operators = [[*sites_by_operator(run)] for run in (a, b)]
+    if operators[0][1:] != operators[1][1:]:
+        yield "the neighbours differ, and the overall figures count every operator's links. Compare by operator"
+    constellations = zip(_constellations(a), _constellations(b), strict=False)
+    if any(one != other for one, other in constellations):
+        yield "the constellations differ, so the runs see different skies"
+    for side, run in zip("AB", (a, b), strict=True):
+        if not run.summary["complete"]:
+            yield f"{side} is incomplete, and holds {run.holding()}"
+        elif run.window.start:
+            yield f"{side} holds only {run.holding()}; earlier ones were dropped under its byte limit"
+
+
+def _constellations(run: Run) -> Iterator[Document]:
+    """Each operator's, with files known by their content, not their names."""
+    settings, files = settings_of(run), fingerprints_of(run)
+    for table in (operator["constellation"] for operator in (settings, *settings["neighbours"])):
+        yield {**table, "source": [files.get(source, source) for source in table["source"]]}
+
+
+def _changed_keys(a: object, b: object, key: str) -> Iterator[Document]:
+    if isinstance(a, dict) and isinstance(b, dict):
+        for name in a | b:
+            yield from _changed_keys(a.get(name), b.get(name), f"{key}.{name}" if key else name)
+    elif isinstance(a, list) and isinstance(b, list) and all(isinstance(entry, dict) for entry in a + b):
+        # By name where there is one, so that a new site does not seem to change all those after it.
+        was, now = ({entry.get("name", place): entry for place, entry in enumerate(each, start=1)} for each in (a, b))
+        for label in was | now:
+            yield from _changed_keys(was.get(label), now.get(label), f"{key}[{label}]")
+        order_a, order_b = ([label for label in each if label in was and label in now] for each in (was, now))
+        if order_a != order_b:
+            yield {"key": f"{key} (order)", "a": order_a, "b": order_b}
+    elif a != b:
+        a, b = (_as_text(value) if isinstance(value, datetime) else value for value in (a, b))
+        yield {"key": key, "a": a, "b": b}
+
+
+def _entry(name: str, a: Tally | None, b: Tally | None) -> Document:
+    was, now = (tally.figures() if tally else None for tally in (a, b))
+    status = "same" if was and now and all(_close(was[key], now[key]) for key in was) else _status(was, now)
+    return {"name": name, "status": status, **_compared(was, now)}
+
+
+def _close(a: float | None, b: float | None) -> bool:
+    """The last digits of a sum depend on where the parts end."""
+    return a is b if a is None or b is None else math.isclose(a, b, rel_tol=1e-12)
+
+
+def _status(a: object, b: object) -> str:
+    return "added" if a is None else "removed" if b is None else "changed"
+
+
+def _compared(a: Figures | None, b: Figures | None) -> Document:
+    """A gateway or operator that a run lacks has no links and no capacity there, and no rate or level at all."""
+
+    def change(key: str) -> float | None:
+        was, now = (figures[key] if figures else 0.0 if key.endswith("_mean") else None for figures in (a, b))
+        return None if was is None or now is None or not math.isfinite(now - was) else now - was
+
+    return {"a": a, "b": b, "change": {key: change(key) for key in a or b or ()}}
+
+
+def _size_of_change(gateway: Document) -> tuple[float, ...]:
+    if gateway["status"] == "same":
+        return ()
+    sizes = (abs(gateway["change"][key] or 0) for key in _TELLING)
+    return gateway["status"] in ("added", "removed"), *sizes
+
+
+def _as_text(moment: datetime) -> str:
+    return moment.isoformat().replace("+00:00", "Z")

@@ -1,0 +1,99 @@
+"""Who interferes with a link, from what angle, and by how much."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from twin.core.errors import InputError
+from twin.network.geometry import links_between, look_angles_deg
+from twin.network.pointing_masks import arc_angle_deg
+from twin.radio.decibels import from_db, to_db
+from twin.radio.paths import Air
+from twin.scenario.system import System
+from twin.simulation.readings import LinkMeasurements
+
+Document = dict[str, Any]
+MOST_SOURCES = 5  # listed for each carrier, unless asked otherwise
+
+
+def explain(
+    system: System, links: LinkMeasurements, g: int, antenna: int | None, most: int = MOST_SOURCES
+) -> list[Document]:
+    """One entry for each link of a gateway, or for that of one antenna."""
+    rows = np.flatnonzero(links.gateway == g)
+    if antenna is not None:
+        if antenna not in (busy := links.antenna[rows].tolist()):
+            choice = f"Choose from: {', '.join(map(str, busy))}" if busy else "Nor has any other there"
+            raise InputError(f"antenna {antenna} of {system.gateways.names[g]} has no link in this slot. {choice}")
+        rows = rows[links.antenna[rows] == antenna]
+    air = links.on_the_air(system, links.satellite_km(system.gateways)[None])
+    return [_link(system, links, air, row, most) for row in rows.tolist()]
+
+
+def _link(system: System, links: LinkMeasurements, air: Air, row: int, most: int) -> Document:
+    link = {name: column[row].item() for name, column in vars(links).items() if not name.startswith("extra_")}
+    link |= {
+        "gateway": system.gateways.names[link["gateway"]],
+        "satellite": system.constellation.names[link["satellite"]],
+        "operator": _operator(system, links, row),
+        "arc_angle_deg": _arc_angle_deg(system, air, row),
+        "margin_db": system.radio.limit_db - float(links.worst_in_db[row]),
+        "carriers": [_carrier(system, links, air, row, held, most) for held in air.carriers[:, row].tolist() if held],
+    }
+    return link
+
+
+def _operator(system: System, links: LinkMeasurements, row: int) -> str:
+    name: str = system.scenario.operators[system.gateways.operator[links.gateway[row]]]
+    return name
+
+
+def _arc_angle_deg(system: System, air: Air, row: int) -> float:
+    gateways, gateway = system.gateways, air.gateway[[row]]
+    path_km = air.satellite_km[:, 0, row] - gateways.position_km[gateway]
+    return float(arc_angle_deg(gateway, path_km / np.linalg.norm(path_km), gateways.position_km, gateways.up)[0])
+
+
+def _carrier(system: System, links: LinkMeasurements, air: Air, row: int, subchannel: int, most: int) -> Document:
+    leakage = system.radio.leakage[subchannel][air.carriers]
+    leakage[:, row] = 0
+    carrier, source = np.nonzero(leakage)
+    paths = air.paths(np.full(len(source), row), source)
+    each = from_db(paths.in_db[0]) * leakage[carrier, source]
+    listed = np.argsort(-each, kind="stable")[: min(most, np.count_nonzero(each))]
+
+    counts = (np.arange(len(system.gateways)) == links.gateway[row]) * len(listed)
+    seen = links_between(counts, source[listed], air.satellite_km[:, 0].T, system.gateways)
+    columns = {
+        "subchannel": air.carriers[carrier, source],
+        "power_dbw": links.power_dbw[source],
+        **{name: column[0] for name, column in vars(paths).items()},
+        "leakage_db": to_db(leakage[carrier, source]),
+        "in_db": to_db(each),
+        "share": each / (each.sum() or 1),
+    }
+    sources = [
+        {
+            "satellite": system.constellation.names[links.satellite[source[k]]],
+            "gateway": system.gateways.names[links.gateway[source[k]]],
+            "operator": _operator(system, links, source[k]),
+            "azimuth_deg": azimuth_deg,
+            "elevation_deg": elevation_deg,
+            **{name: column[k].item() for name, column in columns.items()},
+        }
+        for k, (azimuth_deg, elevation_deg) in zip(
+            listed, np.column_stack(look_angles_deg(seen, system.gateways)).tolist(), strict=True
+        )
+    ]
+    in_db, others_in_db = to_db(np.array([math.fsum(each), math.fsum(np.delete(each, listed))])).tolist()
+    return {
+        "subchannel": subchannel,
+        "frequency_ghz": float(system.radio.centre_ghz[subchannel]),
+        "polarisation": system.radio.channels[subchannel - 1].polarisation,
+        "in_db": in_db,
+        "margin_db": system.radio.limit_db - in_db,
+        "sources": sources,
+        "others": int(np.count_nonzero(each)) - len(listed),
+        "others_in_db": others_in_db,
+    }

@@ -1,0 +1,26 @@
+"""Self-contained HTML pages, from the templates beside this file."""
+
+import base64
+
+import jinja2
+
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader("twin.analysis"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+def render(template_name: str, **context: object) -> str:
+    """Every value is escaped, and one that the template names but is not given is an error."""
+    return _TEMPLATES.get_template(template_name).render(context)
+
+
+def embed(png: bytes) -> str:
+    """
+    >>> embed(b"PNG")
+    'data:image/png;base64,UE5H'
+    """
+    return f"data:image/png;base64,{base64.b64encode(png).decode()}"

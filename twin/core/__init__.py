@@ -1,0 +1,1 @@
+"""What every package uses: array types, kernel decorators, errors and limits."""

@@ -1,0 +1,1 @@
+"""Each measured column and each figure, defined once."""

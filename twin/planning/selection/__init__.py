@@ -1,0 +1,1 @@
+"""The selection policies, by which gateways choose their satellites."""

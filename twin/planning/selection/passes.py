@@ -1,0 +1,32 @@
+"""How long a pass has left."""
+
+import numpy as np
+
+from twin.core.arrays import Floats
+from twin.network.geometry import LinkGeometry
+from twin.network.sites import Gateways
+
+_LONGEST_S = 86_400  # a geostationary satellite never sets
+
+
+def remaining_s(links: LinkGeometry, later_km: Floats, later_s: float, gateways: Gateways) -> Floats:
+    """Until each satellite sets, if it keeps to the circle through its positions now and `later_s` from now."""
+    site_km = gateways.position_km[links.gateway]
+    orbit_km, earth_km = np.linalg.norm(links.satellite_km, axis=1), np.linalg.norm(site_km, axis=1)
+    outward, site = links.satellite_km / orbit_km[:, None], site_km / earth_km[:, None]
+    along_km = _dot(later_km, outward)
+    onward_km = later_km - along_km[:, None] * outward
+    across_km = np.maximum(np.linalg.norm(onward_km, axis=1), 1e-9)
+
+    # Angles at the Earth's centre: from the site to the edge of its view, and from the satellite to its closest.
+    mask = np.radians(gateways.min_elevation_deg[links.gateway])
+    reach = np.arccos(np.minimum(earth_km / orbit_km * np.cos(mask), 1)) - mask
+    below, ahead = _dot(site, outward), _dot(site, onward_km) / across_km
+    to_go = np.arctan2(ahead, below) + np.arccos(np.minimum(np.cos(reach) / np.hypot(below, ahead), 1))
+    left_s: Floats = np.clip(to_go / np.arctan2(across_km, along_km) * later_s, 0, _LONGEST_S)
+    return left_s
+
+
+def _dot(one: Floats, other: Floats) -> Floats:
+    products: Floats = np.einsum("ij,ij->i", one, other)
+    return products

@@ -1,0 +1,63 @@
+"""Gateways take turns, in the order listed, until none can take another satellite."""
+
+import math
+
+import numpy as np
+
+from twin.core.arrays import Floats, Ints
+from twin.core.kernels import kernel
+from twin.network.visibility import Candidates
+
+
+def take_turns(
+    candidates: Candidates, merit: Floats, antennas: Ints, boresight: Floats | None = None, apart_deg: float = 0
+) -> Ints:
+    """The rows taken. With `boresight`, a gateway skips a satellite within `apart_deg` of one that it has."""
+    satellites, boresight = (
+        int(candidates.satellite.max(initial=0)) + 1,
+        np.empty((0, 3)) if boresight is None else boresight,
+    )
+    cos_apart = math.cos(math.radians(apart_deg))
+    return _take_turns(candidates.first, candidates.satellite, merit.copy(), antennas, satellites, boresight, cos_apart)
+
+
+def count_links(candidates: Candidates, antennas: Ints) -> int:
+    """How many the paper's policy would form."""
+    return len(take_turns(candidates, candidates.sin_elevation, antennas))
+
+
+@kernel
+def _take_turns(
+    first: Ints, satellite: Ints, merit: Floats, antennas: Ints, satellites: int, boresight: Floats, cos_apart: float
+) -> Ints:
+    taken, total = np.empty(len(merit), dtype=np.int64), 0
+    counts = np.zeros(len(antennas), dtype=np.int64)
+    is_taken = np.zeros(satellites, dtype=np.bool_)
+    turn, before = 0, -1
+    while before < total:
+        before = total
+        for g in range(len(antennas)):
+            if counts[g] < turn or turn >= antennas[g]:
+                continue
+            best, best_merit = -1, -np.inf
+            for row in range(first[g], first[g + 1]):
+                if merit[row] > best_merit:
+                    if is_taken[satellite[row]]:
+                        merit[row] = -np.inf
+                    else:
+                        best, best_merit = row, merit[row]
+            if best < 0:
+                continue
+            is_taken[satellite[best]], taken[total] = True, best
+            counts[g] += 1
+            total += 1
+            for row in range(first[g], first[g + 1] if len(boresight) else 0):
+                if (
+                    boresight[row, 0] * boresight[best, 0]
+                    + boresight[row, 1] * boresight[best, 1]
+                    + boresight[row, 2] * boresight[best, 2]
+                    > cos_apart
+                ):
+                    merit[row] = -np.inf
+        turn += 1
+    return taken[:total]

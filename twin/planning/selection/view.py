@@ -1,0 +1,125 @@
+"""What a selection policy is given, and what it may return."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain, pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from twin.core.arrays import Bools, Floats, Ints, offsets
+from twin.core.errors import InputError
+from twin.network.geometry import LinkGeometry, links_between, look_angles_deg
+from twin.network.sites import Gateways
+from twin.network.visibility import Candidates
+from twin.planning.selection.passes import remaining_s
+from twin.planning.selection.round_robin import take_turns
+
+
+@dataclass(frozen=True, kw_only=True)
+class View:
+    """What the gateways see as they choose for a slot. Arrays have one row for each link that they could form."""
+
+    candidates: Candidates
+    position_km: Floats  # of every satellite, Earth-fixed
+    gateways: Gateways  # with only the antennas that work
+    linked: Sequence[Mapping[int, int]]  # each gateway's antennas now, by satellite
+    at_its_end: Callable[[], tuple[Candidates, Floats]]  # the candidates and the positions then
+    slot_s: float
+    slew_deg_per_s: float | None
+    look_aside_deg: float
+    options: Mapping[str, Any]
+    rng: np.random.Generator
+
+    @property
+    def satellite(self) -> Ints:
+        return self.candidates.satellite
+
+    @property
+    def gateway(self) -> Ints:
+        return self.candidates.gateway
+
+    @property
+    def azimuth_deg(self) -> Floats:
+        return look_angles_deg(self._links, self.gateways)[0]
+
+    @property
+    def elevation_deg(self) -> Floats:
+        return look_angles_deg(self._links, self.gateways)[1]
+
+    @property
+    def range_km(self) -> Floats:
+        return self._links.range_km
+
+    @property
+    def boresight(self) -> Floats:
+        """The Earth-fixed unit vector from the gateway to the satellite."""
+        return self._links.boresight
+
+    @cached_property
+    def continued(self) -> Bools:
+        """The link is on the air now."""
+        holder = np.full(len(self.position_km), -1)
+        counts = list(map(len, self.linked))
+        holder[list(chain.from_iterable(self.linked))] = np.repeat(np.arange(len(counts)), counts)
+        continued: Bools = holder[self.satellite] == self.gateway
+        return continued
+
+    @cached_property
+    def lasts(self) -> Bools:
+        """The gateway could still take the satellite when the slot ends."""
+        later, satellites = self.at_its_end()[0], len(self.position_km)
+        return np.isin(self.gateway * satellites + self.satellite, later.gateway * satellites + later.satellite)
+
+    @cached_property
+    def remaining_s(self) -> Floats:
+        """From the slot's start until the satellite sinks under the minimum elevation."""
+        return remaining_s(self._links, self.at_its_end()[1][self.satellite], self.slot_s, self.gateways)
+
+    def take_turns(self, merit: ArrayLike, apart_deg: float = 0) -> Ints:
+        """The rows taken when each gateway in turn takes its best free one. A merit of -inf is never taken.
+
+        A gateway skips a satellite within `apart_deg` of one that it has.
+        """
+        merit = np.asarray(merit, dtype=np.float64)
+        if merit.shape != self.satellite.shape:
+            raise ValueError(f"merit needs one number for each of the {len(self.satellite)} rows")
+        return take_turns(
+            self.candidates, merit, self.gateways.antennas, self.boresight if apart_deg else None, apart_deg
+        )
+
+    def among(self, kept: Bools) -> "View":
+        return replace(self, candidates=self.candidates.where(kept))
+
+    def by_gateway(self, rows: Ints) -> list[list[int]]:
+        """Each gateway's satellites among these rows, in the order given."""
+        gateway = self.gateway[rows]
+        satellites = self.satellite[rows[np.argsort(gateway, kind="stable")]].tolist()
+        first = offsets(np.bincount(gateway, minlength=len(self.gateways))).tolist()
+        return [satellites[start:stop] for start, stop in pairwise(first)]
+
+    @cached_property
+    def _links(self) -> LinkGeometry:
+        return links_between(np.diff(self.candidates.first), self.satellite, self.position_km, self.gateways)
+
+
+Policy = Callable[[View], Ints]
+
+
+def checked_choice(result: object, view: View) -> Ints:
+    """What a user's policy returned, if the gateways can do it."""
+    rows = np.asarray(result)
+    if rows.ndim != 1 or (rows.size and rows.dtype.kind not in "iu"):
+        raise InputError("it must return the numbers of the rows to take, as view.take_turns does")
+    rows = rows.astype(np.int64)
+    if rows.size and not 0 <= rows.min() <= rows.max() < len(view.satellite):
+        raise InputError(f"it took a row that is not among the {len(view.satellite)}")
+    if len(np.unique(view.satellite[rows])) < len(rows):
+        raise InputError("it took one satellite twice")
+    for g in np.flatnonzero(np.bincount(view.gateway[rows], minlength=len(view.gateways)) > view.gateways.antennas):
+        raise InputError(
+            f"it gave {view.gateways.names[g]} more satellites than its {view.gateways.antennas[g]} antennas"
+        )
+    return rows

@@ -1,0 +1,81 @@
+"""The one file inside an archive."""
+
+import gzip
+import io
+import lzma
+import re
+import zipfile
+import zlib
+from pathlib import PurePosixPath
+from typing import IO
+
+from twin.core.errors import InputError, listed
+from twin.core.limits import MAX_FILE_BYTES, MAX_MEMBERS, MAX_WORKBOOK_BYTES
+
+_GZIP, _ZIP = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
+_MOST_LAYERS = 3
+_CLUTTER = re.compile(r"(?i)(^|/)(__MACOSX/|\.[^/]+$|(readme|licen[cs]e|thumbs\.db)[^/]*$)|/$")
+_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError, OverflowError)
+
+
+def unpack(data: bytes, label: str) -> bytes:
+    """What a gzip, zip or KMZ holds. Anything else comes back as it is, and so does a workbook.
+
+    >>> unpack(gzip.compress(b"text"), "a.gz")
+    b'text'
+    """
+    try:
+        for _ in range(_MOST_LAYERS + 1):
+            if data.startswith(_GZIP):
+                data = _read(gzip.GzipFile(fileobj=io.BytesIO(data)), label)
+            elif data.startswith(_ZIP) and (member := _open_member(data, label)):
+                data = _read(member, label)
+            else:
+                return data
+    except InputError:
+        raise
+    except _DAMAGE as error:
+        raise InputError(
+            f"{label} is an archive that is damaged, cut short or locked ({error}). "
+            "Get it again, or unpack it and give the file inside."
+        ) from None
+    raise InputError(f"{label} is packed more than {_MOST_LAYERS} times over. Give the file inside.")
+
+
+def is_workbook(unpacked: bytes) -> bool:
+    """No other zip is left by `unpack`."""
+    return unpacked.startswith(_ZIP)
+
+
+def _read(file: IO[bytes] | gzip.GzipFile, label: str) -> bytes:
+    with file:
+        data = file.read(MAX_FILE_BYTES + 1)
+    _check_size(len(data), MAX_FILE_BYTES, label)
+    return data
+
+
+def _open_member(data: bytes, label: str) -> IO[bytes] | None:
+    if data.count(b"PK\x01\x02") > MAX_MEMBERS:  # Counted first, as opening makes an object of each.
+        raise InputError(f"{label} holds more than {MAX_MEMBERS:,} files. Unpack it and give the one to read.")
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    # zipfile bounds the output of no other method.
+    if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in archive.infolist()):
+        raise InputError(f"{label} is a zip with an unusual compression. Unpack it and give the file inside.")
+    names = [name for name in archive.namelist() if not _CLUTTER.search(name)]
+    if {"[Content_Types].xml", "mimetype"} & set(names):
+        _check_size(sum(member.file_size for member in archive.infolist()), MAX_WORKBOOK_BYTES, label)
+        return None
+    maps = [name for name in names if PurePosixPath(name).suffix.lower() == ".kml"]
+    names = ["doc.kml"] if "doc.kml" in maps else maps or names  # The rest of a KMZ is icons.
+    if len(names) != 1:
+        held = f"{len(names):,} files ({listed(names)})" if names else "no file"
+        raise InputError(f"{label} is an archive of {held}. Give one file to read, packed or not.")
+    return archive.open(names[0])
+
+
+def _check_size(size_bytes: int, limit_bytes: int, label: str) -> None:
+    if size_bytes > limit_bytes:
+        raise InputError(
+            f"{label} unpacks to more than the limit of {limit_bytes:,} bytes. "
+            "Check that it is the right file, or give a part of it."
+        )

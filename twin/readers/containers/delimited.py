@@ -1,0 +1,136 @@
+"""CSV and its kin, with titles, remarks and empty rows wherever people put them."""
+
+import csv
+import re
+from collections.abc import Iterator
+from itertools import chain, islice
+from typing import NamedTuple
+
+from twin.core.errors import InputError
+from twin.readers.containers.tables import MOST_LINES_ABOVE, Footnotes, Row, Subject, Table, is_numeric, trimmed
+from twin.readers.text import excerpt, numbered_lines
+
+_DELIMITERS = "\t;|,"  # The comma comes last because it is also a decimal mark.
+_SEPARATED = re.compile(r"[\t;|]|,(?!\d)|,.*[,.]|\..*,")  # A comma may be a decimal mark.
+_LONGEST_LINE = 100_000
+_LONGEST_HEADER = 10_000
+
+
+class Layout(NamedTuple):
+    line: int  # of the header, or 0 if there is none
+    delimiter: str
+    headings: list[str]
+
+
+def find_header(text: str, subject: Subject) -> Layout | None:
+    """The first line that is a header, or failing that the first such comment."""
+    lines = [line for line in islice(numbered_lines(text), MOST_LINES_ABOVE) if len(line[1]) <= _LONGEST_HEADER]
+    lines.sort(key=lambda line: line[1].lstrip().startswith("#"))
+    for delimiters in (_DELIMITERS, " "):  # Spaces are a last resort, or a title could pass for a header.
+        for number, line in lines:
+            for delimiter in (delimiter for delimiter in delimiters if delimiter in line):
+                headings = _split(line.lstrip("# ") if delimiter == " " else line, delimiter)
+                if subject.is_header(headings) and (delimiter != " " or _is_spaced(text, number)):
+                    return Layout(number, delimiter, headings)
+    return None
+
+
+def _is_spaced(text: str, header: int) -> bool:
+    """Spaces split any line, so they are the separator only if they also set two numbers apart in a row below."""
+    below = (line[:_LONGEST_HEADER] for _, line in islice(numbered_lines(text), header, header + MOST_LINES_ABOVE))
+    rows = list(islice((line for line in below if re.search(r"\d", line) and not line.lstrip().startswith("#")), 5))
+    return not rows or any(
+        sum(is_numeric(cell) and not _SEPARATED.search(cell) for cell in row.strip().split(" ")) > 1 for row in rows
+    )
+
+
+def first_row(text: str) -> tuple[str, list[str]]:
+    """The delimiter and the first cells of a table that has no header."""
+    lines = (line[:_LONGEST_HEADER].strip() for _, line in islice(numbered_lines(text), MOST_LINES_ABOVE))
+    line = next((line for line in lines if line and not line.startswith("#")), "")
+    delimiter = next((delimiter for delimiter in _DELIMITERS if len(_split(line, delimiter)) > 2), " ")
+    return delimiter, _split(line, delimiter)
+
+
+def delimited_table(text: str, layout: Layout, subject: Subject, label: str) -> Table:
+    needed = max((i + 1 for i, heading in enumerate(layout.headings) if subject.reads(heading)), default=1)
+    place = f"{label}, line {layout.line}" if layout.line else label
+    above = islice(numbered_lines(text), max(layout.line - 1, 0))
+    footnotes = Footnotes([line.strip() for _, line in above])
+    lines = footnotes.without(_lines(text, layout, needed, label, footnotes.notes))
+    rows = (_row(cells, layout, needed, place) for place, cells in lines)
+    return Table(place=place, headings=layout.headings, rows=rows, remarks=footnotes.remarks, notes=footnotes.notes)
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    return list(map(trimmed, next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))))
+
+
+def _lines(text: str, layout: Layout, needed: int, label: str, notes: list[str]) -> Iterator[tuple[str, list[str]]]:
+    lines = islice(numbered_lines(text), layout.line, None)
+    for number, line in lines:
+        if not line.strip(f" \n{layout.delimiter}"):
+            yield label, []
+            continue
+        place = f"{label}, line {number}"
+        if _is_comment(line, layout.delimiter, needed, place):
+            notes += [line.strip()] if len(notes) < MOST_LINES_ABOVE else []
+            continue
+        # A reader for each row, so that a quoted cell can span lines but a quote in a comment cannot.
+        source = _within_length(chain([line], (following for _, following in lines)))
+        try:
+            row = next(csv.reader(source, delimiter=layout.delimiter, skipinitialspace=True, strict=True))
+        except csv.Error:
+            raise InputError(
+                f"{place}: a row is too long, or a cell's quotation marks do not enclose it. "
+                'Close the quote at the end of the cell, and write "" for a quote inside it.'
+            ) from None
+        cells = list(map(trimmed, row))
+        if cells != layout.headings:  # Joined files repeat their header.
+            yield place, cells
+
+
+def _within_length(lines: Iterator[str]) -> Iterator[str]:
+    length = 0
+    for line in lines:
+        if (length := length + len(line)) > _LONGEST_LINE:
+            raise csv.Error
+        yield line
+
+
+def _is_comment(line: str, delimiter: str, needed: int, place: str) -> bool:
+    start = line.lstrip(" ")
+    if not start.startswith("#"):
+        return False
+    has_numbers = re.search(r"\d", start.partition(delimiter)[2])
+    if re.match(r"#[^\s#]", start) and start.count(delimiter) + 1 >= needed and has_numbers:
+        raise InputError(
+            f"{place}: {excerpt(start.strip())} may be a comment or a row. "
+            "Put a space after the # to skip it, or quotation marks around its first cell to keep it."
+        )
+    return True
+
+
+def _row(cells: list[str], layout: Layout, needed: int, place: str) -> Row:
+    """Refuse a row whose cells may have slid under the wrong headings."""
+    named = max(index + 1 for index, heading in enumerate(layout.headings) if heading)
+    # Blanks at the end are harmless, unless decimal commas may have pushed them there.
+    spare = 1 if layout.delimiter == "," else len(cells)
+    if len(cells) < needed:
+        fix = (
+            f"Give every column a cell, even if blank, with {layout.delimiter!r} between them, "
+            "and begin a remark with #."
+        )
+    elif any(cells[named:]) or len(cells) > len(layout.headings) + spare:
+        fix = f"Put quotation marks around a cell that holds {layout.delimiter!r}, or add the missing heading."
+    else:
+        return Row(place, dict(zip(layout.headings, cells, strict=False)))
+    line = layout.delimiter.join(cells)
+    row = excerpt(line, most=80)
+    others = [other for other in _DELIMITERS if other != layout.delimiter and line.count(other) + 1 >= max(named, 2)]
+    if others:
+        raise InputError(
+            f"{place}: {row} has {others[0]!r} between its cells, but the table began with {layout.delimiter!r}. "
+            "Use one separator throughout."
+        )
+    raise InputError(f"{place}: the table has {named} columns, but {row} has {len(cells)}. {fix}")

@@ -1,0 +1,90 @@
+"""Excel workbooks. openpyxl parses them through defusedxml, so entities are not expanded."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import closing
+from itertools import islice, pairwise
+
+from twin.core.errors import InputError
+from twin.core.limits import MAX_LIST_ENTRIES
+from twin.readers.containers.tables import MOST_LINES_ABOVE, Footnotes, Row, Subject, Table, trimmed
+
+_MOST_ROWS = 2**20  # Excel's own limit
+_MOST_COLUMNS = 256
+
+_Lines = list[tuple[int, list[str]]]
+
+
+def workbook_tables(data: bytes, subject: Subject, label: str) -> list[Table]:
+    """One for each visible sheet that has a header."""
+    try:
+        with warnings.catch_warnings(action="ignore"):  # They are about styles and extensions.
+            sheets = _sheets(data, label)
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl has no error class of its own for a bad file.
+        raise InputError(
+            f"{label} is an office file, but not an Excel workbook that can be read ({type(error).__name__}). "
+            "Save it as .xlsx or CSV."
+        ) from None
+    tables = (_table(lines, subject, f"{label}, sheet {title!r}", title) for title, lines in sheets.items())
+    return [table for table in tables if table]
+
+
+def _sheets(data: bytes, label: str) -> dict[str, _Lines]:
+    sheets: dict[str, _Lines] = {}
+    filled = 0
+    for seen, (title, number, row) in enumerate(_rows(data)):
+        if cells := _cells(row):
+            sheets.setdefault(title, []).append((number, cells))
+            filled += 1
+        if filled > MAX_LIST_ENTRIES or seen > 2 * _MOST_ROWS:
+            raise InputError(f"{label} has more than {MAX_LIST_ENTRIES:,} rows. Give the sheet to read as CSV.")
+    return sheets
+
+
+def _rows(data: bytes) -> Iterator[tuple[str, int, tuple[object, ...]]]:
+    from openpyxl import load_workbook
+
+    with closing(load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)) as workbook:
+        for sheet in workbook.worksheets:
+            if sheet.sheet_state == "visible":
+                # Some programs state a sheet's size wrongly, so the bounds are our own.
+                rows = sheet.iter_rows(min_row=1, max_row=_MOST_ROWS, max_col=_MOST_COLUMNS, values_only=True)
+                yield from ((sheet.title, number, row) for number, row in enumerate(rows, start=1))
+
+
+def _cells(row: tuple[object, ...]) -> list[str]:
+    """Up to the last that holds something."""
+    cells: list[str] = []
+    values, to_come = iter(row), len(row) - row.count(None)
+    while to_come:
+        value = next(values)
+        cells.append("" if value is None else trimmed(str(value)))
+        to_come -= value is not None
+    return cells
+
+
+def _below_header(lines: _Lines, place: str) -> Iterator[tuple[str, list[str]]]:
+    for (before, _), (number, cells) in pairwise(lines):
+        if number > before + 1:
+            yield place, []
+        if cells != lines[0][1] and not cells[0].startswith("# "):
+            yield f"{place}, row {number}", cells
+
+
+def _table(lines: _Lines, subject: Subject, place: str, title: str) -> Table | None:
+    for index, (line, headings) in enumerate(islice(lines, MOST_LINES_ABOVE)):
+        if subject.is_header(headings):
+            footnotes = Footnotes([" ".join(cells) for _, cells in lines[:index]])
+            below = footnotes.without(_below_header(lines[index:], place))
+            rows = [Row(at, dict(zip(headings, cells, strict=False)), title) for at, cells in below]
+            return Table(
+                place=f"{place}, row {line}",
+                headings=headings,
+                rows=rows,
+                remarks=footnotes.remarks,
+                notes=footnotes.notes,
+            )
+    return None

@@ -1,0 +1,134 @@
+"""From the keywords of an Orbit Mean-Elements Message (CCSDS 502.0) to a record.
+
+sgp4's `omm.initialize` converts the units. It takes one spelling of an epoch, no catalogue number
+above 339999 and any frame, so the values are checked and respelled here first.
+"""
+
+import functools
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from datetime import UTC, date, datetime, timedelta
+from typing import TypeVar
+
+from sgp4.alpha5 import from_alpha5
+
+from twin.core.errors import InputError
+from twin.readers.containers.tables import Row, Table, number
+from twin.readers.elements.records import Record
+from twin.readers.text import excerpt
+
+_Value = TypeVar("_Value")
+
+_RANGES = {
+    "MEAN_MOTION": (1e-6, 100),
+    "ECCENTRICITY": (0, 1),
+    "INCLINATION": (0, 180),
+    "RA_OF_ASC_NODE": (-360, 360),
+    "ARG_OF_PERICENTER": (-360, 360),
+    "MEAN_ANOMALY": (-360, 360),
+    "BSTAR": (-1e9, 1e9),
+}
+# CSV and JSON leave these out. Any other value would make SGP4's positions wrong.
+_CONVENTIONS = {
+    "CENTER_NAME": ("EARTH",),
+    "REF_FRAME": ("TEME",),
+    "TIME_SYSTEM": ("UTC",),
+    "MEAN_ELEMENT_THEORY": ("SGP4", "SGP/SGP4", "SGP4/SDP4", "SDP4", "TLE"),
+}
+REQUIRED = frozenset({"NORAD_CAT_ID", "EPOCH", *_RANGES})
+KEYWORDS = frozenset({"OBJECT_NAME", "EPHEMERIS_TYPE", *REQUIRED, *_CONVENTIONS})
+_EPOCH = re.compile(
+    r"(?P<year>\d{4})[-/](?:(?P<month>\d\d?)[-/](?P<day>\d\d?)|(?P<ordinal>\d{3}))(?:T|\s+)"
+    r"(?P<time>\d\d?:\d\d:\d\d(?:[.,]\d+)?)\s*(?:Z|UTC|(?P<offset>[+-]\d\d(?::?\d\d)?))?",
+    re.IGNORECASE,
+)
+
+
+class Keywords:
+    """Tells an OMM table's header."""
+
+    def is_header(self, headings: Sequence[str]) -> bool:
+        return len(set(map(keyword, headings)) & _RANGES.keys()) > 1
+
+    def reads(self, heading: str) -> bool:
+        return bool(heading)  # Every column, since a short row is a download that was cut off.
+
+
+@functools.lru_cache(maxsize=256)
+def keyword(heading: str) -> str:
+    """
+    >>> keyword("# Mean motion")
+    'MEAN_MOTION'
+    """
+    return re.sub(r"[\W_]+", "_", heading.upper()).strip("_")
+
+
+def table_records(table: Table) -> Iterator[Record]:
+    for name, count in Counter(map(keyword, table.headings)).items():
+        if count > 1 and name in KEYWORDS:
+            raise InputError(f"{table.place}: {count} columns give {name}. Remove or rename all but one.")
+    return map(record, table.rows)
+
+
+def record(row: Row) -> Record:
+    cells = {keyword(heading): cell for heading, cell in row.cells.items()}
+
+    def read(name: str, parse: Callable[[str], _Value]) -> _Value:
+        if not cells.get(name):
+            raise InputError(f"{row.place}: {name} is missing or blank. Download the file again, or fill it in.")
+        try:
+            return parse(cells[name])
+        except ValueError as error:
+            raise InputError(f"{row.place}: {name} {excerpt(cells[name])} {error}.") from None
+
+    for name, allowed in _CONVENTIONS.items():
+        if (given := cells.get(name)) and given.upper() not in allowed:
+            raise InputError(
+                f"{row.place}: {name} is {excerpt(given)}, but SGP4 needs {allowed[0]}. "
+                "Give general perturbations (GP) elements, as CelesTrak and Space-Track publish."
+            )
+    catalogue_number, epoch = read("NORAD_CAT_ID", _catalogue_number), read("EPOCH", _epoch)
+    values = {name: read(name, functools.partial(_within, *bounds)) for name, bounds in _RANGES.items()}
+    ephemeris_type = re.sub(r"[.,]0+$", "", cells.get("EPHEMERIS_TYPE", ""))
+    name = " ".join(cells.get("OBJECT_NAME", "").split())
+    return Record(row.place, catalogue_number, name, epoch, ephemeris_type, values)
+
+
+def _within(low: float, high: float, cell: str) -> float:
+    if not low <= (value := number(cell)) <= high:
+        raise ValueError(f"is outside {low:g} to {high:g}. Download the file again, or correct it")
+    return value
+
+
+def _catalogue_number(cell: str) -> str:
+    if re.fullmatch(r"[A-HJ-NP-Z][0-9]{4}", cell):
+        return str(from_alpha5(cell))
+    if not (digits := re.fullmatch(r"0*([0-9]{1,9})(?:[.,]0+)?", cell)):
+        raise ValueError("is not a catalogue number. Write it in full, in up to nine digits")
+    return digits[1]
+
+
+def _epoch(cell: str) -> datetime:
+    """
+    >>> _epoch("2026-060 17:45:10.5Z").isoformat()
+    '2026-03-01T17:45:10.500000+00:00'
+    """
+    fault = ValueError(
+        "is not a date and a time to the second, such as 2026-03-01T17:45:10.5. "
+        "Spreadsheets shorten times, so give the file as it was downloaded"
+    )
+    if not (parts := _EPOCH.fullmatch(cell)) or not 1957 <= (year := int(parts["year"])) <= 2200:
+        raise fault
+    try:
+        if parts["ordinal"]:
+            day = date(year, 1, 1) + timedelta(days=int(parts["ordinal"]) - 1)
+        else:
+            day = date(year, int(parts["month"]), int(parts["day"]))
+        hour, _, rest = parts["time"].partition(":")
+        epoch = datetime.fromisoformat(f"{day}T{hour:0>2}:{rest}{parts['offset'] or 'Z'}")
+    except ValueError:
+        raise fault from None
+    if day.year != year:
+        raise fault
+    return epoch.astimezone(UTC)

@@ -1,0 +1,1 @@
+"""Numbers in tables, with the units and directions that qualify them."""

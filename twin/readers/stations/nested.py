@@ -1,0 +1,146 @@
+"""The sites in JSON or XML of no fixed layout, such as StarPerf's."""
+
+import re
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from twin.core.errors import InputError
+from twin.core.limits import MAX_LIST_ENTRIES
+from twin.readers.containers.tables import Row, Subject, Table, table_of, trimmed
+
+# What these hold counts as the site's own.
+_WRAPPER = re.compile(r"(?i)properties|attributes|geometry|geo|geodetic|gps|position|pos|location|coord(inate)?s?")
+# A key such as these says what an entry is, and not which one.
+_KIND = re.compile(
+    r"(?i)(ground|earth)?_?(installation|site|station|gateway|record|entry|item|data|result|point|place)"
+)
+# Members such as these qualify the values of all the entries below them.
+_INHERITED = re.compile(r"(?i)unit(?!ed)|uom|hemisphere|positive|convention")
+_MOST_INHERITED = 20
+_PARTS = {"value", "degrees", "deg"}  # as in {"latitude": {"value": 0.7, "unit": "rad"}}
+_LISTED = re.compile(r"(?i)horizon|channel")  # These hold a list as their one value.
+
+_Entry = tuple[str, dict[str, str]]  # its group, and its cells
+
+
+def json_table(document: Any, subject: Subject, label: str) -> Table | None:
+    return _table(_json_entries(document, "", subject), label)
+
+
+def xml_table(root: Element, subject: Subject, label: str) -> Table | None:
+    return _table(_xml_entries([root], "", subject), label)
+
+
+def cells_of(members: dict[str, Any], *, own_only: bool = False) -> dict[str, str]:
+    """
+    >>> cells_of({"position": {"lat": "1"}, "antenna": {"count": "8"}, "latlng": ["1", "2"], "note": None})
+    {'lat': '1', 'antenna.count': '8', 'latlng[0]': '1', 'latlng[1]': '2', 'note': ''}
+    """
+    cells: dict[str, str] = {}
+    for key, value in members.items():
+        if isinstance(value, dict) and _WRAPPER.fullmatch(key):
+            cells |= {name: cell for name, cell in cells_of(value, own_only=own_only).items() if name not in members}
+        elif isinstance(value, dict):
+            cells |= {} if own_only else {f"{key}.{name}": cell for name, cell in cells_of(value).items()}
+        elif isinstance(value, list) and _LISTED.search(key):
+            cells[key] = re.sub("['\"]", "", str(value)) if value else ""
+        elif isinstance(value, list):
+            cells |= {f"{key}[{i}]": trimmed(item) for i, item in enumerate(value[:3]) if isinstance(item, str)}
+            if not own_only and not any(isinstance(item, str) for item in value[:3]):
+                cells[f"{key}[]"] = "[...]" if value else ""
+        else:
+            cells[key] = "" if value is None else trimmed(str(value))
+    return cells
+
+
+def _table(entries: Iterator[_Entry], label: str) -> Table | None:
+    found = list(islice(entries, MAX_LIST_ENTRIES + 1))
+    if len(found) > MAX_LIST_ENTRIES:
+        raise InputError(f"{label} holds more than {MAX_LIST_ENTRIES:,} entries. Give a part of it.")
+    if len(keys := [cells["key"] for _, cells in found if "key" in cells]) > 1 and len(set(keys)) == 1:
+        found = [(group, {name: cells[name] for name in cells if name != "key"}) for group, cells in found]
+    rows = [Row(f"{label}, entry {number}", cells, group) for number, (group, cells) in enumerate(found, start=1)]
+    return table_of(rows, label) if rows else None
+
+
+def _is_site(value: Any, subject: Subject) -> bool:
+    if not isinstance(value, dict):
+        return False
+    in_parts = [key for key, member in value.items() if isinstance(member, dict) and member.keys() & _PARTS]
+    return subject.is_header([*cells_of(value, own_only=True), *in_parts])
+
+
+def _inheriting(members: dict[str, Any], entries: Iterator[_Entry]) -> Iterator[_Entry]:
+    shared = cells_of({key: value for key, value in members.items() if _INHERITED.search(key)})
+    shared = dict(islice(shared.items(), _MOST_INHERITED))
+    # They come first, or a bare "unit" would seem to follow the entry's last value.
+    return ((group, shared | cells) for group, cells in entries)
+
+
+def _json_entries(value: Any, group: str, subject: Subject) -> Iterator[_Entry]:
+    """An entry that lacks its position among others that have one is kept, so that it is refused and not lost."""
+    if isinstance(value, list):
+        lists_sites = any(_is_site(member, subject) for member in value)
+        for member in value:
+            if lists_sites and isinstance(member, dict):
+                yield from [(group, cells_of(member))] if member else []
+            else:
+                yield from _json_entries(member, group, subject)
+    elif isinstance(value, dict):
+        sites = [member for member in value.values() if _is_site(member, subject)]
+        if _is_site(value, subject) and not any(_lists_sites(member, subject) for member in value.values()):
+            yield group, cells_of(value)
+            return
+        others = {key: member for key, member in value.items() if not (sites and isinstance(member, dict))}
+        yield from _inheriting(others, _member_entries(value, sites, group, subject))
+
+
+def _member_entries(value: dict[str, Any], sites: list[Any], group: str, subject: Subject) -> Iterator[_Entry]:
+    for key, member in value.items():
+        if sites and isinstance(member, dict) and (member.keys() & sites[0].keys() or _is_site(member, subject)):
+            is_wrapped = len(sites) == 1 and _KIND.fullmatch(key)
+            name = value.get("name") if is_wrapped else key
+            yield group, ({"key": name} if isinstance(name, str) else {}) | cells_of(member)
+        else:
+            yield from _json_entries(member, key, subject)
+
+
+def _lists_sites(value: Any, subject: Subject) -> bool:
+    return isinstance(value, list) and any(_is_site(member, subject) for member in value)
+
+
+def _xml_entries(siblings: list[Element], group: str, subject: Subject) -> Iterator[_Entry]:
+    kinds = {_kind(element) for element in siblings if _is_xml_site(element, subject)}
+    for element in siblings:
+        if _kind(element) in kinds:
+            yield from [(group, cells)] if (cells := cells_of(_members(element, depth=2))) else []
+        elif len(element):
+            entries = _xml_entries(list(element), element.get("name", element.tag), subject)
+            yield from _inheriting(_members(element, depth=0), entries)
+
+
+def _is_xml_site(element: Element, subject: Subject) -> bool:
+    """A list of <location> elements is not one site with a location."""
+
+    def has_position(candidate: Element) -> bool:
+        return bool(len(candidate) or candidate.attrib) and _is_site(_members(candidate, depth=1), subject)
+
+    return has_position(element) and sum(map(has_position, element)) < 2
+
+
+def _kind(element: Element) -> str:
+    return element.tag.rstrip("0123456789")  # StarPerf numbers its tags: GS1, GS2.
+
+
+def _members(element: Element, depth: int) -> dict[str, Any]:
+    members: dict[str, Any] = dict(element.attrib)
+    for child in element:
+        if trimmed(child.text or "") or not (len(child) or child.attrib):
+            unit = child.get("unit") or child.get("units")
+            members[f"{child.tag} ({unit})" if unit else child.tag] = child.text
+            members |= {f"{child.tag}.{key}": text for key, text in child.items() if key not in ("unit", "units")}
+        elif depth:
+            members[child.tag] = _members(child, depth - 1)
+    return members

@@ -1,0 +1,147 @@
+"""From a station file to sites."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import islice
+from typing import TypeVar
+
+from twin.core.errors import InputError, listed, suggest
+from twin.core.limits import MAX_GATEWAYS, MAX_LIST_ENTRIES, MAX_NAME_LENGTH, MAX_STATION_COLUMNS
+from twin.readers.containers.tables import Row, Table
+from twin.readers.matching import matches
+from twin.readers.quantities.qualified import Column, SwappedError, is_units_row
+from twin.readers.stations import numbers
+from twin.readers.stations.columns import QUANTITIES, Columns, find_heading, setting
+from twin.readers.stations.forms import tables_in
+from twin.readers.stations.site import Site
+from twin.readers.text import excerpt
+
+_Value = TypeVar("_Value")
+_Match = Mapping[str, Sequence[str]]
+
+# The apostrophe keeps a spreadsheet from running the cell as a formula.
+_FORMULA_GUARD = re.compile(r"^'(?=[=+\-@])")
+_NOT_GIVEN = re.compile(r"(?i)|-+|—|#?n/?a|nan|null|none")
+
+
+@dataclass
+class StationList:
+    sites: list[Site] = field(default_factory=list)  # in file order, with repeated names kept
+    columns: dict[str, str] = field(default_factory=dict)  # the heading taken for each field of Site
+    unused: list[str] = field(default_factory=list)  # the headings of the columns that gave nothing
+    remarks: list[str] = field(default_factory=list)
+
+
+def read_stations(
+    data: bytes, label: str, columns: Mapping[str, str | int] | None = None, match: _Match | None = None
+) -> StationList:
+    r"""`columns` and `match` are the scenario's keys. There are no sites only if `match` takes none.
+
+    >>> [site] = read_stations(b"Name;Latitude;Longitude\nLepe;37,26;7,24 W", "sites.csv").sites
+    >>> site.name, site.lat_deg, site.lon_deg
+    ('Lepe', 37.26, -7.24)
+    """
+    subject, found = Columns(columns or {}), StationList()
+    entries, groups = 0, Counter[str]()
+    for table in tables_in(data, subject, label):
+        if len(table.headings) > MAX_STATION_COLUMNS:
+            raise InputError(f"{table.place} has more than {MAX_STATION_COLUMNS:,} columns. Remove some.")
+        chosen = subject.choose(table)
+        rows = list(islice(table.rows, MAX_LIST_ENTRIES + 1))
+        numeric = {key: heading for key, heading in chosen.items() if key in QUANTITIES}
+        units = rows.pop(0) if rows and is_units_row(rows[0], numeric.values()) else None
+        if (entries := entries + len(rows)) > MAX_LIST_ENTRIES:
+            raise InputError(f"{label} holds more than {MAX_LIST_ENTRIES:,} entries. Give a part of it.")
+        read = {key: Column(QUANTITIES[key], at, table, chosen.values(), units) for key, at in numeric.items()}
+        used = {"", *chosen.values(), *(heading for column in read.values() for heading in column.headings)}
+        unused = [heading for heading in table.headings if heading not in used]
+        found.remarks += [*table.remarks, *subject.doubts(table, chosen, unused)]
+        if "name" not in chosen:
+            found.remarks.append(f"no column gives names, so the sites are numbered. Use {setting(name='HEADING')}")
+        filters = [find_heading(key, unused) for key in match or {} if key not in chosen]
+        found.unused = [heading for heading in dict.fromkeys([*found.unused, *unused]) if heading not in filters]
+        rows = list(matched(rows, table, chosen, match or {}))
+        if len(found.sites) + len(rows) > MAX_GATEWAYS:
+            raise InputError(f"{label} holds more than {MAX_GATEWAYS:,} sites. Keep fewer with gateways.match.")
+        found.sites += [_site(row, chosen, read, number) for number, row in enumerate(rows, start=len(found.sites) + 1)]
+        found.columns = chosen | found.columns if rows else found.columns
+        groups.update(row.group for row in rows)
+    if not entries:
+        raise InputError(f"{label} has no sites below its header. Add a row for each.")
+    if len(found.sites) < entries:
+        found.remarks.append(f"{entries - len(found.sites):,} of {entries:,} sites are left out by gateways.match")
+    if len(groups) > 1 and "group" not in (match or {}):
+        found.remarks.append(
+            f"its sites are in {len(groups):,} groups ({listed(groups)}), and all are used. "
+            'To choose, use gateways.match = { group = "NAME" }'
+        )
+    return found
+
+
+def matched(rows: list[Row], table: Table, chosen: Mapping[str, str], match: _Match) -> Iterator[Row]:
+    headings = {key: chosen.get(key) or find_heading(key, table.headings) for key in match}
+    if missing := [key for key, heading in headings.items() if heading is None and key != "group"]:
+        key = missing[0]
+        raise InputError(
+            f"{table.place}: there is no column {key!r}, which gateways.match names. {suggest(key, table.headings)}"
+        )
+
+    def cell(row: Row, key: str) -> str:
+        heading = headings[key]
+        return row.group if heading is None else row.cells.get(heading, "")
+
+    return (row for row in rows if all(matches(cell(row, key), match[key], whole=key != "name") for key in match))
+
+
+def _name(cell: str) -> str:
+    if re.fullmatch(r"(grand |sub)?totals?:?|sum|average", cell.casefold()):
+        raise ValueError("looks like a spreadsheet's summary. Remove the row, or rename the site")
+    if len(cell) > MAX_NAME_LENGTH:
+        raise ValueError(f"is over {MAX_NAME_LENGTH} characters. Shorten it, or use {setting(name='HEADING')}")
+    return re.sub(r"[\x00-\x1f\xa0\u202f\ud800-\udfff]", " ", cell).strip() or repr(cell)
+
+
+def _site(row: Row, chosen: Mapping[str, str], columns: Mapping[str, Column], number: int) -> Site:
+    given = {name: _FORMULA_GUARD.sub("", row.cells.get(heading, "")) for name, heading in chosen.items()}
+
+    def required(name: str, read: Callable[[str], _Value]) -> _Value:
+        place = f"{row.place}, column {excerpt(chosen[name])}"
+        if not given[name]:
+            raise InputError(f"{place}: the cell is blank. Fill it in, or leave the site out with gateways.match.")
+        try:
+            return read(given[name])
+        except InputError:
+            raise
+        except SwappedError as error:
+            swap = setting(lat_deg=chosen["lon_deg"], lon_deg=chosen["lat_deg"])
+            raise InputError(
+                f"{place}: {excerpt(given[name])} {error}. The columns look swapped: if so, say so with {swap}."
+            ) from None
+        except ValueError as error:
+            raise InputError(f"{place}: {excerpt(given[name])} {error}.") from None
+
+    def optional(name: str, read: Callable[[str], _Value]) -> _Value | None:
+        return None if _NOT_GIVEN.fullmatch(given.get(name, "")) else required(name, read)
+
+    def qualified(name: str, read: Callable[[str, Column, Row], _Value]) -> Callable[[str], _Value]:
+        return lambda cell: read(cell, columns[name], row)
+
+    def measured(name: str, read: Callable[[str, Column, Row], _Value]) -> _Value | None:
+        return optional(name, qualified(name, read))
+
+    decimal_mark = "," if "," in given["lat_deg"] + given["lon_deg"] else "."
+    return Site(
+        name=required("name", _name) if "name" in chosen else f"site-{number}",
+        lat_deg=required("lat_deg", qualified("lat_deg", numbers.latitude_deg)),
+        lon_deg=required("lon_deg", qualified("lon_deg", numbers.longitude_deg)),
+        alt_m=measured("alt_m", partial(numbers.altitude_m, decimal_mark=decimal_mark)) or 0.0,
+        antennas=optional("antennas", numbers.antennas),
+        min_elevation_deg=measured("min_elevation_deg", numbers.min_elevation_deg),
+        gain_dbi=measured("gain_dbi", numbers.gain_dbi),
+        noise_temperature_k=measured("noise_temperature_k", numbers.noise_temperature_k),
+        subchannels=optional("subchannels", numbers.subchannels),
+        horizon_deg=measured("horizon_deg", numbers.horizon_deg),
+    )

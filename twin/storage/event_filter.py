@@ -1,0 +1,69 @@
+"""Picking events out of a run."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from twin.core.errors import InputError, suggest
+from twin.scenario.actions import gateway_index, satellite_index
+from twin.simulation.events import KINDS, MESSAGES, REASONS, columns_of
+from twin.storage.run import Run
+from twin.storage.tables import SCHEMAS
+
+Row = dict[str, Any]
+
+_FINDERS = {"gateway": gateway_index, "satellite": satellite_index, "old_satellite": satellite_index}
+
+
+@dataclass(frozen=True)
+class EventFilter:
+    """Events from `from_s` and before `to_s` whose columns each have one of the values given for them."""
+
+    values: dict[str, Sequence[object]] = field(default_factory=dict)
+    from_s: float = 0
+    to_s: float = math.inf
+
+    def __str__(self) -> str:
+        words = [f"{name}={' or '.join(map(repr, values))}" for name, values in self.values.items()]
+        words += [f"from {self.from_s:g} s"] * bool(self.from_s) + [f"before {self.to_s:g} s"] * (self.to_s < math.inf)
+        return f"event({', '.join(words)})"
+
+    def rows(self, run: Run) -> Iterator[Row]:
+        """In order, one part in memory at a time. A handover is an event of both its satellites."""
+        self._check(run)
+        condition = (pc.field("time_s") >= self.from_s) & (pc.field("time_s") < self.to_s)
+        for name, values in self.values.items():
+            among = pc.field(name).isin(values)
+            condition &= among | pc.field("old_satellite").isin(values) if name == "satellite" else among
+        slot_s, held = run.summary["slot_s"], run.window
+        # One slot more on each side, against rounding.
+        first, stop = (min(max(time_s / slot_s, 0), held.stop) for time_s in (self.from_s, self.to_s))
+        for part in run.parts("events", range(int(first) - 1, int(stop) + 2)):
+            yield from part.filter(condition).to_pylist()
+
+    def check_columns(self, names: Iterable[str]) -> None:
+        kinds = self.values.get("kind", KINDS)
+        known = sorted({column for kind in kinds for column in columns_of(str(kind))})
+        if wrong := [name for name in names if name not in known]:
+            raise InputError(f"these events have no column {wrong[0]!r}. {suggest(wrong[0], known)}")
+
+    def _check(self, run: Run) -> None:
+        """Or a mistake would pass for something that never happened."""
+        if not self.from_s < self.to_s:
+            raise InputError(f"the window from {self.from_s:g} s to {self.to_s:g} s is empty. Give an earlier start")
+        for column, known in (("kind", KINDS), ("reason", REASONS), ("message", MESSAGES)):
+            if wrong := [str(value) for value in self.values.get(column, ()) if value not in (None, *known)]:
+                raise InputError(f"there is no event {column} {wrong[0]!r}. {suggest(wrong[0], known)}")
+        self.check_columns(self.values)
+        for column, values in self.values.items():
+            try:
+                pa.array(values, SCHEMAS["events"].field(column).type)[0]
+            except (pa.ArrowException, IndexError, OverflowError):
+                raise InputError(f"{column} cannot be {list(values)!r}. Give a value of its type, or a list") from None
+            if find := _FINDERS.get(column):
+                for value in filter(None, values):
+                    find(str(value), run.system)

@@ -1,0 +1,59 @@
+"""inputs/journal.jsonl: what came from outside, recorded before it takes effect."""
+
+import json
+import os
+from pathlib import Path
+
+from pydantic import TypeAdapter
+
+from twin.core.errors import InputError
+from twin.simulation.journal import Entry
+from twin.storage.checksums import with_checksum, without_checksum
+from twin.storage.files import append
+from twin.storage.lines import slot_of
+
+JOURNAL = "inputs/journal.jsonl"
+_ENTRY: TypeAdapter[Entry] = TypeAdapter(Entry)
+
+
+def journal_line(entry: Entry) -> bytes:
+    return with_checksum(_ENTRY.dump_json(entry, exclude_none=True)) + b"\n"
+
+
+def append_entry(folder: Path, entry: Entry) -> None:
+    append(folder / JOURNAL, journal_line(entry), sync=True)
+
+
+def read_entries(folder: Path) -> list[Entry]:
+    """Read every whole line. Those of format 1 have no checksum."""
+    path = folder / JOURNAL
+    try:
+        *lines, tail = path.read_bytes().split(b"\n")
+    except FileNotFoundError:
+        raise InputError(f"{path} is missing. Restore it; if it was empty, create it empty") from None
+    if _is_whole(tail[:-1]):  # A crash leaves part of a line. A whole one and a byte more has lost its ending.
+        lines.append(tail)
+    entries = []
+    for number, line in enumerate(lines, start=1):
+        try:
+            entries.append(_ENTRY.validate_json(without_checksum(line)[0], extra="forbid"))
+        except ValueError:
+            raise InputError(f"{path} is damaged at line {number}. Restore it from a copy") from None
+    return entries
+
+
+def count_entries(folder: Path, slots: range) -> int:
+    return sum(slot_of(line) in slots for line in (folder / JOURNAL).read_bytes().splitlines())
+
+
+def drop_torn_entry(folder: Path) -> None:
+    """Remove an entry that a crash cut short. It was never confirmed to its sender."""
+    os.truncate(folder / JOURNAL, (folder / JOURNAL).read_bytes().rfind(b"\n") + 1)
+
+
+def _is_whole(line: bytes) -> bool:
+    try:
+        json.loads(line)
+    except ValueError:
+        return False
+    return True

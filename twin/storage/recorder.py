@@ -1,0 +1,149 @@
+"""The observer that fills a run folder."""
+
+import math
+from pathlib import Path
+from time import perf_counter
+from zlib import crc32
+
+from twin.scenario.system import System
+from twin.simulation.clock import Slot
+from twin.storage.checkpoint import Checkpoint, checkpoint_path, encode_checkpoint
+from twin.storage.checksums import PartChecksums, append_part_checksums
+from twin.storage.files import append, write_whole
+from twin.storage.journal import count_entries
+from twin.storage.log import LOG, LogFormatter
+from twin.storage.sizing import EVENT_BYTES, LINK_BYTES
+from twin.storage.summary import SUMMARY, summarise, write_summary
+from twin.storage.tables import TableMaker, encode_part, write_part
+from twin.storage.window import discard_before, first_slot_to_keep, folder_bytes
+
+_SLACK_BYTES = 5000  # A directory grows by a block at a time, and a part adds a line of checksums.
+
+
+class Recorder:
+    """Writes each part with its checkpoint, and keeps the folder under its byte limit at every moment."""
+
+    def __init__(self, folder: Path, system: System, checkpoint: Checkpoint, first_slot: int, part_slots: int) -> None:
+        """`checkpoint` holds the engine's own state, and is kept up to date in place."""
+        self._folder, self._system, self._checkpoint, self._part_slots = folder, system, checkpoint, part_slots
+        self._tables, self._log = TableMaker(system), LogFormatter(system)
+        self._limit_bytes = system.scenario.records.max_bytes or math.inf
+        self._room_bytes = self._limit_bytes / 4  # for the next part
+        self._counted_to = perf_counter()
+        self._begin_part()
+        self.first_slot = first_slot
+        self.folder_bytes = self._committed_bytes = folder_bytes(folder)
+        self._publish()
+
+    def __call__(self, slot: Slot) -> None:
+        began = perf_counter()
+        if lines := self._log.lines_of(slot):
+            self._require_room(2 * len(lines))
+            append(self._folder / LOG, lines)
+            self.folder_bytes += len(lines)
+            self._log_bytes += len(lines)
+            self._log_crc32: int = crc32(lines, self._log_crc32)
+        self._held.append(slot)
+        self._held_bytes += LINK_BYTES * len(slot.links) + EVENT_BYTES * len(slot.events["seq"])
+        for expectation, evidence in zip(self._system.scenario.expect, self._checkpoint.evidence, strict=True):
+            evidence.gather(expectation, slot, self._system)
+        self._records_s += perf_counter() - began
+        # A part ends early if it outgrows the room kept for it, as when a script changes the allocator.
+        grown_bytes = self._held_bytes + 2 * (self.folder_bytes - self._committed_bytes)
+        if (slot.index + 1) % self._part_slots == 0 or grown_bytes * (1 + 1 / len(self._held)) > self._room_bytes:
+            self.commit()
+
+    def commit(self) -> None:
+        """Write out the slots held, and then the checkpoint that makes them count. Call it between steps."""
+        if not self._held:
+            return
+        began, folder = perf_counter(), self._folder
+        covered = range(self._held[0].index, self._held[-1].index + 1)
+        parts = {name: encode_part(table) for name, table in self._tables.tables(self._held).items()}
+        self._require_room(sum(map(len, parts.values())))
+        for name, content in parts.items():
+            write_part(folder, name, content, covered)
+            self.folder_bytes += len(content)
+        append(folder / LOG, b"", sync=True)
+        checksums = PartChecksums(
+            slot=self._part_from,
+            stop=covered.stop,
+            tables={name: crc32(content) for name, content in parts.items()},
+            log_bytes=self._log_bytes,
+            log_crc32=self._log_crc32,
+            journal_entries=count_entries(folder, range(self._part_from, covered.stop)),
+        )
+        self.folder_bytes += append_part_checksums(folder, checksums)
+        self._book_time(began)
+        checkpoint = encode_checkpoint(self._checkpoint)
+        self._require_room(len(checkpoint))
+        write_whole(checkpoint_path(folder, covered.stop), checkpoint)
+        self.folder_bytes += len(checkpoint)
+        self._begin_part()
+        self._publish()
+
+    def make_room(self, extra_bytes: int) -> bool:
+        """Prepare for a file or a line that is about to be added. Returns whether it fits, and then counts it."""
+        if extra_bytes > self._limit_bytes * 0.75:  # No slot is given up in vain.
+            return False
+        if self._excess_bytes(extra_bytes + self._room_bytes) > 0:
+            self.commit()
+            self._publish(extra_bytes)
+        if fits := self._excess_bytes(extra_bytes + self._room_bytes) <= 0:
+            self.folder_bytes += extra_bytes
+            self._committed_bytes += extra_bytes
+        return fits
+
+    def _begin_part(self) -> None:
+        self._part_from = self._checkpoint.state.slot
+        self._held: list[Slot] = []
+        self._held_bytes, self._log_bytes, self._log_crc32, self._records_s = 0, 0, 0, 0.0
+
+    def _book_time(self, commit_began: float) -> None:
+        """Share the time spent on a part among its slots, or a median would hide what writing costs."""
+        now, timings = perf_counter(), self._checkpoint.timings
+        share_s = (self._records_s + now - commit_began) / len(self._held)
+        for slot in self._held:
+            timings.add(slot.stage_s | {"records": share_s, "total": slot.stage_s["total"] + share_s})
+        timings.wall_s += now - self._counted_to
+        self._counted_to = now
+
+    def _publish(self, extra_bytes: int = 0) -> None:
+        """Bring the summary up to date, and leave room for the next part."""
+        if last_part_bytes := self.folder_bytes - self._committed_bytes:
+            self._room_bytes = min(max(3 * last_part_bytes, self._limit_bytes / 20), self._limit_bytes / 4)
+        self._summary = summarise(self._system, self._checkpoint, self.first_slot)
+        self._trim(extra_bytes + 1.5 * self._room_bytes)
+        self._committed_bytes = self.folder_bytes
+
+    def _require_room(self, extra_bytes: int) -> None:
+        """Stop the run, with all its committed slots, rather than go over the limit."""
+        if self._excess_bytes(extra_bytes) > 0:
+            self._trim(extra_bytes)
+        if (excess_bytes := self._excess_bytes(extra_bytes)) > 0:
+            raise self._system.scenario.error(
+                "records.max_bytes",
+                f"is too small for what slot {self._checkpoint.state.slot - 1} writes. The run is kept; continue it "
+                f"with --set records.max_bytes={round(2 * (self._limit_bytes + excess_bytes))} or more",
+            )
+
+    def _trim(self, extra_bytes: float) -> None:
+        """Write the summary, and then drop the slots that it no longer promises, until so much more would fit."""
+        first_slot, excess_bytes = self.first_slot, self._excess_bytes(extra_bytes)
+        if excess_bytes > 0:  # A twentieth more goes, so as to trim seldom.
+            first_slot = max(first_slot_to_keep(self._folder, excess_bytes + self._limit_bytes / 20), first_slot)
+        write_summary(self._folder, self._summary | {"first_slot": first_slot})
+        if first_slot > self.first_slot:
+            discard_before(self._folder, first_slot)
+            freed_bytes = self.folder_bytes - folder_bytes(self._folder)
+            self.first_slot = first_slot
+            self.folder_bytes -= freed_bytes
+            self._committed_bytes -= freed_bytes
+
+    def _excess_bytes(self, extra_bytes: float) -> float:
+        """The log and the summary count twice, since each is copied when it is rewritten."""
+        if self._limit_bytes == math.inf:
+            return -math.inf
+        copied = (self._folder / name for name in (LOG, SUMMARY))
+        copied_bytes = sum(path.stat().st_size for path in copied if path.exists())
+        return self.folder_bytes + extra_bytes + copied_bytes + _SLACK_BYTES - self._limit_bytes

@@ -1,0 +1,117 @@
+"""Reading a run folder."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from twin.core.errors import InputError
+from twin.scenario.reloading import Reloads, reloaded
+from twin.scenario.schema import Scenario
+from twin.scenario.system import System
+from twin.simulation.readings import LinkMeasurements
+from twin.storage.conflicts import conflict_graph_of
+from twin.storage.copies import reader_of_copies, reloads_by_slot
+from twin.storage.inputs import scenario_in, system_in
+from twin.storage.integrity import Integrity
+from twin.storage.summary import read_summary
+from twin.storage.tables import SCHEMAS, readings_in, with_every_column
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+class Run:
+    """A run folder, finished or not. Tables come as pyarrow Tables, which have `.to_pandas()`."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path.absolute()
+        self.summary = read_summary(path)
+        self._last_system: dict[int, System] = {}
+
+    def __repr__(self) -> str:
+        state = "complete" if self.summary["complete"] else "incomplete"
+        return f"<Run {self.path}: {state}, holding {self.holding()}>"
+
+    @property
+    def window(self) -> range:
+        """The slots that the tables cover. Under a byte limit, the summary's figures cover more."""
+        return range(self.summary["first_slot"], self.summary["last_slot"] + 1)
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        """As it ran, with every default written out."""
+        return scenario_in(self.path, {})
+
+    def links(self, slot: int | range | None = None) -> pa.Table:
+        """One row a link and slot; of all slots, or of those given."""
+        return self.table("links", slot)
+
+    def slots(self, slot: int | range | None = None) -> pa.Table:
+        return self.table("slots", slot)
+
+    def events(self, slot: int | range | None = None) -> pa.Table:
+        return self.table("events", slot)
+
+    def readings(self, slots: range) -> Iterator[tuple[int, LinkMeasurements]]:
+        """Each of these slots that has links, with its links as the engine had them. A part at a time."""
+        for part in self.parts("links", slots):
+            yield from readings_in(part, self.system)
+
+    def conflict_graph(self, slot: int) -> "nx.Graph[str]":
+        """A slot's conflict graph. Nodes are satellites, with gateway, antenna, subchannel, in_db and failed."""
+        return conflict_graph_of(self, slot)
+
+    @cached_property
+    def system(self) -> System:
+        """With every satellite that the run has known."""
+        return self.system_at(max(self._reloads))
+
+    def system_at(self, slot: int) -> System:
+        """With the elements that were in force then."""
+        since = max(first for first in self._reloads if first <= slot)
+        if since not in self._last_system:
+            self._last_system = {since: reloaded(self._as_started, self._reloads[since], reader_of_copies(self.path))}
+        return self._last_system[since]
+
+    @cached_property
+    def _as_started(self) -> System:
+        return system_in(self.path, self.scenario, to_run=False)
+
+    @cached_property
+    def _reloads(self) -> dict[int, Reloads]:
+        return reloads_by_slot(self.path)
+
+    def span(self, first: int | None, last: int | None) -> range:
+        """By default the whole window."""
+        held = self.window
+        slots = range(held.start if first is None else first, held.stop if last is None else last + 1)
+        if not (slots and slots.start in held and slots[-1] in held):
+            raise InputError(f"{self.path} holds {self.holding()}. Give --from and --to among them, in that order")
+        return slots
+
+    def holding(self) -> str:
+        return f"slots {self.window.start} to {self.window.stop - 1}" if self.window else "no slots"
+
+    def table(self, name: str, slot: int | range | None) -> pa.Table:
+        if slot is not None and not isinstance(slot, range):
+            if slot not in self.window:
+                raise InputError(f"{self.path} has no slot {slot}. It holds {self.holding()}")
+            slot = range(slot, slot + 1)
+        return pa.concat_tables([SCHEMAS[name].empty_table(), *self.parts(name, self.window if slot is None else slot)])
+
+    def parts(self, name: str, wanted: range) -> Iterator[pa.Table]:
+        """Yield a table's rows for these slots, a part at a time."""
+        for _, part in self.stored_parts(name, wanted):
+            yield with_every_column(name, part)
+
+    def stored_parts(self, name: str, wanted: range, *, verify: bool = True) -> Iterator[tuple[range, pa.Table]]:
+        """Yield each part's slots, and its rows for those wanted, with only the columns that it was written with."""
+        integrity = Integrity(self.path, self.window)
+        for covered, path in integrity.parts(name).items():
+            if here := [slot for slot in covered if slot in wanted]:
+                part = integrity.read_part(name, covered, path, verify=verify)
+                yield covered, part if len(here) == len(covered) else part.filter(pc.field("slot").isin(here))

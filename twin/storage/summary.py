@@ -1,0 +1,139 @@
+"""summary.json, and the description of a system that `twin check` shares with it."""
+
+import functools
+import json
+import platform
+from collections import Counter
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from llvmlite.binding import get_host_cpu_name
+
+from twin.core.errors import InputError
+from twin.metrics.counts import OPERATOR_FIGURES, Counts
+from twin.radio.sharing import MOST_AVAILABILITY_LOSS, MOST_THROUGHPUT_LOSS
+from twin.scenario.system import System
+from twin.storage.checkpoint import FORMAT, Checkpoint
+from twin.storage.files import write_whole
+from twin.storage.summary_schema import check_summary
+from twin.storage.verdicts import judge
+
+SUMMARY = "summary.json"
+_DECISIVE_PACKAGES = ("feederlink-twin", "numba", "numpy", "sgp4", "simpy", "skyfield", "pyarrow")
+
+
+def describe(system: System) -> dict[str, Any]:
+    scenario = system.scenario
+    return {
+        "name": scenario.name,
+        "seed": scenario.seed,
+        "allocator": scenario.allocator.name,
+        "start": system.start.isoformat().replace("+00:00", "Z"),
+        "slot_s": scenario.time.slot_s,
+        "satellites": len(system.constellation),
+        "left_out": dict(Counter(each.reason for each in system.findings.left_out)),
+        "subchannels": system.radio.subchannels,
+        "subchannel_mhz": system.radio.channels[0].width_hz / 1e6,
+        "channels": [
+            {
+                "subchannel": number,
+                "frequency_ghz": channel.centre_ghz,
+                "width_mhz": channel.width_hz / 1e6,
+                "polarisation": channel.polarisation,
+                "operator": scenario.operators[channel.operator],
+            }
+            for number, channel in enumerate(system.radio.channels, start=1)
+        ],
+    }
+
+
+def operator_rows(system: System, totals: Sequence[Counts]) -> list[dict[str, Any]]:
+    """None without neighbours."""
+    rows = []
+    for k, (name, counts) in enumerate(zip(system.scenario.operators, totals, strict=False)):
+        figures = counts.figures()
+        throughput, availability = figures["throughput_loss"], figures["availability_loss"] or 0
+        within = (
+            throughput is not None and throughput <= MOST_THROUGHPUT_LOSS and availability <= MOST_AVAILABILITY_LOSS
+        )
+        rows.append(
+            {
+                "name": name,
+                "satellites": int((system.constellation.operator == k).sum()),
+                "gateways": int((system.gateways.operator == k).sum()),
+                **{figure: figures[figure] for figure in OPERATOR_FIGURES},
+                "within_fcc_criteria": None if throughput is None else within,
+            }
+        )
+    return rows
+
+
+def summarise(system: System, checkpoint: Checkpoint, first_slot: int) -> dict[str, Any]:
+    state, timings = checkpoint.state, checkpoint.timings
+    return {
+        "format": FORMAT,
+        "complete": state.totals.slots >= system.slots,
+        **describe(system),
+        "satellites_lost": len(state.lost),
+        "gateways": len(system.gateways),
+        "slots": state.totals.slots,
+        "slots_skipped": state.slot - state.totals.slots,
+        "first_slot": first_slot,
+        "last_slot": state.slot - 1,
+        **state.totals.figures(),
+        "operators": operator_rows(system, state.operator_totals),
+        "expectations": [
+            judge(*pair, system) for pair in zip(system.scenario.expect, checkpoint.evidence, strict=True)
+        ],
+        "wall_s": round(timings.wall_s, 3),
+        "slot_ms": timings.medians_ms(),
+        **made_with(),
+    }
+
+
+def write_summary(folder: Path, summary: dict[str, Any]) -> None:
+    write_whole(folder / SUMMARY, (json.dumps(summary, indent=2) + "\n").encode())
+
+
+def read_summary(folder: Path) -> dict[str, Any]:
+    path = folder / SUMMARY
+    try:
+        summary: dict[str, Any] = json.loads(path.read_bytes())
+        problem = None if summary["format"] > FORMAT else check_summary(summary)
+    except OSError:
+        raise InputError(f"{folder} is not a run folder: it has no {SUMMARY}. Give the --out of a run") from None
+    except (ValueError, KeyError, TypeError, RecursionError):
+        problem = "it is not JSON with a format"
+    if problem:
+        raise InputError(
+            f"{path} is damaged: {problem}. Restore it, or write it afresh with: twin run --resume {folder}"
+        )
+    if summary["format"] > FORMAT:
+        raise InputError(
+            f"{folder} has format {summary['format']}, newer than this twin's {FORMAT}. Upgrade to open it"
+        )
+    return summary
+
+
+def differences_in_making(summary: dict[str, Any]) -> list[str]:
+    return [
+        f"{name} was {was} and is {now}"
+        for group, facts in made_with().items()
+        for name, now in facts.items()
+        if (was := summary.get(group, {}).get(name)) != now
+    ]
+
+
+@functools.cache
+def made_with() -> dict[str, dict[str, str]]:
+    """What, besides the inputs, decides a table's last digits."""
+    return {
+        "versions": {"python": platform.python_version()} | {name: version(name) for name in _DECISIVE_PACKAGES},
+        "machine": {
+            "system": platform.system(),
+            "architecture": platform.machine(),
+            "cpu": get_host_cpu_name(),
+        },
+    }

@@ -1,0 +1,199 @@
+"""The three Parquet datasets: their schemas, and their parts."""
+
+import io
+from collections.abc import Iterator, Sequence
+from dataclasses import fields
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from twin.core.arrays import Bools, Floats
+from twin.core.errors import InputError
+from twin.metrics.counts import Counts
+from twin.scenario.system import System
+from twin.simulation.clock import Slot
+from twin.simulation.readings import LinkMeasurements
+from twin.storage.files import write_whole
+
+_EMPTY = "empty.parquet"
+# What the engine has where the table has null.
+_ABSENT = {
+    "extra_subchannel": 0,
+    "extra_in_db": -np.inf,
+    "neighbour_in_db": -np.inf,
+    "pfd_margin_db": np.inf,
+    "yearly_outage_share": 0,
+}
+_TIME = pa.timestamp("us", tz="UTC")
+
+
+def _columns(kind: pa.DataType, names: str) -> list[tuple[str, pa.DataType]]:
+    return [(name, kind) for name in names.split()]
+
+
+SCHEMAS = {
+    "links": pa.schema(
+        [
+            ("slot", pa.int64()),
+            ("time", _TIME),
+            ("gateway", pa.string()),
+            ("antenna", pa.int32()),
+            ("satellite", pa.string()),
+            *_columns(pa.int32(), "subchannel extra_subchannel"),
+            *_columns(pa.float64(), "power_dbw azimuth_deg elevation_deg range_km cn_db in_db extra_in_db sinr_db"),
+            *_columns(pa.float64(), "capacity_bps airtime_share"),
+            *_columns(pa.bool_(), "failed continued switched out_of_step available"),
+            ("operator", pa.string()),
+            *_columns(pa.float64(), "frequency_ghz extra_frequency_ghz fade_db"),
+            *_columns(pa.float64(), "neighbour_in_db pfd_margin_db yearly_outage_share"),
+        ]
+    ),
+    "slots": pa.schema(
+        [
+            ("slot", pa.int64()),
+            ("time", _TIME),
+            *((name, pa.from_numpy_dtype(type(zero))) for name, zero in vars(Counts()).items() if name != "slots"),
+        ]
+    ),
+    "events": pa.schema(
+        [
+            ("seq", pa.int64()),
+            ("time_s", pa.float64()),
+            ("slot", pa.int64()),
+            *_columns(pa.string(), "kind gateway"),
+            ("antenna", pa.int32()),
+            *_columns(pa.string(), "satellite old_satellite"),
+            *_columns(pa.int32(), "old_subchannel new_subchannel"),
+            ("switch_id", pa.int64()),
+            ("power_dbw", pa.float64()),
+            *_columns(pa.string(), "reason message"),
+            ("latency_s", pa.float64()),
+            ("shell", pa.string()),
+            ("subchannel", pa.int32()),
+            ("fade_db", pa.float64()),
+            ("setting", pa.string()),
+            ("skipped_slots", pa.int64()),
+        ]
+    ),
+}
+
+# Measured values never repeat, and trying a dictionary on them would double the time to write.
+_MEASURED = {
+    "azimuth_deg",
+    "elevation_deg",
+    "range_km",
+    "cn_db",
+    "in_db",
+    "extra_in_db",
+    "sinr_db",
+    "neighbour_in_db",
+    "pfd_margin_db",
+    "yearly_outage_share",
+    "capacity_bps",
+    "seq",
+}
+
+
+def parts_of(folder: Path, table: str) -> dict[range, Path]:
+    """A table's parts in order, by the slots that each covers."""
+    parts = {}
+    for path in sorted((folder / table).glob(f"{'[0-9]' * 10}-{'[0-9]' * 10}.parquet")):
+        first, last = path.stem.split("-")
+        parts[range(int(first), int(last) + 1)] = path
+    return parts
+
+
+def write_empty_tables(folder: Path) -> None:
+    """So that a run stopped before its first part still has its columns."""
+    for name, schema in SCHEMAS.items():
+        write_whole(folder / name / _EMPTY, encode_part(schema.empty_table()))
+
+
+def encode_part(table: pa.Table) -> bytes:
+    file = io.BytesIO()
+    repeating = [column for column in table.column_names if column not in _MEASURED]
+    pq.write_table(table, file, use_dictionary=repeating, write_statistics=["slot"])
+    return file.getvalue()
+
+
+def write_part(folder: Path, name: str, content: bytes, covered: range) -> None:
+    write_whole(folder / name / f"{covered.start:010}-{covered[-1]:010}.parquet", content)
+    (folder / name / _EMPTY).unlink(missing_ok=True)
+
+
+def with_every_column(name: str, part: pa.Table) -> pa.Table:
+    """Give a stored part today's columns and types. Those that its release did not have are null."""
+    schema = SCHEMAS[name]
+    columns = [part[f.name] if f.name in part.column_names else pa.nulls(len(part), f.type) for f in schema]
+    return pa.table(columns, schema=schema)
+
+
+class TableMaker:
+    def __init__(self, system: System) -> None:
+        self._gateway_names = pa.array(system.gateways.names, pa.string())
+        self._operators = pa.array(system.scenario.operators, pa.string()).take(system.gateways.operator)
+        self._centre_ghz, self._alone = system.radio.centre_ghz, not system.scenario.neighbours
+        self._satellite_names = pa.array([], pa.string())
+
+    def tables(self, slots: Sequence[Slot]) -> dict[str, pa.Table]:
+        if len(names := slots[-1].constellation.names) > len(self._satellite_names):
+            self._satellite_names = pa.array(names, pa.string())
+        columns = {"links": self._links(slots), "slots": _slots(slots), "events": _events(slots)}
+        return {name: pa.table(columns[name], schema=schema) for name, schema in SCHEMAS.items()}
+
+    def _links(self, slots: Sequence[Slot]) -> dict[str, object]:
+        columns = {name: np.concatenate([vars(s.links)[name] for s in slots]) for name in vars(slots[0].links)}
+        row_slot = np.repeat(np.arange(len(slots)), [len(slot.links) for slot in slots])
+        no_extra = columns["extra_subchannel"] == 0
+        return columns | {
+            "slot": np.array([slot.index for slot in slots])[row_slot],
+            "time": pa.array([slot.time for slot in slots], _TIME).take(row_slot),
+            "gateway": self._gateway_names.take(columns["gateway"]),
+            "satellite": self._satellite_names.take(columns["satellite"]),
+            "operator": self._operators.take(columns["gateway"]),
+            "frequency_ghz": self._centre_ghz[columns["subchannel"]],
+            "extra_subchannel": pa.array(columns["extra_subchannel"], pa.int32(), mask=no_extra),
+            "extra_frequency_ghz": _masked(self._centre_ghz[columns["extra_subchannel"]], no_extra),
+            "extra_in_db": _masked(columns["extra_in_db"], no_extra),
+            "neighbour_in_db": _masked(columns["neighbour_in_db"], np.full(len(row_slot), self._alone)),
+            "pfd_margin_db": _masked(columns["pfd_margin_db"], np.isinf(columns["pfd_margin_db"])),
+            "yearly_outage_share": _masked(columns["yearly_outage_share"], columns["yearly_outage_share"] == 0),
+        }
+
+
+def _masked(values: Floats, null: Bools) -> pa.Array:
+    return pa.nulls(len(values), pa.float64()) if null.all() else pa.array(values, mask=null)
+
+
+def _slots(slots: Sequence[Slot]) -> dict[str, object]:
+    counts = {name: [vars(slot.counts)[name] for slot in slots] for name in vars(slots[0].counts)}
+    return counts | {"slot": [slot.index for slot in slots], "time": [slot.time for slot in slots]}
+
+
+def _events(slots: Sequence[Slot]) -> dict[str, object]:
+    columns: dict[str, object] = {}
+    for field in SCHEMAS["events"]:
+        values = list(chain.from_iterable(slot.events[field.name] for slot in slots))
+        # Most runs never use most columns, and converting them is slow.
+        columns[field.name] = pa.nulls(len(values), field.type) if values.count(None) == len(values) else values
+    return columns
+
+
+def readings_in(links: pa.Table, system: System) -> Iterator[tuple[int, LinkMeasurements]]:
+    """The inverse of `TableMaker`, for the links table."""
+    columns = {}
+    for field in fields(LinkMeasurements):
+        column = links[field.name]
+        if names := {"gateway": system.gateways.names, "satellite": system.constellation.names}.get(field.name):
+            column = pc.index_in(column, pa.array(names, pa.string())).cast(pa.int64())
+            if column.null_count:
+                raise InputError(f"the links table has a {field.name} that the run's inputs lack. Restore the folder")
+        columns[field.name] = column.fill_null(_ABSENT[field.name]) if field.name in _ABSENT else column
+    readings = LinkMeasurements(**{name: column.to_numpy() for name, column in columns.items()})
+    slots, first = np.unique(links["slot"].to_numpy(), return_index=True)
+    for slot, start, stop in zip(slots.tolist(), first, [*first[1:], len(links)], strict=False):
+        yield slot, readings.take(np.arange(start, stop))

@@ -1,0 +1,68 @@
+"""Judging a run's expectations. The evidence is gathered as it runs, so a byte limit loses none."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from twin.metrics.counts import Counts
+from twin.scenario.schema.script import Expectation
+from twin.scenario.system import System
+from twin.simulation.clock import Slot
+
+
+@dataclass
+class Evidence:
+    counts: Counts = field(default_factory=Counts)  # of the slots that start in the window
+    events: int | None = None  # None until the run reaches the window
+
+    def gather(self, expectation: Expectation, slot: Slot, system: System) -> None:
+        slot_us, by_operator = system.slot_us, dict(zip(system.scenario.operators, slot.operators, strict=False))
+        from_s, to_s = expectation.from_s, math.inf if expectation.to_s is None else expectation.to_s
+        start_s, end_s = slot.index * slot_us / 1e6, (slot.index + 1) * slot_us / 1e6
+        if from_s <= start_s < to_s:
+            self.counts += by_operator.get(expectation.operator or "", slot.counts)
+        if expectation.event and from_s < end_s and start_s < to_s:
+            columns = (slot.events[name] for name in ("kind", "time_s", "gateway", "satellite", "old_satellite"))
+            self.events = (self.events or 0) + sum(
+                kind == expectation.event
+                and from_s <= time_s < to_s
+                and expectation.gateway in (None, gateway)
+                and expectation.satellite in (None, *satellites)
+                for kind, time_s, gateway, *satellites in zip(*columns, strict=True)
+            )
+
+
+def judge(expectation: Expectation, evidence: Evidence, system: System) -> dict[str, Any]:
+    """With nothing to measure, the value is None and the expectation does not hold."""
+    low, high = expectation.min, expectation.max
+    value: float | None = evidence.events
+    if expectation.metric and evidence.counts.slots:
+        sizes = {"satellites": len(system.constellation), "gateways": len(system.gateways)}
+        value = {**sizes, "slots": evidence.counts.slots, **evidence.counts.figures()}[expectation.metric]
+    elif low is None and high is None:
+        low = 1
+    holds = value is not None and (low is None or value >= low) and (high is None or value <= high)
+    return {"expected": _in_words(expectation, low, high), "value": value, "holds": holds}
+
+
+def verdict_line(verdict: dict[str, Any]) -> str:
+    """
+    >>> verdict_line({"expected": "fsr at most 0.01", "value": None, "holds": False})
+    'FAILED: fsr at most 0.01; there was nothing to measure'
+    """
+    found = "there was nothing to measure" if verdict["value"] is None else f"it was {verdict['value']:.6g}"
+    return f"{'held' if verdict['holds'] else 'FAILED'}: {verdict['expected']}; {found}"
+
+
+def _in_words(expectation: Expectation, low: float | None, high: float | None) -> str:
+    bounds = [f"at {end} {bound:g}" for end, bound in (("least", low), ("most", high)) if bound is not None]
+    words = [
+        expectation.metric or f"{expectation.event} events",
+        expectation.operator and f"of {expectation.operator}",
+        expectation.gateway and f"at {expectation.gateway}",
+        expectation.satellite and f"of {expectation.satellite}",
+        f"exactly {low:g}" if low == high else " and ".join(bounds),
+        expectation.from_s and f"from {expectation.from_s:g} s",
+        expectation.to_s and f"before {expectation.to_s:g} s",
+    ]
+    return " ".join(word for word in words if isinstance(word, str))
