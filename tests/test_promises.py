@@ -1,10 +1,14 @@
 """The two promises: public names keep working, and stored runs keep opening. Add to stored/, and never take away."""
 
+import inspect
 import json
 import shutil
 import warnings
+from operator import attrgetter
 from pathlib import Path
+from types import SimpleNamespace
 
+import numpy as np
 import pandas as pd
 import pytest
 import typer
@@ -23,6 +27,7 @@ from twin.storage.tables import SCHEMAS
 
 STORED = Path(__file__).with_name("stored")
 PINNED = json.loads((STORED / "names.json").read_text())
+MEMBERS = PINNED.pop("members")  # The manual decides which members are public, so the code cannot list them.
 
 
 def public_names(folder):
@@ -48,6 +53,80 @@ def public_names(folder):
 
 def test_every_pinned_name_is_still_there_and_every_new_one_is_pinned(tmp_path):
     assert {group: sorted(names) for group, names in public_names(tmp_path).items()} == PINNED
+
+
+@pytest.fixture(scope="module")
+def public_objects(tmp_path_factory):
+    """One object of each public type, as a user's code gets it from a run."""
+    found = SimpleNamespace(twin=twin)
+
+    def policy(view):
+        found.View = view
+        return view.take_turns(view.elevation_deg)
+
+    def allocator(problem):
+        found.Problem, found.Plan = problem, twin.Plan(subchannel=1 + problem.permitted.argmax(axis=1))
+        return found.Plan
+
+    folder = tmp_path_factory.mktemp("members")
+    found.Run = twin.run("tiny", {"selection.policy": policy}, allocator=allocator, slots=2, out=folder)
+    for name in ("Problem", "View", "Run"):
+        assert isinstance(getattr(found, name), getattr(twin, name))
+    return found
+
+
+@pytest.mark.parametrize("pinned", MEMBERS)
+def test_a_documented_member_is_still_there_and_takes_the_same_arguments(pinned, public_objects):
+    path, is_called, parameters = pinned.removesuffix(")").partition("(")
+    member = attrgetter(path)(public_objects)
+    assert callable(member) == bool(is_called)
+    if is_called:
+        promised = inspect.signature(eval(f"lambda {parameters}: None")).parameters
+        present = inspect.signature(member).parameters
+        for place, (name, parameter) in enumerate(promised.items()):
+            assert present[name].kind == parameter.kind
+            assert parameter.default in (parameter.empty, present[name].default)
+            assert parameter.kind == parameter.KEYWORD_ONLY or list(present)[place] == name
+        inspect.signature(member).bind(**promised)  # Any parameter added since must be optional.
+
+
+def test_the_documented_arrays_have_one_row_a_link(public_objects):
+    problem, view, plan = public_objects.Problem, public_objects.View, public_objects.Plan.subchannel
+    links, subchannels = problem.links, problem.subchannels
+    columns = attrgetter("gateway", "satellite", "previous", "power_w", "lowest_power_w", "operator", "weight")(problem)
+    columns += (problem.inherited(), problem.graph.degree, problem.aggregate_in(plan))
+    assert {column.shape for column in columns} == {(links,)}
+    assert (problem.permitted.shape, problem.matrix().shape) == ((links, subchannels), (links, links))
+    assert np.array_equal(problem.leakage, np.eye(subchannels))
+    columns = attrgetter("satellite", "azimuth_deg", "elevation_deg", "range_km", "continued", "lasts", "remaining_s")
+    assert {column.shape for column in columns(view)} == {view.gateway.shape}
+
+
+def test_a_scenario_has_a_read_only_attribute_for_each_pinned_key():
+    """Between them, these scenarios fill every list of tables."""
+    lists = {
+        "radio.channels": [{"centre_ghz": 20}],
+        "radio.channel_mhz": 50,
+        "gateways.adjust": [{"name": "Goonhilly"}],
+    }
+    neighbour = {"name": "Them", "radio": {"channels": [{"centre_ghz": 20}], "channel_mhz": 50}}
+    tiny = twin.load("tiny").model_dump(exclude_unset=True)
+    neighbour |= {"constellation": tiny["constellation"], "gateways": tiny["gateways"]}
+    neighbour["gateways"] |= {"source": "starlink_europe", "adjust": [{"name": "Goonhilly"}]}
+    scenarios = [
+        twin.load("tiny"),
+        twin.load("gateway-outage"),
+        twin.load("europe", lists | {"neighbours": [neighbour]}),
+    ]
+    for key in PINNED["keys"]:
+        *tables, name = key.split(".")
+        sections = scenarios
+        for table_name in tables:
+            values = [getattr(section, table_name) for section in sections]
+            sections = [item for value in values for item in (value if isinstance(value, list) else [value])]
+        value = getattr(sections[0], name)
+        with pytest.raises(ValueError, match="frozen"):
+            setattr(sections[0], name, value)
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT + 1))
