@@ -1,4 +1,3 @@
-import os
 import sys
 from pathlib import Path
 from types import SimpleNamespace
@@ -7,16 +6,11 @@ import pytest
 from hypothesis import settings
 
 import twin
+from tests.support.tools import need
 from twin.cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
-
-
-def need(present, what):
-    """Skip a test whose outside needs are missing, except in CI, where nothing may be missing."""
-    if not present:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {what}")
 
 
 @pytest.fixture(scope="session")

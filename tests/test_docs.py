@@ -1,16 +1,13 @@
 """The manual says what the code does."""
 
 import re
-from pathlib import Path
 
 import pytest
 
 import twin
+from tests.support.manual import PAGES, ROOT
 from twin.scenario.reference import reference_table
 from twin.storage.tables import SCHEMAS
-
-ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def blocks(language):

@@ -14,8 +14,8 @@ import yaml
 import twin
 from ops import dashboards
 from ops.dashboards import panels
-from tests.conftest import need
 from tests.support.helpers import serve
+from tests.support.tools import need
 
 ROOT = Path(__file__).parents[1]
 OPS = ROOT / "ops"

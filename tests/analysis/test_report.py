@@ -13,10 +13,9 @@ from matplotlib.image import imread
 from playwright.sync_api import sync_playwright
 
 import twin
-from tests.conftest import need
-from tests.service.test_page import CHROMIUM_FLAGS
 from tests.support.helpers import system_of, table
 from tests.support.real_sky import OURS, THEIRS, prepare, real_sky
+from tests.support.tools import CHROMIUM_FLAGS, need
 from twin.analysis.charts import chart
 from twin.analysis.link_statistics import digest, stretches_of
 from twin.analysis.maps import draw_land

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import twin
-from tests.radio.test_channels import POLE
 from tests.support.helpers import QUICK, assert_resumes_and_replays, table
 from tests.support.invariants import check_run
+from tests.support.pole import POLE
 from twin.planning.allocators.registry import ALLOCATORS
 from twin.testing import assert_expectations
 

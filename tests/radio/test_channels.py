@@ -9,6 +9,7 @@ import twin
 from tests.support import reference
 from tests.support.helpers import QUICK, assert_resumes_and_replays, system_of, table
 from tests.support.invariants import check_run
+from tests.support.pole import POLE, POLE_CN_DB
 from twin.planning.allocators.registry import ALLOCATORS
 from twin.radio.modem import Modem
 from twin.radio.pfd import scaling_db
@@ -22,16 +23,6 @@ SHARES = np.array(
     [[1, 0.01, 0.25, 0, 0], [0.01, 1, 0.25, 0, 0], [0.25, 0.25, 1, 0, 0], [0, 0, 0, 1, 0], [0, 0, 0, 0, 1]]
 )
 # One satellite over the North Pole at the start, 571.385 km above a gateway there.
-POLE = {
-    "constellation.shells": [
-        {"altitude_km": 550, "inclination_deg": 90, "planes": 1, "satellites_per_plane": 1, "phase_deg": 90}
-    ],
-    "gateways.sites": [{"name": "Pole", "lat_deg": 90, "lon_deg": 0}],
-    "radio.bandwidth_mhz": 20,
-    "radio.subchannels": 1,
-    "time.slots": 1,
-}
-POLE_CN_DB = 48.743  # 12 + 35 + 45.76 - 173.607 (path) + 129.590 (kTB)
 
 
 def only_link(folder, **site):

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import twin
-from tests.radio.test_channels import POLE, POLE_CN_DB
 from tests.support.helpers import QUICK, assert_resumes_and_replays, system_of, table
 from tests.support.invariants import check_run
+from tests.support.pole import POLE, POLE_CN_DB
 from twin.radio.rain import SHARES, Climate, next_weather, tabulate_fades_db
 from twin.testing import assert_expectations, assert_in_order, event
 

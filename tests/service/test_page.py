@@ -10,9 +10,9 @@ import pytest
 import tomli_w
 from playwright.sync_api import expect, sync_playwright
 
-from tests.conftest import need
 from tests.support.helpers import serve, wait_for
 from tests.support.real_sky import OURS, THEIRS, prepare, real_sky
+from tests.support.tools import CHROMIUM_FLAGS, need
 
 MARKUP, ADDRESS = '<b>"x"\\', "a/b?c#d%20 &e+f"
 # `tiny` moved onto the antimeridian, with a limit so strict that links fail, and a gateway that sees nothing.
@@ -32,7 +32,6 @@ SCENARIO = {
     "radio": {"bandwidth_mhz": 40, "limit_db": -40},
     "allocator": {"switch_weight": 2},
 }
-CHROMIUM_FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 # The number of the map's pixels in one of the stylesheet's colours, and their centre in the page's coordinates.
 FIND_COLOUR = """(name) => {
     const map = document.getElementById("map"), box = map.getBoundingClientRect();

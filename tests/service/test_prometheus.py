@@ -16,9 +16,9 @@ from types import SimpleNamespace
 import pytest
 import yaml
 
-from tests.conftest import need
 from tests.support.helpers import serve, table, wait_for
 from tests.support.real_sky import prepare, real_sky
+from tests.support.tools import need
 
 OPS = Path(__file__).parents[2] / "ops"
 BOARDS = {path.stem: json.loads(path.read_text()) for path in sorted(OPS.glob("grafana/dashboards/*.json"))}

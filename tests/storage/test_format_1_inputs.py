@@ -13,7 +13,7 @@ from twin.scenario.sources import LoadedInputs
 from twin.scenario.stations import read_gateways
 from twin.storage.format_1_inputs import recorded_inputs
 
-FOLDER = Path(__file__).parent / "stored/format_1_inputs"
+FOLDER = Path(__file__).parents[1] / "stored/format_1_inputs"
 
 
 def scenario_in(folder):

@@ -14,9 +14,10 @@ from pathlib import Path
 import typer
 
 from tests.support.helpers import command, serve
-from tests.test_docs import PAGES
 from twin.cli import app
 
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 # These need the network, a cluster, or most of an hour, so only their words are checked.
 NOT_RUN = re.compile(r"^fetch |--scheduler|^reproduce(?!.*--quick)")
 
