@@ -67,7 +67,7 @@ def print_stages(runs):
 
 def print_geometry(runs, folder):
     system, ours = twin.open_run(folder).system, runs["tcfa-gg, SGP4"]
-    pairs = len(find_candidates(system.constellation.earth_fixed_km(system.start), system.gateways).satellite)
+    pairs = len(find_candidates(system.constellation.positions(system.start), system.gateways).satellite)
     rows = {"twin": ours | {"ms": ours["slot_ms"]["orbits"] + ours["slot_ms"]["selection"], "pairs": pairs}}
     rows |= {name: other("geometry", name, folder) for name in ("skyfield", "cysgp4") if importlib.util.find_spec(name)}
     print_table(

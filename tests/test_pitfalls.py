@@ -47,7 +47,7 @@ def test_every_plane_of_a_near_polar_shell_is_seen_from_the_arctic(planes):
         shell = {"altitude_km": 1200, "inclination_deg": inclination_deg, "planes": planes, "satellites_per_plane": 40}
         site = {"name": "Svalbard", "lat_deg": 78, "lon_deg": 15, "min_elevation_deg": 10}
         system = system_of("tiny", {"constellation.shells": [shell], "gateways.sites": [site], "time.slot_s": 1800})
-        skies = (system.constellation.earth_fixed_km(system.time_of(slot)) for slot in range(48))
+        skies = (system.constellation.positions(system.time_of(slot)) for slot in range(48))
         seen = np.concatenate([find_candidates(sky, system.gateways).satellite for sky in skies])
         assert set(seen // 40) == set(range(planes))
         contacts[inclination_deg] = len(seen)
@@ -86,12 +86,12 @@ def test_positions_take_no_more_memory_as_time_goes_on(tmp_path):
     """skyfielders/python-skyfield#373"""
     (tmp_path / "a.tle").write_text("\n".join(tle_lines()))
     system = system_of("tiny", {"constellation": {"source": tmp_path / "a.tle"}, "time.slot_s": 1})
-    system.constellation.earth_fixed_km(system.start)
+    system.constellation.positions(system.start)
     peaks_bytes = []
     for slots in (100, 700):
         tracemalloc.start()
         for slot in range(slots):
-            system.constellation.earth_fixed_km(system.time_of(slot * 864))
+            system.constellation.positions(system.time_of(slot * 864))
         peaks_bytes.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks_bytes[1] < peaks_bytes[0] + 50_000

@@ -32,7 +32,7 @@ def plain_in_db(run, slot, offset_s):
     """The recorded links, turned to where their satellites are by then."""
     system, rows = run.system, run.links(slot).to_pylist()
     position_km, sites = (
-        system.constellation.earth_fixed_km(system.time_of(slot, offset_s / 10)),
+        system.constellation.positions(system.time_of(slot, offset_s / 10)).km,
         system.gateways.rows(),
     )
     for row in rows:

@@ -157,7 +157,7 @@ def test_a_satellite_listed_twice_is_used_once_by_its_nearest_set(tmp_path):
     path = write_tles(tmp_path / "a.tle", tle_lines(number=7, epoch=later, altitude_km=1000), tle_lines(number=7))
     system = system_of("paper", {"constellation.source": path, "time.start": EPOCH})
     assert describe(system)["left_out"] == {"repeated": 1}
-    assert np.linalg.norm(system.constellation.earth_fixed_km(EPOCH)) == pytest.approx(6378 + 550, abs=20)
+    assert np.linalg.norm(system.constellation.positions(EPOCH).km) == pytest.approx(6378 + 550, abs=20)
 
 
 def test_time_runs_evenly_across_a_leap_second(tmp_path):

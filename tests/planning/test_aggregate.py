@@ -115,7 +115,7 @@ def test_the_coupling_over_a_slot_is_the_worst_of_its_instants():
 
     each = []
     for share in (0, 0.5, 1):
-        links = form_links(satellites, system.constellation.earth_fixed_km(system.time_of(3, share)), system.gateways)
+        links = form_links(satellites, system.constellation.positions(system.time_of(3, share)).km, system.gateways)
         each.append(dense(couple([links], system.gateways, system.radio)))
     assert ((each[0] > 0) != (each[2] > 0)).any(), "some satellite must rise or set"
     np.testing.assert_array_equal(dense(sky.coupling(sky.scene(3, satellites), 3)), np.max(each, axis=0))

@@ -13,7 +13,7 @@ BASE = QUICK | {"constellation.source": "starlink_gen1", "gateways.antennas": 3,
 
 def elevations_deg(system, slot, share=0):
     """[gateway, satellite]"""
-    position_km, rows = system.constellation.earth_fixed_km(system.time_of(slot, share)), []
+    position_km, rows = system.constellation.positions(system.time_of(slot, share)).km, []
     for site in system.gateways.rows():
         site_km, _, _, up = reference.site_frame(site["lat_deg"], site["lon_deg"], site["alt_m"])
         rows.append(np.degrees(np.arcsin((position_km - site_km) @ up / np.linalg.norm(position_km - site_km, axis=1))))

@@ -10,6 +10,7 @@ from tests.support.helpers import system_of
 from twin.network.geometry import form_links, look_angles_deg
 from twin.network.sites import place_gateways
 from twin.network.visibility import find_candidates
+from twin.orbits.positions import Positions
 from twin.orbits.walker import ANCHOR, Shell, WalkerOrbits
 from twin.planning.selection.policies import by_elevation, looking_aside
 from twin.planning.selection.view import View
@@ -40,7 +41,8 @@ def gateways_at(*sites):
 
 
 def choose(position_km, gateways, policy=by_elevation):
-    seen = {"candidates": find_candidates(position_km, gateways), "position_km": position_km, "gateways": gateways}
+    positions = Positions(position_km, ~np.isnan(position_km[:, 0]))
+    seen = {"candidates": find_candidates(positions, gateways), "position_km": position_km, "gateways": gateways}
     view = View(
         **seen, linked=[], at_its_end=None, slot_s=10, slew_deg_per_s=None, look_aside_deg=25, options={}, rng=None
     )
@@ -52,7 +54,7 @@ def test_selection_equals_the_plain_loop(sites, seed, highest_km):
     rng = np.random.default_rng(seed)
     position_km = rng.normal(size=(1500, 3))
     position_km *= (6378 + rng.uniform(300, highest_km, (1500, 1))) / np.linalg.norm(position_km, axis=1, keepdims=True)
-    position_km[::50] = 0  # as SGP4's failures are
+    position_km[::50] = np.nan  # as SGP4's failures are
     gateways = gateways_at(*sites, *sites[:2])  # shared sites must compete
     assert choose(position_km, gateways) == reference.take_turns(position_km, gateways.rows())
     assert choose(position_km, gateways, looking_aside) == reference.take_turns(position_km, gateways.rows(), 25)
@@ -60,7 +62,7 @@ def test_selection_equals_the_plain_loop(sites, seed, highest_km):
 
 def test_selection_equals_the_plain_loop_on_the_papers_system():
     system = system_of("paper")
-    position_km = system.constellation.earth_fixed_km(system.time_of(100))
+    position_km = system.constellation.positions(system.time_of(100)).km
     assert choose(position_km, system.gateways) == reference.take_turns(position_km, system.gateways.rows())
 
 

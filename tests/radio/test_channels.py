@@ -122,7 +122,7 @@ def test_the_cap_keeps_every_link_under_the_mask_all_through_its_slot(tmp_path):
     system, links, margins_db = run.system, run.links(1).to_pylist(), []
     assert (run.summary["over_pfd_share"], min(link["elevation_deg"] for link in links) < 20) == (0, True)
     for share in np.linspace(0, 1, 11):
-        position_km = system.constellation.earth_fixed_km(system.time_of(1, share))
+        position_km = system.constellation.positions(system.time_of(1, share)).km
         for link in (link for link in links if link["frequency_ghz"] < 19.3):
             site = system.gateways.rows()[system.gateways.names.index(link["gateway"])]
             site_km, _, _, up = reference.site_frame(site["lat_deg"], site["lon_deg"])

@@ -107,4 +107,4 @@ def test_a_run_of_the_first_release_keeps_its_satellites(tmp_path, form):
     assert [each.reason for each in findings.left_out] == ["repeated"]
     for found in (constellation, after_reload(replace(plain, findings=findings), content)):
         assert found.names == ["99999"]
-        assert (found.earth_fixed_km(start) == plain.constellation.earth_fixed_km(start)).all()
+        assert (found.positions(start).km == plain.constellation.positions(start).km).all()

@@ -84,7 +84,7 @@ def test_the_two_copies_of_kuiper_agree_within_their_rounding(shared):
     for tle, omm in zip(*(read_elements(path.read_bytes(), "f") for path in paths), strict=True):
         assert abs(tle.epoch - omm.epoch) < timedelta(milliseconds=1)
         assert math.dist(tle.satrec.sgp4_tsince(0)[1], omm.satrec.sgp4_tsince(0)[1]) < 0.002
-    apart_km = one.constellation.earth_fixed_km(one.start) - other.constellation.earth_fixed_km(one.start)
+    apart_km = one.constellation.positions(one.start).km - other.constellation.positions(one.start).km
     assert abs(apart_km).max() < 0.05
 
 

@@ -92,7 +92,7 @@ def test_slewing_and_retuning_cost_air_time(tmp_path):
 
     # In the equator's plane, a satellite's angle from the zenith follows from its longitude.
     for handover in handovers.itertuples():
-        position_km = run.system.constellation.earth_fixed_km(run.system.time_of(handover.slot))
+        position_km = run.system.constellation.positions(run.system.time_of(handover.slot)).km
         satellites = [run.system.constellation.number_of[name] for name in (handover.old_satellite, handover.satellite)]
         apart = np.arctan2(*position_km[satellites, 1::-1].T) - np.radians(0.3 * (handover.gateway == "East"))
         old_deg, new_deg = np.degrees(np.arctan2(6928.137 * np.sin(apart), 6928.137 * np.cos(apart) - 6378.137))

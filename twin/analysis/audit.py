@@ -70,13 +70,16 @@ def _examine(
     system: System, slot: int, links: LinkMeasurements, offsets_s: Floats, ended_s: dict[str, float]
 ) -> _Examined:
     shares = (offsets_s / system.scenario.time.slot_s).tolist()
-    track_km = np.array([system.constellation.earth_fixed_km(system.time_of(slot, s))[links.satellite] for s in shares])
+    track = [system.constellation.positions(system.time_of(slot, share)).take(links.satellite) for share in shares]
+    recorded_km = links.satellite_km(system.gateways)
+    track_km = np.array([positions.filled_km(recorded_km) for positions in track])
     until_s = np.array([ended_s.get(system.constellation.names[s], np.inf) for s in links.satellite.tolist()])
-    ended = (offsets_s[:, None] >= until_s) | ~track_km.any(axis=2)
-    track_km[ended] = 0  # the Earth's centre is under every horizon
+    ended = (offsets_s[:, None] >= until_s) | ~np.array([positions.valid for positions in track])
 
-    pieces = np.array_split(track_km, min(len(track_km), 1 + len(links) ** 2 * len(track_km) // _PAIRS_AT_ONCE))
-    in_db = np.concatenate([links.on_the_air(system, piece).aggregate_in_db() for piece in pieces], axis=1)
+    pieces = np.array_split(np.arange(len(track)), min(len(track), 1 + len(links) ** 2 * len(track) // _PAIRS_AT_ONCE))
+    in_db = np.concatenate(
+        [links.on_the_air(system, track_km[piece]).aggregate_in_db(sending=~ended[piece]) for piece in pieces], axis=1
+    )
     recorded_db = np.stack([links.in_db, links.extra_in_db])
     error_db = np.abs(np.maximum(recorded_db, _FLOOR_DB) - np.maximum(in_db[:, 0], _FLOOR_DB)).max(axis=0)
     misjudged = np.isnan(error_db) | (links.failed != (links.worst_in_db > system.radio.limit_db))

@@ -9,6 +9,7 @@ from skyfield.toposlib import wgs84
 
 from twin.core.arrays import Floats, Ints, offsets
 from twin.network.sites import Gateways
+from twin.orbits.positions import Positions
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,17 +36,38 @@ def form_links(satellites: Sequence[Collection[int]], position_km: Floats, gatew
 def links_between(counts: Ints, satellite: Ints, position_km: Floats, gateways: Gateways) -> LinkGeometry:
     """Link the first gateway to the first `counts[0]` of `satellite`, and so on."""
     gateway = np.repeat(np.arange(len(gateways)), counts)
-    satellite_km = position_km.take(satellite, axis=0)
+    return _geometry(offsets(counts), gateway, satellite, position_km.take(satellite, axis=0), gateways)
+
+
+def advance_links(links: LinkGeometry, later: Positions, gateways: Gateways) -> LinkGeometry:
+    """Return the same links at a later instant. A satellite that has no position then stays where it last was."""
+    satellite_km = later.take(links.satellite).filled_km(links.satellite_km)
+    return _geometry(links.first, links.gateway, links.satellite, satellite_km, gateways)
+
+
+def _geometry(first: Ints, gateway: Ints, satellite: Ints, satellite_km: Floats, gateways: Gateways) -> LinkGeometry:
     path_km = satellite_km - gateways.position_km.take(gateway, axis=0)
     range_km = np.sqrt(np.einsum("ij,ij->i", path_km, path_km))
     return LinkGeometry(
-        first=offsets(counts),
+        first=first,
         gateway=gateway,
         satellite=satellite,
         satellite_km=satellite_km,
         boresight=path_km / range_km[:, None],
         range_km=range_km,
     )
+
+
+def slew_angle_deg(site_km: Floats, old: Positions, new: Positions) -> Floats:
+    """Return the angle through which an antenna at each site turns from its old satellite to its new one.
+
+    All arguments have one row an antenna. Where either satellite has no position, the angle is the worst case, 180°.
+    """
+    known = old.valid & new.valid
+    a, b = old.km[known] - site_km[known], new.km[known] - site_km[known]
+    angle_deg = np.full(len(site_km), 180.0)
+    angle_deg[known] = np.degrees(np.arctan2(np.linalg.norm(np.cross(a, b), axis=1), (a * b).sum(axis=1)))
+    return angle_deg
 
 
 def look_angles_deg(links: LinkGeometry, gateways: Gateways) -> tuple[Floats, Floats]:

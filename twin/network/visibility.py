@@ -9,6 +9,7 @@ import numpy as np
 from twin.core.arrays import Bools, Floats, Ints, offsets
 from twin.core.kernels import grown, kernel, step
 from twin.network.sites import Gateways
+from twin.orbits.positions import Positions
 
 _BANDS = 256  # slices of the sky along the Earth's axis
 _VERTICAL_TILT = math.radians(0.2)  # the most that the geodetic vertical leans from the geocentric
@@ -34,11 +35,12 @@ class Candidates:
         return int(np.count_nonzero(np.bincount(self.satellite)))
 
 
-def find_candidates(position_km: Floats, gateways: Gateways) -> Candidates:
-    order, first_in_band, farthest_km = _sort_into_bands(position_km)
+def find_candidates(positions: Positions, gateways: Gateways) -> Candidates:
+    """Find the satellites at or above each gateway's minimum elevation, among those with a valid position."""
+    order, first_in_band, farthest_km = _sort_into_bands(positions.km, positions.valid)
     low, high = _bands_in_reach(gateways, farthest_km)
     counts, satellite, sin_elevation = _scan(
-        np.ascontiguousarray(position_km.take(order, axis=0).T),
+        np.ascontiguousarray(positions.km.take(order, axis=0).T),
         first_in_band[low],
         first_in_band[high + 1],
         gateways.position_km,
@@ -60,22 +62,25 @@ def _bands_in_reach(gateways: Gateways, farthest_km: float) -> tuple[Ints, Ints]
 
 
 @kernel
-def _sort_into_bands(position_km: Floats) -> tuple[Ints, Ints, float]:
+def _sort_into_bands(position_km: Floats, valid: Bools) -> tuple[Ints, Ints, float]:
     """A counting sort by the sine of latitude. Also finds the largest orbit radius."""
     band = np.empty(len(position_km), dtype=np.int64)
     first = np.zeros(_BANDS + 1, dtype=np.int64)
     farthest_km = 0.0
     for i in range(len(position_km)):
+        if not valid[i]:
+            continue
         radius_km = math.sqrt(position_km[i, 0] ** 2 + position_km[i, 1] ** 2 + position_km[i, 2] ** 2)
         farthest_km = max(farthest_km, radius_km)
-        band[i] = min(int((position_km[i, 2] / max(radius_km, 1.0) + 1) * (_BANDS / 2)), _BANDS - 1)
+        band[i] = min(int((position_km[i, 2] / radius_km + 1) * (_BANDS / 2)), _BANDS - 1)
         first[band[i]] += 1
     for b in range(_BANDS):
         first[b + 1] += first[b]
-    order = np.empty(len(position_km), dtype=np.int64)
+    order = np.empty(first[_BANDS], dtype=np.int64)
     for i in range(len(position_km) - 1, -1, -1):
-        first[band[i]] -= 1
-        order[first[band[i]]] = i
+        if valid[i]:
+            first[band[i]] -= 1
+            order[first[band[i]]] = i
     return order, first, farthest_km
 
 

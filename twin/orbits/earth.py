@@ -30,15 +30,23 @@ def rotation_known_until() -> datetime:
 
 
 def teme_to_earth_fixed(teme_km: Floats, when: datetime) -> Floats:
-    """Turn rows of TEME positions with the Earth. Polar motion, some 10 m, is ignored."""
+    """Rotate TEME positions [satellite, axis] into the Earth-fixed frame at a UTC time.
+
+    The rotation is about the z axis, by the Greenwich mean sidereal time of 1982 (Vallado et al., AIAA 2006-6753).
+    Polar motion, some 10 m, is ignored.
+    """
+    angle = _sidereal_angle(when)
+    return _rotate_about_z(teme_km, math.cos(angle), math.sin(angle))
+
+
+@functools.lru_cache(maxsize=8)  # Every group of a constellation asks for the same time.
+def _sidereal_angle(when: datetime) -> float:
     time = _timescale().from_datetime(when)
-    angle, _ = theta_GMST1982(time.whole, time.ut1_fraction)
-    cos, sin = math.cos(angle), math.sin(angle)
-    return _turned(teme_km, cos, sin)
+    return float(theta_GMST1982(time.whole, time.ut1_fraction)[0])
 
 
 @kernel
-def _turned(teme_km: Floats, cos: float, sin: float) -> Floats:
+def _rotate_about_z(teme_km: Floats, cos: float, sin: float) -> Floats:
     fixed_km = np.empty_like(teme_km)
     for i in range(len(teme_km)):
         fixed_km[i, 0] = cos * teme_km[i, 0] + sin * teme_km[i, 1]

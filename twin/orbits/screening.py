@@ -78,7 +78,7 @@ def _in_orbit(sets: list[ElementSet], when: datetime) -> list[ElementSet]:
     """On its way to absurd distances, a decayed orbit passes its old size again, so the past is checked too."""
     if not sets:
         return []
-    placed = (sets[i] for i in np.flatnonzero(ElementOrbits(sets).teme_km(when).any(axis=1)))
+    placed = (sets[i] for i in np.flatnonzero(ElementOrbits(sets).positions(when).valid))
     return [
         elements
         for elements in placed

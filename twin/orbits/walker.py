@@ -11,7 +11,8 @@ import numpy as np
 
 from twin.core.arrays import Floats
 from twin.core.kernels import kernel
-from twin.orbits.earth import EQUATORIAL_RADIUS_KM, J2, MU_KM3_PER_S2
+from twin.orbits.earth import EQUATORIAL_RADIUS_KM, J2, MU_KM3_PER_S2, teme_to_earth_fixed
+from twin.orbits.positions import Positions
 
 ANCHOR = datetime(2026, 1, 1, tzinfo=UTC)
 
@@ -55,10 +56,13 @@ def bundled_constellations() -> dict[str, list[Shell]]:
 
 
 class WalkerOrbits:
-    """The satellites of one shell. `rank`, its place among the shells, staggers it against the others."""
+    """The `Orbits` of one Walker shell. `rank`, its index among the shells, staggers it against the others."""
+
+    reloadable = False
 
     def __init__(self, shell: Shell, rank: int) -> None:
-        self.shell = shell
+        self.shell, self.shell_name = shell, shell.name
+        self.epochs_s = np.empty(0)
         planes, places = shell.planes, shell.satellites_per_plane
         self.names = [f"{shell.name}/{p + 1}/{s + 1}" for p in range(planes) for s in range(places)]
 
@@ -77,7 +81,12 @@ class WalkerOrbits:
         self._node_per_s = -motion_per_s * oblateness * math.cos(self._inclination)
         self._phase_per_s = motion_per_s * (1 + oblateness * (4 * math.cos(self._inclination) ** 2 - 1))
 
+    def positions(self, when: datetime) -> Positions:
+        """Return the Earth-fixed positions at a UTC time, which are always valid."""
+        return Positions.all_valid(teme_to_earth_fixed(self.teme_km(when), when))
+
     def teme_km(self, when: datetime) -> Floats:
+        """Return the inertial (TEME) positions [satellite, axis] at a UTC time."""
         elapsed_s = (when - ANCHOR).total_seconds()
         node = self._node + self._node_per_s * elapsed_s
         plane_phase = self._plane_phase + self._phase_per_s * elapsed_s

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twin.core.arrays import Floats, Ints, Shorts
+from twin.core.arrays import Bools, Floats, Ints, Shorts
 from twin.network.sites import Gateways
 from twin.radio.budget import Radio
 from twin.radio.decibels import from_db, to_db
@@ -64,15 +64,15 @@ class Air:
             in_db=np.where(risen, in_db, -np.inf),
         )
 
-    def aggregate_in_db(self) -> Floats:
-        """[carrier, instant, link]"""
+    def aggregate_in_db(self, sending: Bools) -> Floats:
+        """Return the aggregate I/N in dB as [carrier, instant, link], from the links `sending` at [instant, link]."""
         _, instants, links = self.satellite_km.shape
         total = np.zeros((len(self.carriers), instants, links))
         for subchannel in np.unique(self.carriers[self.carriers > 0]).tolist():
             carrier, victims = np.nonzero(self.carriers == subchannel)
             leaked = self.radio.leakage[subchannel][self.carriers].sum(axis=0)
             row, source = self._in_view(victims, np.flatnonzero(leaked))
-            each = from_db(self.paths(victims[row], source).in_db) * leaked[source]
+            each = from_db(self.paths(victims[row], source).in_db) * leaked[source] * sending[:, source]
             for instant in range(instants):
                 total[carrier, instant, victims] = np.bincount(row, each[instant], len(victims))
         return to_db(total)

@@ -42,9 +42,9 @@ def build_system(
     _check_span(scenario, start, findings)
     radio = build_radio(operators, sites, findings)
     if mask_of_each_subchannel(radio).any():
-        position_km = constellation.earth_fixed_km(start)
+        position_km, valid = constellation.positions(start)
         radio = with_flux_scaling(
-            radio, sites, [position_km[constellation.operator == k] for k in range(len(operators))]
+            radio, sites, [position_km[valid & (constellation.operator == k)] for k in range(len(operators))]
         )
     system = System(
         scenario=_with_defaults(scenario, start, radio),

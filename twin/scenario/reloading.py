@@ -80,7 +80,7 @@ def vet(revision: Revision, system: System, reloads: Reloads, read_copy: ReadCop
     [file] = [file for file in element_files(system) if file[:2] == (revision.operator, revision.place)]
     before = ElementOrbits(_usable(file.operator, system, reloads, read_copy)[file])
     after = _usable(file.operator, system, reloads.after(revision, []), read_copy)
-    flying = {before.names[i] for i in np.flatnonzero(before.teme_km(system.time_of(revision.slot)).any(axis=1))}
+    flying = {before.names[i] for i in np.flatnonzero(before.positions(system.time_of(revision.slot)).valid)}
     now = {elements.number for elements in after[file]}
     if not now or len(flying - now) > MOST_LOST * len(flying):
         raise InputError(

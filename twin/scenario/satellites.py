@@ -6,9 +6,10 @@ from datetime import UTC, datetime
 from typing import Literal
 
 from twin.core.limits import MAX_SATELLITES
-from twin.orbits.constellation import Constellation, Orbits
+from twin.orbits.constellation import Constellation
 from twin.orbits.elements import ElementOrbits
 from twin.orbits.placeholders import told_apart
+from twin.orbits.positions import Orbits
 from twin.orbits.screening import STALE_AFTER_MEDIAN_DAYS, Filters, LeftOut, screen
 from twin.orbits.walker import ANCHOR, Shell, WalkerOrbits, bundled_constellations
 from twin.readers.elements import read_elements

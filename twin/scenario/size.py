@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from twin.core.arrays import Floats
 from twin.core.limits import MAX_CANDIDATES, MAX_COUPLED_PAIRS
 from twin.network.sites import Gateways
 from twin.network.visibility import find_candidates
+from twin.orbits.positions import Positions
 from twin.scenario.system import System
 
 _SAMPLE = 1000  # satellites, or links
@@ -17,15 +17,15 @@ def check_size(system: System) -> None:
     most_links = min(int(gateways.antennas.sum()), satellites)
     if len(gateways) * satellites <= MAX_CANDIDATES and most_links**2 <= MAX_COUPLED_PAIRS:
         return
-    position_km = system.constellation.earth_fixed_km(system.start)
+    positions = system.constellation.positions(system.start)
     what = f"{len(gateways):,} gateways and {satellites:,} satellites make about"
-    if (candidates := estimate_candidates(position_km, gateways)) > MAX_CANDIDATES:
+    if (candidates := estimate_candidates(positions, gateways)) > MAX_CANDIDATES:
         raise system.scenario.error(
             "gateways",
             f"{what} {candidates:,.0f} pairs in sight of each other, and the limit is {MAX_CANDIDATES:,}. "
             "Use fewer gateways or satellites, or a higher minimum elevation",
         )
-    if most_links**2 > MAX_COUPLED_PAIRS and (pairs := estimate_pairs(position_km, gateways)) > MAX_COUPLED_PAIRS:
+    if most_links**2 > MAX_COUPLED_PAIRS and (pairs := estimate_pairs(positions, gateways)) > MAX_COUPLED_PAIRS:
         raise system.scenario.error(
             "gateways",
             f"{what} {pairs:,.0f} coupled pairs of links, and the limit is {MAX_COUPLED_PAIRS:,}. "
@@ -33,17 +33,17 @@ def check_size(system: System) -> None:
         )
 
 
-def estimate_candidates(position_km: Floats, gateways: Gateways) -> float:
-    sample_km = _sample(position_km, _SAMPLE)
-    return len(find_candidates(sample_km, gateways).satellite) * len(position_km) / len(sample_km)
+def estimate_candidates(positions: Positions, gateways: Gateways) -> float:
+    sample = _sample(positions, _SAMPLE)
+    return len(find_candidates(sample, gateways).satellite) * len(positions.km) / len(sample.km)
 
 
-def estimate_pairs(position_km: Floats, gateways: Gateways) -> float:
+def estimate_pairs(positions: Positions, gateways: Gateways) -> float:
     """Links squared, times the chance that one link's satellite is above the horizon of another's gateway."""
-    share = _SAMPLED_CANDIDATES / max(estimate_candidates(position_km, gateways), 1)
-    sample_km = _sample(position_km, max(round(share * len(position_km)), _SAMPLE))
-    stands_for = len(position_km) / len(sample_km)
-    candidates = find_candidates(sample_km, gateways)
+    share = _SAMPLED_CANDIDATES / max(estimate_candidates(positions, gateways), 1)
+    sample = _sample(positions, max(round(share * len(positions.km)), _SAMPLE))
+    stands_for = len(positions.km) / len(sample.km)
+    candidates = find_candidates(sample, gateways)
     if not len(candidates.satellite):
         return 0.0
     seen = np.diff(candidates.first)
@@ -53,10 +53,11 @@ def estimate_pairs(position_km: Floats, gateways: Gateways) -> float:
     chance = wish / np.maximum(np.bincount(candidates.satellite, wish), 1)[candidates.satellite]
     drawn = np.random.default_rng(0).choice(len(chance), _SAMPLE, p=chance / chance.sum())
     up, site_km = gateways.up[gateway[drawn]], gateways.position_km[gateway[drawn]]
-    above = sample_km[candidates.satellite[drawn]] @ up.T > np.einsum("ij,ij->i", site_km, up)
+    above = sample.km[candidates.satellite[drawn]] @ up.T > np.einsum("ij,ij->i", site_km, up)
     return float((chance.sum() * stands_for) ** 2 * above.mean())
 
 
-def _sample(position_km: Floats, size: int) -> Floats:
+def _sample(positions: Positions, size: int) -> Positions:
     """At random, since a stride could fall in step with a shell's planes."""
-    return position_km[np.random.default_rng(0).choice(len(position_km), min(size, len(position_km)), replace=False)]
+    satellites = len(positions.km)
+    return positions.take(np.random.default_rng(0).choice(satellites, min(size, satellites), replace=False))

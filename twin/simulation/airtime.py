@@ -3,6 +3,7 @@
 import numpy as np
 
 from twin.core.arrays import Floats, Ints
+from twin.network.geometry import slew_angle_deg
 from twin.simulation.readings import LinkMeasurements
 from twin.simulation.world import World
 
@@ -55,9 +56,8 @@ class Airtime:
             pause_us = np.maximum(pause_us, left_us.astype(np.int64) * links.continued)
         if scenario.gateways.slew_deg_per_s and world.handovers:
             gateway, old, new = np.array(world.handovers).T
-            position_km, site_km = world.sky.positions_km(world.state.slot), world.system.gateways.position_km[gateway]
-            a, b = position_km[old] - site_km, position_km[new] - site_km
-            turn_deg = np.degrees(np.arctan2(np.linalg.norm(np.cross(a, b), axis=1), (a * b).sum(axis=1)))
+            positions, site_km = world.sky.positions(world.state.slot), world.system.gateways.position_km[gateway]
+            turn_deg = slew_angle_deg(site_km, positions.take(old), positions.take(new))
             order = np.argsort(links.satellite)
             rows = order[np.searchsorted(links.satellite, new, sorter=order)]
             pause_us[rows] = np.rint(turn_deg / scenario.gateways.slew_deg_per_s * 1e6)

@@ -133,9 +133,9 @@ class Engine:
         self.system = reloaded(self.as_started, state.reloads, self._read_copy)
         self._start_processes(self._world)
         self._world.events.append(Event(self._world.now_s, "elements_reloaded"))
-        position_km = self._world.sky.positions_km(state.slot)
+        valid = self._world.sky.positions(state.slot).valid
         for gateway in state.gateways:
-            gateway.coming.choice = [satellite for satellite in gateway.coming.choice if position_km[satellite].any()]
+            gateway.coming.choice = [satellite for satellite in gateway.coming.choice if valid[satellite]]
         self._script.rethink_soon()
 
     def _jump(self, to_slot: int) -> None:

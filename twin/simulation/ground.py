@@ -34,12 +34,12 @@ def choose_satellites(world: World, slot: int) -> None:
         )
         view = View(
             candidates=allowed,
-            position_km=world.sky.positions_km(slot),
+            position_km=world.sky.positions(slot).km,
             gateways=replace(system.gateways, antennas=antennas),
             linked=[gateway.antennas for gateway in state.gateways],
             at_its_end=lambda: (
                 _allowed(world, slot + 1, _in_sight(world, slot + 1)),
-                world.sky.positions_km(slot + 1),
+                world.sky.positions(slot + 1),
             ),
             slot_s=system.scenario.time.slot_s,
             slew_deg_per_s=system.scenario.gateways.slew_deg_per_s,
@@ -64,7 +64,7 @@ def _choices(world: World, view: View) -> list[list[int]]:
 
 def _note_the_lost(world: World, slot: int) -> None:
     """A satellite stays lost, as SGP4 can bring a decayed one back."""
-    state, lost = world.state, world.system.constellation.unplaced(world.sky.positions_km(slot)).tolist()
+    state, lost = world.state, world.system.constellation.unplaced(world.sky.positions(slot)).tolist()
     if lost and not state.lost:
         world.warnings.append(
             f"SGP4 cannot place satellite {world.system.constellation.names[lost[0]]} from slot {slot} on. "
@@ -81,7 +81,7 @@ def _allowed(world: World, slot: int, in_sight: Candidates) -> Candidates:
     gateways, exclusion_deg = world.system.gateways, world.system.scenario.selection.gso_exclusion_deg
     if not (exclusion_deg or gateways.horizons_deg):
         return in_sight
-    links = links_between(np.diff(in_sight.first), in_sight.satellite, world.sky.positions_km(slot), gateways)
+    links = links_between(np.diff(in_sight.first), in_sight.satellite, world.sky.positions(slot).km, gateways)
     return in_sight.where(~barred(links, gateways, exclusion_deg))
 
 

@@ -61,6 +61,9 @@ def send(world: World, message: Signal, retries: int = 0) -> None:
 
 def _light_ms(world: World, message: Signal) -> float:
     """To the farthest of the batch's satellites."""
-    satellites_km = world.sky.positions_km(message.slot)[[switch.satellite for switch in message.switches]]
+    positions = world.sky.positions(message.slot).take(np.array([switch.satellite for switch in message.switches]))
+    satellites_km = positions.km[positions.valid]
+    if not len(satellites_km):
+        return _USUAL_LIGHT_MS
     ranges_km = np.linalg.norm(satellites_km - world.system.gateways.position_km[message.gateway], axis=1)
     return float(ranges_km.max()) / LIGHT_KM_PER_S * 1000

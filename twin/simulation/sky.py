@@ -9,8 +9,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from twin.core.arrays import Floats, Shorts
-from twin.network.geometry import LinkGeometry, form_links, links_between
+from twin.network.geometry import LinkGeometry, advance_links, form_links
 from twin.network.visibility import Candidates, find_candidates
+from twin.orbits.positions import Positions
 from twin.planning.graph import Graph, conflict_graph
 from twin.radio.coupling import Coupling, couple
 from twin.radio.decibels import from_db
@@ -67,11 +68,11 @@ class Sky:
         self._system, self._stopwatch = system, stopwatch
         self._memo = shared or Memo()
 
-    def positions_km(self, slot: int, share: float = 0) -> Floats:
+    def positions(self, slot: int, share: float = 0) -> Positions:
         """At a slot's start, or so far through it."""
 
-        def compute() -> Floats:
-            return self._system.constellation.earth_fixed_km(self._system.time_of(slot, share))
+        def compute() -> Positions:
+            return self._system.constellation.positions(self._system.time_of(slot, share))
 
         with self._stopwatch.stage("orbits", slot):
             return compute() if share else self._memo.get("orbits", slot, None, compute, keep=3)
@@ -81,7 +82,7 @@ class Sky:
         system = self._system
 
         def compute() -> Candidates:
-            found = find_candidates(self.positions_km(slot), system.gateways)
+            found = find_candidates(self.positions(slot), system.gateways)
             if system.scenario.neighbours:
                 return found.where(
                     system.constellation.operator[found.satellite] == system.gateways.operator[found.gateway]
@@ -93,7 +94,7 @@ class Sky:
 
     def scene(self, slot: int, satellites: list[list[int]]) -> Scene:
         def compute() -> Scene:
-            links = form_links(satellites, self.positions_km(slot), self._system.gateways)
+            links = form_links(satellites, self.positions(slot).km, self._system.gateways)
             return Scene(slot=slot, satellites=satellites, links=links)
 
         with self._stopwatch.stage("coupling", slot):
@@ -101,10 +102,9 @@ class Sky:
 
     def track(self, scene: Scene, instants: int) -> list[LinkGeometry]:
         """The scene's links at so many instants, from the start of its slot to the end."""
-        track, counts = [scene.links], np.diff(scene.links.first)
+        track = [scene.links]
         for share in np.linspace(0, 1, instants)[1:].tolist():
-            position_km = self.positions_km(scene.slot, share)
-            track.append(links_between(counts, scene.links.satellite, position_km, self._system.gateways))
+            track.append(advance_links(track[-1], self.positions(scene.slot, share), self._system.gateways))
         return track
 
     def coupling(self, scene: Scene, instants: int = 1) -> Coupling:

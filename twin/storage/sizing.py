@@ -58,8 +58,8 @@ def _sizes(system: System) -> tuple[float, float]:
     """Bytes for each slot, and more for each part, from the links at five times in the first hour."""
     links = 0.0
     for sample in range(5):
-        position_km = system.constellation.earth_fixed_km(system.time_of(sample * 900_000_000 // system.slot_us))
-        links += count_links(find_candidates(position_km, system.gateways), system.gateways.antennas) / 5
+        positions = system.constellation.positions(system.time_of(sample * 900_000_000 // system.slot_us))
+        links += count_links(find_candidates(positions, system.gateways), system.gateways.antennas) / 5
     switches = links * _SWITCHES_PER_LINK[system.scenario.allocator.name.startswith(("tcfa", "aggregate"))]
     switches += links * _POWER_CHANGES_PER_LINK * system.methods.backs_off
     switches *= 1 if is_ideal(system.scenario.signalling) else 3  # eight events a switch, and the retries

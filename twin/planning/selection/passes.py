@@ -5,13 +5,14 @@ import numpy as np
 from twin.core.arrays import Floats
 from twin.network.geometry import LinkGeometry
 from twin.network.sites import Gateways
+from twin.orbits.positions import Positions
 
 _LONGEST_S = 86_400  # a geostationary satellite never sets
 
 
-def remaining_s(links: LinkGeometry, later_km: Floats, later_s: float, gateways: Gateways) -> Floats:
+def remaining_s(links: LinkGeometry, later: Positions, later_s: float, gateways: Gateways) -> Floats:
     """Until each satellite sets, if it keeps to the circle through its positions now and `later_s` from now."""
-    site_km = gateways.position_km[links.gateway]
+    site_km, later_km = gateways.position_km[links.gateway], later.filled_km(links.satellite_km)
     orbit_km, earth_km = np.linalg.norm(links.satellite_km, axis=1), np.linalg.norm(site_km, axis=1)
     outward, site = links.satellite_km / orbit_km[:, None], site_km / earth_km[:, None]
     along_km = _dot(later_km, outward)
@@ -24,7 +25,7 @@ def remaining_s(links: LinkGeometry, later_km: Floats, later_s: float, gateways:
     below, ahead = _dot(site, outward), _dot(site, onward_km) / across_km
     to_go = np.arctan2(ahead, below) + np.arccos(np.minimum(np.cos(reach) / np.hypot(below, ahead), 1))
     left_s: Floats = np.clip(to_go / np.arctan2(across_km, along_km) * later_s, 0, _LONGEST_S)
-    return left_s
+    return np.where(later.valid, left_s, 0)  # A satellite that is about to lose its position has no time left.
 
 
 def _dot(one: Floats, other: Floats) -> Floats:

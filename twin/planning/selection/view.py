@@ -14,6 +14,7 @@ from twin.core.errors import InputError
 from twin.network.geometry import LinkGeometry, links_between, look_angles_deg
 from twin.network.sites import Gateways
 from twin.network.visibility import Candidates
+from twin.orbits.positions import Positions
 from twin.planning.selection.passes import remaining_s
 from twin.planning.selection.round_robin import take_turns
 
@@ -26,7 +27,7 @@ class View:
     position_km: Floats  # of every satellite, Earth-fixed
     gateways: Gateways  # with only the antennas that work
     linked: Sequence[Mapping[int, int]]  # each gateway's antennas now, by satellite
-    at_its_end: Callable[[], tuple[Candidates, Floats]]  # the candidates and the positions then
+    at_its_end: Callable[[], tuple[Candidates, Positions]]  # the candidates and the positions then
     slot_s: float
     slew_deg_per_s: float | None
     look_aside_deg: float
@@ -76,7 +77,7 @@ class View:
     @cached_property
     def remaining_s(self) -> Floats:
         """From the slot's start until the satellite sinks under the minimum elevation."""
-        return remaining_s(self._links, self.at_its_end()[1][self.satellite], self.slot_s, self.gateways)
+        return remaining_s(self._links, self.at_its_end()[1].take(self.satellite), self.slot_s, self.gateways)
 
     def take_turns(self, merit: ArrayLike, apart_deg: float = 0) -> Ints:
         """The rows taken when each gateway in turn takes its best free one. A merit of -inf is never taken.
