@@ -21,7 +21,8 @@ def twin(*words):
 
 def check_runs():
     assert "--allowed-host" in twin("serve", "--help")
-    twin("run", "tiny", "--out=run")
+    twin("init", "mine.toml", "--from=tiny")
+    twin("run", "mine.toml", "--out=run")
     assert "Identical" in twin("replay", "run")
     twin("report", "run")
     assert "data:image/" in Path("run/report.html").read_text()

@@ -1,69 +1,55 @@
-"""A scenario as TOML text with every key explained, for `twin init`."""
+"""This module writes a scenario as TOML with every key explained, for `twin init`."""
 
-from collections.abc import Iterator
-from datetime import datetime
+from typing import Any
 
-import tomli_w
+import tomlkit
 from pydantic import BaseModel
+from tomlkit.items import Item, Table
 
 from twin.scenario.schema import Scenario
 
-_EXAMPLES = {
-    "start": "2026-01-01T00:00:00Z",
-    "match": '"TEXT"',
-    "min_altitude_km": "340",
-    "max_altitude_km": "600",
-    "max_age_days": "7",
-    "columns": '{ lat_deg = "Y", lon_deg = "X" }',
-    "subchannels": "25",
-    "channels": '[{ centre_ghz = 18.2, polarisation = "rhcp" }, { centre_ghz = 18.2, polarisation = "lhcp" }]',
-    "channel_mhz": "250",
-    "table": "[[0, 45], [1, 30], [10, 4], [48, -10]]",
-    "adjust": '[{ name = "Goonhilly", horizon_deg = [[0, 10], [90, 50], [180, 10]] }]',
-    "avoid_fade_db": "6",
-    "elevation_deg": "40",
-    "neighbours": '[{ name = "Other", constellation.source = "kuiper", gateways.source = "starlink_europe" }]',
-    "options": "{ rounds = 3 }",
-    "slew_deg_per_s": "5",
-    "timeout_ms": "500",
-    "commit_lead_ms": "2000",
-    "script": '[{ at_s = 120, action = "gateway_down", gateway = "Goonhilly", for_s = 60 }]',
-    "expect": '[{ metric = "lf_rate", max = 0.015 }]',
-    "max_bytes": '"20 GB"',
-    "far_out_dbi": "5",
-    "shells": "[{ altitude_km = 550, inclination_deg = 53, planes = 72, satellites_per_plane = 22 }]",
-    "sites": '[{ name = "Goonhilly", lat_deg = 50.05, lon_deg = -5.18, antennas = 8 }]',
-}
-
 
 def commented_toml(scenario: Scenario) -> str:
-    heading = "# A feederlink-twin scenario. Check it with `twin check FILE`, run it with `twin run FILE`.\n"
-    return "\n".join([heading, *_lines(scenario, "")]) + "\n"
+    """Write a scenario with each key's meaning above it. An unset key is shown by an example, in a comment."""
+    document = tomlkit.document()
+    document.add(
+        tomlkit.comment("A feederlink-twin scenario. Check it with `twin check FILE`, run it with `twin run FILE`.")
+    )
+    document.add(tomlkit.nl())
+    _add_section(document, scenario)
+    return document.as_string()
 
 
-def _lines(section: BaseModel, table: str) -> Iterator[str]:
-    inner = {name: value for name, value in section if isinstance(value, BaseModel)}
+def inline_item(value: Any) -> Item:
+    """Convert a value to a TOML item that fits after `key =`. tomlkit would give a dict a [table] of its own."""
+    if isinstance(value, BaseModel):
+        value = {name: item for name, item in value if item is not None}
+    if isinstance(value, dict):
+        table = tomlkit.inline_table()
+        table.update({key: inline_item(item) for key, item in value.items()})
+        return table
+    if isinstance(value, list):
+        array = tomlkit.array()
+        array.extend(inline_item(item) for item in value)
+        return array.multiline(any(isinstance(item, BaseModel) for item in value))
+    scalar: Item = tomlkit.item(value)
+    return scalar
+
+
+def _add_section(table: tomlkit.TOMLDocument | Table, section: BaseModel) -> None:
+    """Add a section's keys, and then its subsections, as TOML requires."""
+    subsections = {name: value for name, value in section if isinstance(value, BaseModel)}
     for name, field in type(section).model_fields.items():
-        if name not in inner:
-            value = getattr(section, name)
-            unset = value is None or value == field.default in ([], {})
-            yield f"# {field.description}."
-            yield f"# {name} = {_EXAMPLES[name]}" if unset else f"{name} = {as_toml(value)}"
-    for name, value in inner.items():
-        yield f"\n[{table}{name}]"
-        yield from _lines(value, f"{table}{name}.")
-
-
-def as_toml(value: object) -> str:
-    match value:
-        case BaseModel():
-            return f"{{ {', '.join(f'{name} = {as_toml(item)}' for name, item in value if item is not None)} }}"
-        case [BaseModel(), *_]:
-            return "[\n" + "".join(f"    {as_toml(item)},\n" for item in value) + "]"
-        case dict():
-            return f"{{ {', '.join(f'{as_toml(name)} = {as_toml(item)}' for name, item in value.items())} }}"
-        case list():
-            return f"[{', '.join(map(as_toml, value))}]"
-        case datetime():
-            return value.isoformat().replace("+00:00", "Z")
-    return tomli_w.dumps({"value": value}).removeprefix("value = ").strip()
+        if name in subsections:
+            continue
+        value = getattr(section, name)
+        table.add(tomlkit.comment(f"{field.description}."))
+        if value is None or (value in ([], {}) and value == field.default):
+            assert field.examples, f"the schema gives no example for {name}"
+            table.add(tomlkit.comment(f"{name} = {inline_item(field.examples[0]).as_string()}"))
+        else:
+            table.add(name, inline_item(value))
+    for name, subsection in subsections.items():
+        subtable = tomlkit.table(is_super_table=False)
+        _add_section(subtable, subsection)
+        table.add(name, subtable)

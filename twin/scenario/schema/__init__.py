@@ -20,6 +20,7 @@ class Time(Section):
     start: Start | None = entry(
         None,
         'UTC unless it has an offset; or "now". Default: 2026-01-01 for shells, the newest epoch for element files',
+        example="2026-01-01T00:00:00Z",
     )
     slot_s: float = entry(10.0, "How long a selection and a frequency plan hold", ge=0.001, le=86_400)
     slots: Slots = entry(720, 'How many slots to run. `twin serve` makes it "endless" unless given --slots')
@@ -28,7 +29,9 @@ class Time(Section):
 class Records(Section):
     part_slots: int = entry(60, "Slots from one checkpoint to the next; fewer if `max_bytes` needs it", ge=1, le=10_000)
     max_bytes: Bytes | None = entry(
-        None, 'The most that the run folder may hold, such as "20 GB"; the oldest slots go. Default: nothing is deleted'
+        None,
+        'The most that the run folder may hold, such as "20 GB"; the oldest slots go. Default: nothing is deleted',
+        example="20 GB",
     )
 
 
@@ -47,10 +50,25 @@ class Scenario(Section):
     signalling: Signalling = Signalling()
     weather: Weather = Weather()
     coexistence: Coexistence = Coexistence()
-    neighbours: list[Neighbour] = entry([], "Other operators in the band", max_length=MAX_NEIGHBOURS)
+    neighbours: list[Neighbour] = entry(
+        [],
+        "Other operators in the band",
+        example=[{"name": "Other", "constellation": {"source": "kuiper"}, "gateways": {"source": "starlink_europe"}}],
+        max_length=MAX_NEIGHBOURS,
+    )
     records: Records = Records()
-    script: list[Action] = entry([], "What happens when", max_length=MAX_ACTIONS)
-    expect: list[Expectation] = entry([], "What must hold, or the run exits with 1", max_length=MAX_EXPECTATIONS)
+    script: list[Action] = entry(
+        [],
+        "What happens when",
+        example=[{"at_s": 120, "action": "gateway_down", "gateway": "Goonhilly", "for_s": 60}],
+        max_length=MAX_ACTIONS,
+    )
+    expect: list[Expectation] = entry(
+        [],
+        "What must hold, or the run exits with 1",
+        example=[{"metric": "lf_rate", "max": 0.015}],
+        max_length=MAX_EXPECTATIONS,
+    )
 
     _origin: Origin = PrivateAttr(default=Origin())
 

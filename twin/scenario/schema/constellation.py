@@ -26,10 +26,22 @@ class Constellation(Section):
     source: Sources = entry(
         ["starlink_gen1", "starlink_gen2"], "Bundled constellations or element files; one or a list"
     )
-    match: Patterns = entry([], "Keeps the element sets whose names contain this; one or a list. `!` leaves out")
-    min_altitude_km: float | None = entry(None, "Leaves out element sets of a lower mean altitude", ge=0, le=10**6)
-    max_altitude_km: float | None = entry(None, "Leaves out those of a higher one", ge=0, le=10**6)
-    max_age_days: float | None = entry(
-        None, "Leaves out those further from the start. Default: 30 days more than the median", gt=0, le=10**6
+    match: Patterns = entry(
+        [], "Keeps the element sets whose names contain this; one or a list. `!` leaves out", example="TEXT"
     )
-    shells: list[Shell] = entry([], "Walker shells, added after `source`. A file with no `source` has just these")
+    min_altitude_km: float | None = entry(
+        None, "Leaves out element sets of a lower mean altitude", example=340, ge=0, le=10**6
+    )
+    max_altitude_km: float | None = entry(None, "Leaves out those of a higher one", example=600, ge=0, le=10**6)
+    max_age_days: float | None = entry(
+        None,
+        "Leaves out those further from the start. Default: 30 days more than the median",
+        example=7,
+        gt=0,
+        le=10**6,
+    )
+    shells: list[Shell] = entry(
+        [],
+        "Walker shells, added after `source`. A file with no `source` has just these",
+        example=[{"altitude_km": 550, "inclination_deg": 53, "planes": 72, "satellites_per_plane": 22}],
+    )

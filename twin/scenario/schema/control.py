@@ -20,9 +20,13 @@ class Selection(Section):
     look_aside_deg: float = entry(10.0, "look-aside: the least angle between two satellites of a gateway", ge=0, le=180)
     gso_exclusion_deg: float = entry(0.0, "No link within this angle of the geostationary arc", ge=0, le=90)
     avoid_fade_db: float | None = entry(
-        None, "A gateway that last reported a fade this deep gets only the satellites that others leave", gt=0, le=100
+        None,
+        "A gateway that last reported a fade this deep gets only the satellites that others leave",
+        example=6,
+        gt=0,
+        le=100,
     )
-    options: Options = entry({}, "For your own policy")
+    options: Options = entry({}, "For your own policy", example={"rounds": 3})
 
 
 class Allocator(Section):
@@ -41,7 +45,7 @@ class Allocator(Section):
     instants: int = entry(
         1, "Plan against the worst coupling at so many instants, from a slot's start to its end", ge=1, le=101
     )
-    options: Options = entry({}, "For your own allocator")
+    options: Options = entry({}, "For your own allocator", example={"rounds": 3})
     starts: int = entry(100, "global, gg: colourings tried", ge=1, le=10_000)
     degree_noise: float = entry(1.0, "global, gg: σ of the noise on the degrees, which varies the order", ge=0, le=100)
     random_solutions: int = entry(2000, "cts: random solutions drawn", ge=1, le=1_000_000)
@@ -83,9 +87,11 @@ class Signalling(Section):
     loss: float = entry(0.0, "The chance that one message is lost", ge=0, le=1)
     retries: int = entry(4, "How often an unanswered message is sent again", ge=0, le=100)
     timeout_ms: float | None = entry(
-        None, "The wait for an answer. Default: the slowest round trip and 10 ms", ge=0.001, le=10**7
+        None, "The wait for an answer. Default: the slowest round trip and 10 ms", example=500, ge=0.001, le=10**7
     )
     commit_lead_ms: Milliseconds | None = entry(
-        None, "How long before a slot its switches are final. Default: time for every retry, up to a third of a slot"
+        None,
+        "How long before a slot its switches are final. Default: time for every retry, up to a third of a slot",
+        example=2000,
     )
     retune_ms: Milliseconds = entry(0.0, "How long a link is silent after a switch")

@@ -86,8 +86,9 @@ Mask = Annotated[float, Field(ge=0, lt=90)]
 Level = Annotated[float, Field(ge=-100, le=100)]
 
 
-def entry(default: Any, meaning: str, **limits: Any) -> Any:
-    return Field(default, description=meaning, **limits)
+def entry(default: Any, meaning: str, *, example: object = None, **limits: Any) -> Any:
+    """Declare a scenario key. `twin init` shows the example, in a comment, where the key is unset."""
+    return Field(default, description=meaning, examples=None if example is None else [example], **limits)
 
 
 class Section(BaseModel):

@@ -56,19 +56,27 @@ class Site(Adjustment):
 class Gateways(Section):
     source: Sources = entry(["starlink_115"], "Bundled site lists or station files; one or a list")
     columns: Annotated[dict[str, str | int], BeforeValidator(_as_columns)] = entry(
-        {}, "The heading or number of a station file's column, by site key. Default: told from the headings"
+        {},
+        "The heading or number of a station file's column, by site key. Default: told from the headings",
+        example={"lat_deg": "Y", "lon_deg": "X"},
     )
     match: Annotated[dict[str, Patterns], BeforeValidator(_by_name)] = entry(
-        {}, "Keeps the sites of `source` whose names contain this, or by a table of columns and values"
+        {}, "Keeps the sites of `source` whose names contain this, or by a table of columns and values", example="TEXT"
     )
     antennas: Antennas = entry(25, "For sites that do not say")
     min_elevation_deg: Mask = entry(40.0, "For sites that do not say")
     slew_deg_per_s: float | None = entry(
-        None, "How fast an antenna turns in a handover. Default: at once", ge=0.001, le=10**6
+        None, "How fast an antenna turns in a handover. Default: at once", example=5, ge=0.001, le=10**6
     )
     sites: list[Site] = entry(
-        [], "Sites, added after `source`. A file with no `source` has just these", max_length=MAX_GATEWAYS
+        [],
+        "Sites, added after `source`. A file with no `source` has just these",
+        example=[{"name": "Goonhilly", "lat_deg": 50.05, "lon_deg": -5.18, "antennas": 8}],
+        max_length=MAX_GATEWAYS,
     )
     adjust: list[Adjustment] = entry(
-        [], "Changes to sites of `source`: a `name`, and any keys of `sites` but the position", max_length=MAX_GATEWAYS
+        [],
+        "Changes to sites of `source`: a `name`, and any keys of `sites` but the position",
+        example=[{"name": "Goonhilly", "horizon_deg": [[0, 10], [90, 50], [180, 10]]}],
+        max_length=MAX_GATEWAYS,
     )

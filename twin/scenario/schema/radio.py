@@ -30,16 +30,20 @@ class SatelliteAntenna(Section):
     gain_dbi: Gain = entry(35.0, "Peak gain")
     half_beamwidth_deg: float = entry(1.6, "Half the 3 dB beamwidth", ge=0.05, le=45)
     far_out_dbi: float | None = entry(
-        None, "Far side-lobe level. Default: 5 for s1528-leo, 3 for s1528-meo, 0 for s1528-1.2", ge=-30, le=70
+        None,
+        "Far side-lobe level. Default: 5 for s1528-leo, 3 for s1528-meo, 0 for s1528-1.2",
+        example=5,
+        ge=-30,
+        le=70,
     )
     near_sidelobe_db: float = entry(-15.0, "Against the peak, for s1528-1.2 alone", ge=-30, le=-15)
-    table: Table | None = entry(None, _TABLE)
+    table: Table | None = entry(None, _TABLE, example=[[0, 45], [1, 30], [10, 4], [48, -10]])
 
 
 class GatewayAntenna(Section):
     pattern: Literal["s1428", "s465", "s580"] = entry("s1428", "ITU-R S.1428-1 (s1428), S.465 (s465) or S.580-6 (s580)")
     gain_dbi: Gain = entry(45.76, "Peak gain, from which the dish's size follows")
-    table: Table | None = entry(None, _TABLE)
+    table: Table | None = entry(None, _TABLE, example=[[0, 45], [1, 30], [10, 4], [48, -10]])
 
 
 class Channel(Section):
@@ -53,12 +57,15 @@ class Equipment(Section):
     frequency_ghz: float = entry(20.0, "The centre of the band", ge=0.1, le=300)
     bandwidth_mhz: float = entry(500.0, "The whole band", ge=0.001, le=100_000)
     subchannels: int | None = entry(
-        None, "Equal parts of the band. Default: the most antennas at any gateway", ge=1, le=MAX_SUBCHANNELS
+        None, "Equal parts of the band. Default: the most antennas at any gateway", example=25, ge=1, le=MAX_SUBCHANNELS
     )
     channels: list[Channel] = entry(
-        [], "A list of subchannels, in place of the three keys above", max_length=MAX_SUBCHANNELS
+        [],
+        "A list of subchannels, in place of the three keys above",
+        example=[{"centre_ghz": 18.2, "polarisation": "rhcp"}, {"centre_ghz": 18.2, "polarisation": "lhcp"}],
+        max_length=MAX_SUBCHANNELS,
     )
-    channel_mhz: float | None = entry(None, "The width of each of `channels`", ge=0.001, le=100_000)
+    channel_mhz: float | None = entry(None, "The width of each of `channels`", example=250, ge=0.001, le=100_000)
     power_dbw: Level = entry(12.0, "What a satellite sends in its subchannel")
     noise_temperature_k: Temperature = entry(398.0, "Of a gateway's receiver, in clear sky")
     satellite_antenna: SatelliteAntenna = SatelliteAntenna()
@@ -79,5 +86,5 @@ class Weather(Section):
     climate: bool = entry(False, "Seeded rain fades from each site's statistics. Needs the extra `weather`")
     correlation_s: float = entry(5000.0, "How long the weather takes to forget", ge=0.001, le=10**9)
     elevation_deg: float | None = entry(
-        None, "Of the path whose fade stands for a site's. Default: its minimum elevation", ge=5, le=90
+        None, "Of the path whose fade stands for a site's. Default: its minimum elevation", example=40, ge=5, le=90
     )
