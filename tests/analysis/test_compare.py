@@ -28,10 +28,10 @@ def test_each_row_is_what_twin_run_gives(cli):
 
 
 def test_the_geometry_is_computed_once(monkeypatch):
-    for name in ("couple", "find_candidates"):
+    for name in ("downlink_coupling", "find_candidates"):
         monkeypatch.setattr(sky, name, Mock(wraps=getattr(sky, name)))
     compare(systems_of(twin.load("tiny", slots=5), parse_variants("gg,cts,random[radio.subchannels=1]")))
-    assert (sky.couple.call_count, sky.find_candidates.call_count) == (5, 5)
+    assert (sky.downlink_coupling.call_count, sky.find_candidates.call_count) == (5, 5)
 
 
 def test_a_comparison_with_no_links_has_a_table(cli):

@@ -19,7 +19,7 @@ from twin.planning.allocators.aggregate import allocate_aggregate
 from twin.planning.back_off import back_off
 from twin.planning.problem import Plan
 from twin.planning.spare import safe_spares
-from twin.radio.coupling import block_of, couple
+from twin.radio.coupling import block_of, downlink_coupling
 from twin.simulation.sky import Sky
 from twin.simulation.stopwatch import Stopwatch
 from twin.testing import assert_in_order, assert_never, event
@@ -116,7 +116,7 @@ def test_the_coupling_over_a_slot_is_the_worst_of_its_instants():
     each = []
     for share in (0, 0.5, 1):
         links = form_links(satellites, system.constellation.positions(system.time_of(3, share)).km, system.gateways)
-        each.append(dense(couple([links], system.gateways, system.radio)))
+        each.append(dense(downlink_coupling([links], system.gateways, system.radio)))
     assert ((each[0] > 0) != (each[2] > 0)).any(), "some satellite must rise or set"
     np.testing.assert_array_equal(dense(sky.coupling(sky.scene(3, satellites), 3)), np.max(each, axis=0))
 

@@ -14,7 +14,7 @@ from twin.core.errors import InputError
 from twin.core.limits import MAX_ELEMENT_VALUES, MAX_NESTING, MAX_STATION_VALUES
 from twin.network.geometry import form_links
 from twin.network.visibility import find_candidates
-from twin.radio.coupling import couple
+from twin.radio.coupling import downlink_coupling
 from twin.readers.elements import read_elements
 from twin.readers.stations.reading import read_stations
 from twin.scenario.size import estimate_candidates, estimate_pairs
@@ -119,6 +119,6 @@ def test_the_estimates_are_near_the_counts_of_a_real_slot(antennas):
     gateways, positions = system.gateways, system.constellation.positions(system.start)
     candidates = find_candidates(positions, gateways)
     chosen = reference.take_turns(positions.km, gateways.rows())
-    pairs = len(couple([form_links(chosen, positions.km, gateways)], gateways, system.radio).gain)
+    pairs = len(downlink_coupling([form_links(chosen, positions.km, gateways)], gateways, system.radio).gain)
     assert estimate_candidates(positions, gateways) == pytest.approx(len(candidates.satellite), rel=0.3)
     assert estimate_pairs(positions, gateways) == pytest.approx(pairs, rel=0.3)

@@ -9,7 +9,7 @@ import numpy as np
 from twin.core.arrays import Bools, Floats, Ints, Shorts
 from twin.radio.channels import Channel, overlaps
 from twin.radio.decibels import from_db, to_db
-from twin.radio.gain_table import far_lobes, tabulate
+from twin.radio.gain_table import GainTables, tabulate_all
 from twin.radio.modem import Modem
 from twin.radio.patterns import Pattern
 
@@ -82,13 +82,9 @@ class Radio:
         return weakest
 
     @cached_property
-    def gain_tables(self) -> Floats:
-        tables = [tabulate(pattern) for pattern in self.patterns]
-        return np.array([np.pad(table, ((0, max(map(len, tables)) - len(table)), (0, 0))) for table in tables])
-
-    @cached_property
-    def far_lobes(self) -> Floats:
-        return np.array([far_lobes(pattern) for pattern in self.patterns])
+    def gain_tables(self) -> GainTables:
+        """The patterns, tabulated for the coupling kernels."""
+        return tabulate_all(self.patterns)
 
     @cached_property
     def peak_dbi(self) -> Floats:

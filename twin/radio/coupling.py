@@ -1,7 +1,12 @@
-"""How much of each satellite's power reaches each other link's receiver."""
+"""The gains from emitters to receivers, in dense blocks. Either end may be the one in orbit.
+
+The gain of a path, in watts received per watt sent, is G_t(φ_t) G_r(φ_r) (λ / 4πd)²: the two antennas' gains at their
+off-axis angles, and the free-space loss over the distance d (ITU-R P.525). It is 0 where the Earth blocks the path.
+"""
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,197 +18,84 @@ from twin.core.limits import MAX_COUPLED_PAIRS
 from twin.network.geometry import LinkGeometry
 from twin.network.sites import Gateways
 from twin.radio.budget import Radio
-from twin.radio.gain_table import look_up, look_up_all
+from twin.radio.gain_table import GainTables, look_up, look_up_all
+
+NO_EMITTER = -1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Emitters:
+    """Transmitting antennas at one instant or more. Vectors are Earth-fixed."""
+
+    position_km: Floats  # [instant, emitter, axis]
+    boresight: Floats  # [instant, emitter, axis]: unit vectors
+    pattern: Ints  # [emitter]: an index into the gain tables
+    up: Floats | None = None  # [emitter, axis]: the local vertical on the ground, or None in orbit
+
+
+@dataclass(frozen=True, kw_only=True)
+class Receivers:
+    """Receiving antennas at the same instants, grouped by the place that they share, such as a site or a satellite."""
+
+    first: Ints  # Place p has the receivers first[p]:first[p + 1].
+    position_km: Floats  # [instant, place, axis]
+    boresight: Floats  # [instant, receiver, axis]: unit vectors
+    pattern: Ints  # [receiver]: an index into the gain tables
+    own_emitter: Ints  # [receiver]: the emitter of its wanted signal, or NO_EMITTER for a passive receiver
+    up: Floats | None = None  # [place, axis]: the local vertical on the ground, or None in orbit
 
 
 class Coupling(NamedTuple):
-    """Watts received per watt sent, in one dense block a gateway.
+    """Watts received per watt sent, in one dense block for each place that has receivers.
 
-    A block has a row for each of the gateway's links and a column for each link whose satellite is above
-    its horizon, in rising order. A link's coupling to itself is 0. A tuple, so that kernels can take it.
+    A block has a row for each of the place's receivers, and a column for each of its *sources*: the emitters that the
+    Earth does not hide from it, in rising order. A receiver's gain from its own emitter is 0. In a downlink, a place is
+    a gateway, and link i is both emitter i and receiver i. The type is a tuple so that kernels can take it.
     """
 
-    first_link: Ints
-    first_source: Ints
-    first_gain: Ints
+    first_link: Ints  # Place p has the receivers first_link[p]:first_link[p + 1].
+    first_source: Ints  # The same offsets into `source`.
+    first_gain: Ints  # The same offsets into `gain`.
     source: Ints
     gain: Floats32
-    leakage: Floats  # [v, s]: how much of a carrier on subchannel s a receiver on v takes in; 0 is no subchannel
-
-
-class _Setting(NamedTuple):
-    sky_km: Floats  # [instant, axis, link]
-    boresight: Floats  # [instant, link, axis]
-    site_km: Floats
-    up: Floats
-    gain_tables: Floats
-    far_lobes: Floats
-    satellite_antenna: Ints  # of each link
-    gateway_antenna: Ints  # of each gateway
-    path_gain_km2: float
-
-
-class _Desk(NamedTuple):
-    """One thread's working memory, with an entry for each source of a block."""
-
-    toward: Floats  # [axis, source]: the unit vector to its satellite
-    arriving: Floats  # what an antenna of 0 dBi gets of each watt
-    chord2: Floats
-    near: Words
-    later: Floats32  # a row at a later instant
+    leakage: Floats  # [v, s]: the share of a carrier on subchannel s that a receiver on v takes in; 0 is no subchannel
 
 
 @view
-def sources_of(coupling: Coupling, gateway: int) -> Ints:
-    return coupling.source[coupling.first_source[gateway] : coupling.first_source[gateway + 1]]
-
-
-def block_of(coupling: Coupling, gateway: int) -> tuple[Ints, Floats32]:
-    """The sources that a gateway hears, and their gains into each of its links."""
-    sources = coupling.source[coupling.first_source[gateway] : coupling.first_source[gateway + 1]]
-    links = coupling.first_link[gateway + 1] - coupling.first_link[gateway]
-    gains = coupling.gain[coupling.first_gain[gateway] : coupling.first_gain[gateway + 1]]
-    return sources, gains.reshape(links, len(sources))
+def sources_of(coupling: Coupling, place: int) -> Ints:
+    """Return the emitters in view of a place. Only kernels call this."""
+    return coupling.source[coupling.first_source[place] : coupling.first_source[place + 1]]
 
 
 @view
-def row_of(coupling: Coupling, gateway: int, link: int) -> Floats32:
-    """The gains into one of a gateway's links, matching `sources_of`."""
-    width = coupling.first_source[gateway + 1] - coupling.first_source[gateway]
-    start = coupling.first_gain[gateway] + (link - coupling.first_link[gateway]) * width
+def row_of(coupling: Coupling, place: int, receiver: int) -> Floats32:
+    """Return the gains into one of a place's receivers, in the order of `sources_of`. Only kernels call this."""
+    width = coupling.first_source[place + 1] - coupling.first_source[place]
+    start = coupling.first_gain[place] + (receiver - coupling.first_link[place]) * width
     return coupling.gain[start : start + width]
 
 
-def couple(track: Sequence[LinkGeometry], gateways: Gateways, radio: Radio) -> Coupling:
-    """The strongest coupling of each pair over a track: the same links at one instant or more."""
-    links = track[0]
-    sky_km = np.array([instant.satellite_km.T for instant in track])
-    sources = np.zeros(len(gateways), dtype=np.int64)
-    _count_sources(links.first, sky_km, gateways.position_km, gateways.up, sources)
-    first_source, first_gain = offsets(sources), offsets(sources * np.diff(links.first))
-    if first_gain[-1] > MAX_COUPLED_PAIRS:
-        raise InputError(
-            f"{len(links):,} links make {first_gain[-1]:,} coupled pairs, and the limit is "
-            f"{MAX_COUPLED_PAIRS:,}. Use fewer gateways or antennas"
-        )
-    coupling = Coupling(
-        first_link=links.first,
-        first_source=first_source,
-        first_gain=first_gain,
-        source=np.empty(first_source[-1], dtype=np.int64),
-        gain=np.empty(first_gain[-1], dtype=np.float32),
-        leakage=radio.leakage,
-    )
-    setting = _Setting(
-        sky_km=sky_km,
-        boresight=np.array([instant.boresight for instant in track]),
-        site_km=gateways.position_km,
-        up=gateways.up,
-        gain_tables=radio.gain_tables,
-        far_lobes=radio.far_lobes,
-        satellite_antenna=radio.satellite_antenna[links.gateway],
-        gateway_antenna=radio.gateway_antenna,
-        path_gain_km2=radio.path_gain_km2,
-    )
-    in_parallel(_fill_blocks, coupling, setting)
-    return coupling
-
-
-@step
-def _mark_above_horizon(sky_km: Floats, site_km: Floats, up: Floats, above: Bools) -> None:
-    """At any instant."""
-    x0, y0, z0, up_x, up_y, up_z = site_km[0], site_km[1], site_km[2], up[0], up[1], up[2]
-    for link in range(len(above)):
-        above[link] = False
-    for instant in range(len(sky_km)):
-        xs, ys, zs = sky_km[instant, 0], sky_km[instant, 1], sky_km[instant, 2]
-        for link in range(len(above)):
-            above[link] |= (xs[link] - x0) * up_x + (ys[link] - y0) * up_y + (zs[link] - z0) * up_z > 0
-
-
-@kernel
-def _count_sources(first_link: Ints, sky_km: Floats, site_km: Floats, up: Floats, sources: Ints) -> None:
-    above = np.empty(sky_km.shape[2], dtype=np.bool_)
-    for g in range(len(sources)):
-        if first_link[g] < first_link[g + 1]:
-            _mark_above_horizon(sky_km, site_km[g], up[g], above)
-            count = 0
-            for link in range(len(above)):
-                count += above[link]
-            sources[g] = count
-
-
-@kernel
-def _fill_blocks(part: int, parts: int, coupling: Coupling, setting: _Setting) -> None:
-    instants, links, _ = setting.boresight.shape
-    above, near, later = np.empty(links, np.bool_), np.empty(links, np.uint64), np.empty(links, np.float32)
-    desk = _Desk(np.empty((3, links)), np.empty(links), np.empty(links), near, later)
-    for g in range(part, len(setting.site_km), parts):
-        if len(sources_of(coupling, g)):
-            _mark_above_horizon(setting.sky_km, setting.site_km[g], setting.up[g], above)
-            _list_marked(above, sources_of(coupling, g))
-            for instant in range(instants):
-                _sight_sources(coupling, setting, g, instant, desk)
-                _fill_rows(coupling, setting, g, instant, desk)
-
-
-@step
-def _list_marked(marked: Bools, listed: Ints) -> None:
-    found = 0
-    for link in range(len(marked)):
-        if marked[link]:
-            listed[found] = link
-            found += 1
-
-
-@step
-def _sight_sources(coupling: Coupling, setting: _Setting, g: int, instant: int, desk: _Desk) -> None:
-    sources, sky_km, boresight = sources_of(coupling, g), setting.sky_km[instant], setting.boresight[instant]
-    site_km, up, toward = setting.site_km[g], setting.up[g], desk.toward
-    for j in range(len(sources)):
-        s = np.uint64(sources[j])
-        x, y, z = sky_km[0, s] - site_km[0], sky_km[1, s] - site_km[1], sky_km[2, s] - site_km[2]
-        per_km = 1 / math.sqrt(x * x + y * y + z * z)
-        x, y, z = toward[0, j], toward[1, j], toward[2, j] = x * per_km, y * per_km, z * per_km
-        off_beam = (x - boresight[s, 0]) ** 2 + (y - boresight[s, 1]) ** 2 + (z - boresight[s, 2]) ** 2
-        sent = look_up(setting.gain_tables[setting.satellite_antenna[s]], off_beam)
-        desk.arriving[j] = sent * setting.path_gain_km2 * per_km * per_km * (x * up[0] + y * up[1] + z * up[2] > 0)
-
-
-@step
-def _fill_rows(coupling: Coupling, setting: _Setting, g: int, instant: int, desk: _Desk) -> None:
-    """After the first instant, a gain only ever rises."""
-    sources, boresight, antenna, own = (
-        sources_of(coupling, g),
-        setting.boresight[instant],
-        setting.gateway_antenna[g],
-        0,
-    )
-    xs, ys, zs, chord2, later = desk.toward[0], desk.toward[1], desk.toward[2], desk.chord2, desk.later[: len(sources)]
-    for victim in range(coupling.first_link[g], coupling.first_link[g + 1]):
-        row, x, y, z = row_of(coupling, g, victim), boresight[victim, 0], boresight[victim, 1], boresight[victim, 2]
-        for j in range(len(row)):
-            chord2[j] = (xs[j] - x) ** 2 + (ys[j] - y) ** 2 + (zs[j] - z) ** 2
-        gains = later if instant else row
-        look_up_all(setting.gain_tables[antenna], setting.far_lobes[antenna], chord2, desk.arriving, desk.near, gains)
-        for j in range(len(row) if instant else 0):
-            row[j] = max(row[j], later[j])
-        while own < len(sources) - 1 and sources[own] < victim:
-            own += 1
-        if sources[own] == victim:
-            row[own] = 0
+def block_of(coupling: Coupling, place: int) -> tuple[Ints, Floats32]:
+    """Return the emitters in view of a place, and their gains as [receiver, source]."""
+    sources = coupling.source[coupling.first_source[place] : coupling.first_source[place + 1]]
+    receivers = coupling.first_link[place + 1] - coupling.first_link[place]
+    gains = coupling.gain[coupling.first_gain[place] : coupling.first_gain[place + 1]]
+    return sources, gains.reshape(receivers, len(sources))
 
 
 def coupling_among(coupling: Coupling, links: Ints, number: Ints, gateways: Ints, counts: Ints) -> Coupling:
-    """Between some links alone. `number` is each link's place among them, or -1; `gateways` have `counts` of them."""
+    """Return the coupling between some of the links, renumbered in the order given.
+
+    `number` is every link's index in `links`, or -1. `gateways` are the places to keep, with `counts` of `links` each.
+    """
     first_link, sources, blocks = offsets(counts), [], []
     for i, g in enumerate(gateways):
-        heard, block = block_of(coupling, g)
-        columns = np.flatnonzero(number[heard] >= 0)
+        in_view, block = block_of(coupling, g)
+        columns = np.flatnonzero(number[in_view] >= 0)
         rows = links[first_link[i] : first_link[i + 1]] - coupling.first_link[g]
-        sources.append(number[heard[columns]])
+        sources.append(number[in_view[columns]])
         blocks.append(block.take(rows, axis=0).take(columns, axis=1).ravel())
-    widths = np.array(list(map(len, sources)))
+    widths = np.array([len(kept) for kept in sources])
     return Coupling(
         first_link=first_link,
         first_source=offsets(widths),
@@ -212,3 +104,207 @@ def coupling_among(coupling: Coupling, links: Ints, number: Ints, gateways: Ints
         gain=np.concatenate(blocks),
         leakage=coupling.leakage,
     )
+
+
+def downlink_coupling(track: Sequence[LinkGeometry], gateways: Gateways, radio: Radio) -> Coupling:
+    """Couple each link's satellite to the other links' gateway antennas. `track` is the same links at each instant."""
+    links, boresight = track[0], np.array([instant.boresight for instant in track])
+    satellites = Emitters(
+        position_km=np.array([instant.satellite_km for instant in track]),
+        boresight=-boresight,
+        pattern=radio.satellite_antenna[links.gateway],
+    )
+    gateway_antennas = Receivers(
+        first=links.first,
+        position_km=np.array([gateways.position_km] * len(track)),
+        boresight=boresight,
+        pattern=radio.gateway_antenna[links.gateway],
+        own_emitter=np.arange(len(links)),
+        up=gateways.up,
+    )
+    return build_coupling(satellites, gateway_antennas, radio.gain_tables, radio.path_gain_km2, radio.leakage)
+
+
+def build_coupling(
+    emitters: Emitters, receivers: Receivers, tables: GainTables, path_gain_km2: float, leakage: Floats
+) -> Coupling:
+    """Compute the gain from every emitter to every receiver, keeping the greatest over the instants.
+
+    `path_gain_km2` is (λ / 4π)². One end is on the ground, and the Earth blocks whatever is under that end's horizon.
+    """
+    paths = _paths_between(emitters, receivers, tables, path_gain_km2)
+    sources = _count_sources(receivers.first, paths)
+    first_source, first_gain = offsets(sources), offsets(sources * np.diff(receivers.first))
+    if first_gain[-1] > MAX_COUPLED_PAIRS:
+        raise InputError(
+            f"{len(emitters.pattern):,} links make {first_gain[-1]:,} coupled pairs, and the limit is "
+            f"{MAX_COUPLED_PAIRS:,}. Use fewer gateways or antennas"
+        )
+    coupling = Coupling(
+        first_link=receivers.first,
+        first_source=first_source,
+        first_gain=first_gain,
+        source=np.empty(first_source[-1], dtype=np.int64),
+        gain=np.empty(first_gain[-1], dtype=np.float32),
+        leakage=leakage,
+    )
+    in_parallel(_fill_blocks, coupling, paths)
+    return coupling
+
+
+class _Paths(NamedTuple):
+    """Both ends of all paths, laid out for the kernels."""
+
+    emitter_km: Floats  # [instant, axis, emitter], so that loops over the emitters vectorise
+    emitter_boresight: Floats
+    emitter_pattern: Ints
+    place_km: Floats
+    receiver_boresight: Floats
+    receiver_pattern: Ints
+    own_emitter: Ints
+    emitters_on_ground: bool
+    up: Floats  # of the emitters if they are on the ground, and otherwise of the places
+    tables: GainTables
+    path_gain_km2: float
+
+
+class _Scratch(NamedTuple):
+    """One thread's working memory, with an entry for each source of a block."""
+
+    direction: Floats  # [axis, source]: the unit vector from the place to the source
+    isotropic_gain: Floats  # the path's gain into an antenna of 0 dBi
+    chord2: Floats  # the squared chord between the direction and a receiver's boresight
+    near_axis: Words
+    later_row: Floats32  # a receiver's gains at an instant after the first
+
+
+def _paths_between(emitters: Emitters, receivers: Receivers, tables: GainTables, path_gain_km2: float) -> _Paths:
+    verticals = [end.up for end in (emitters, receivers) if end.up is not None]
+    if len(verticals) != 1:
+        raise ValueError("exactly one end must be on the ground: give `up` for the emitters or for the receivers")
+    if len(emitters.position_km) != len(receivers.position_km):
+        raise ValueError("the emitters and the receivers must be given at the same instants")
+    return _Paths(
+        emitter_km=np.ascontiguousarray(emitters.position_km.transpose(0, 2, 1)),
+        emitter_boresight=emitters.boresight,
+        emitter_pattern=emitters.pattern,
+        place_km=receivers.position_km,
+        receiver_boresight=receivers.boresight,
+        receiver_pattern=receivers.pattern,
+        own_emitter=receivers.own_emitter,
+        emitters_on_ground=emitters.up is not None,
+        up=verticals[0],
+        tables=tables,
+        path_gain_km2=path_gain_km2,
+    )
+
+
+@kernel
+def _count_sources(first_receiver: Ints, paths: _Paths) -> Ints:
+    sources = np.zeros(len(first_receiver) - 1, dtype=np.int64)
+    in_view = np.empty(len(paths.emitter_pattern), dtype=np.bool_)
+    for place in range(len(sources)):
+        if first_receiver[place] < first_receiver[place + 1]:
+            _mark_in_view(paths, place, in_view)
+            count = 0
+            for emitter in range(len(in_view)):
+                count += in_view[emitter]
+            sources[place] = count
+    return sources
+
+
+@kernel
+def _fill_blocks(part: int, parts: int, coupling: Coupling, paths: _Paths) -> None:
+    instants, _, emitters = paths.emitter_km.shape
+    in_view, near_axis = np.empty(emitters, np.bool_), np.empty(emitters, np.uint64)
+    scratch = _Scratch(
+        np.empty((3, emitters)), np.empty(emitters), np.empty(emitters), near_axis, np.empty(emitters, np.float32)
+    )
+    for place in range(part, len(coupling.first_link) - 1, parts):
+        if len(sources_of(coupling, place)):
+            _mark_in_view(paths, place, in_view)
+            _list_marked(in_view, sources_of(coupling, place))
+            for instant in range(instants):
+                _trace_to_place(sources_of(coupling, place), paths, place, instant, scratch)
+                _fill_rows(coupling, paths, place, instant, scratch)
+
+
+@step
+def _mark_in_view(paths: _Paths, place: int, in_view: Bools) -> None:
+    """Mark the emitters whose path to a place is above the ground end's horizon at any instant."""
+    up = paths.up
+    for e in range(len(in_view)):
+        in_view[e] = False
+    for instant in range(len(paths.emitter_km)):
+        xs, ys, zs = paths.emitter_km[instant, 0], paths.emitter_km[instant, 1], paths.emitter_km[instant, 2]
+        place_km = paths.place_km[instant, place]
+        x0, y0, z0 = place_km[0], place_km[1], place_km[2]
+        if paths.emitters_on_ground:
+            for e in range(len(in_view)):
+                in_view[e] |= (x0 - xs[e]) * up[e, 0] + (y0 - ys[e]) * up[e, 1] + (z0 - zs[e]) * up[e, 2] > 0
+        else:
+            up_x, up_y, up_z = up[place, 0], up[place, 1], up[place, 2]
+            for e in range(len(in_view)):
+                in_view[e] |= (xs[e] - x0) * up_x + (ys[e] - y0) * up_y + (zs[e] - z0) * up_z > 0
+
+
+@step
+def _list_marked(marked: Bools, listed: Ints) -> None:
+    found = 0
+    for i in range(len(marked)):
+        if marked[i]:
+            listed[found] = i
+            found += 1
+
+
+@step
+def _trace_to_place(sources: Ints, paths: _Paths, place: int, instant: int, scratch: _Scratch) -> None:
+    """Find each source's direction and isotropic gain, which all the receivers of a place share."""
+    emitter_km, boresight = paths.emitter_km[instant], paths.emitter_boresight[instant]
+    place_km, up, direction = paths.place_km[instant, place], paths.up, scratch.direction
+    for j in range(len(sources)):
+        e = np.uint64(sources[j])
+        x, y, z = emitter_km[0, e] - place_km[0], emitter_km[1, e] - place_km[1], emitter_km[2, e] - place_km[2]
+        per_km = 1 / math.sqrt(x * x + y * y + z * z)
+        x, y, z = direction[0, j], direction[1, j], direction[2, j] = x * per_km, y * per_km, z * per_km
+        chord2 = (x + boresight[e, 0]) ** 2 + (y + boresight[e, 1]) ** 2 + (z + boresight[e, 2]) ** 2
+        emitter_gain = look_up(paths.tables.rows[paths.emitter_pattern[e]], chord2)
+        if paths.emitters_on_ground:
+            in_view = x * up[e, 0] + y * up[e, 1] + z * up[e, 2] < 0
+        else:
+            in_view = x * up[place, 0] + y * up[place, 1] + z * up[place, 2] > 0
+        scratch.isotropic_gain[j] = emitter_gain * paths.path_gain_km2 * per_km * per_km * in_view
+
+
+@step
+def _fill_rows(coupling: Coupling, paths: _Paths, place: int, instant: int, scratch: _Scratch) -> None:
+    """Write a block's gains at the first instant, and at a later one raise those that are now greater."""
+    sources, boresight, tables = sources_of(coupling, place), paths.receiver_boresight[instant], paths.tables
+    xs, ys, zs = scratch.direction[0], scratch.direction[1], scratch.direction[2]
+    chord2, isotropic, later_row = scratch.chord2, scratch.isotropic_gain, scratch.later_row[: len(sources)]
+    for receiver in range(coupling.first_link[place], coupling.first_link[place + 1]):
+        row, pattern = row_of(coupling, place, receiver), paths.receiver_pattern[receiver]
+        x, y, z = boresight[receiver, 0], boresight[receiver, 1], boresight[receiver, 2]
+        for j in range(len(row)):
+            chord2[j] = (xs[j] - x) ** 2 + (ys[j] - y) ** 2 + (zs[j] - z) ** 2
+        gains = later_row if instant else row
+        look_up_all(tables.rows[pattern], tables.far_lobes[pattern], chord2, isotropic, scratch.near_axis, gains)
+        if instant:
+            for j in range(len(row)):
+                row[j] = max(row[j], later_row[j])
+        own = _index_in_sorted(sources, paths.own_emitter[receiver])
+        if own >= 0:
+            row[own] = 0
+
+
+@step
+def _index_in_sorted(values: Ints, wanted: int) -> int:
+    """Find a value by bisection in an array that is not empty, and return its index or -1."""
+    low, high = 0, len(values) - 1
+    while low < high:
+        middle = (low + high) >> 1
+        if values[middle] < wanted:
+            low = middle + 1
+        else:
+            high = middle
+    return low if values[low] == wanted else -1

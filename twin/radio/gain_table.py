@@ -5,7 +5,8 @@ mantissa bits name a cell, so cells are narrow near the axis, where patterns cha
 the gain is a straight line. Where a pattern has a step or a corner, the cell is cut exactly there.
 """
 
-from typing import cast
+from collections.abc import Sequence
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -21,6 +22,23 @@ _CELLS = 46 * 128 + 1  # the last begins at 4, which rounding can reach
 _BEHIND_DEG = 180 - np.geomspace(0.01, 30, 60)  # more cuts, where the chord hardly changes with the angle
 _FAR_LOBES = 3
 _END, _NEXT_ROW, _INTERCEPT, _SLOPE = range(4)
+
+
+class GainTables(NamedTuple):
+    """Several patterns in the form that kernels take."""
+
+    rows: Floats  # [pattern, row, 4]: as from `tabulate`, padded with zeros
+    far_lobes: Floats  # [pattern, lobe, 2]: as from `far_lobes`
+
+
+def tabulate_all(patterns: Sequence[Pattern]) -> GainTables:
+    """Tabulate each of the patterns, in the order given."""
+    tables = [tabulate(pattern) for pattern in patterns]
+    longest = max(len(table) for table in tables)
+    return GainTables(
+        rows=np.array([np.pad(table, ((0, longest - len(table)), (0, 0))) for table in tables]),
+        far_lobes=np.array([far_lobes(pattern) for pattern in patterns]),
+    )
 
 
 def tabulate(pattern: Pattern) -> Floats:

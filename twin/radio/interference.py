@@ -1,4 +1,4 @@
-"""Aggregate I/N: the one sum from which every reported figure comes."""
+"""Aggregate I/N: the one sum from which every reported figure of interference comes."""
 
 from typing import NamedTuple
 
@@ -9,68 +9,76 @@ from twin.core.kernels import in_parallel, kernel, step
 from twin.radio.coupling import Coupling, row_of, sources_of
 
 
-class _Chains(NamedTuple):
-    """A block's carriers by subchannel, so that a link visits only those that reach it. A chain ends at -1."""
+class _CarrierLists(NamedTuple):
+    """A block's carriers in one linked list a subchannel, so that a receiver visits only those that reach it."""
 
-    first: Ints
-    entries: Ints  # rows of the next entry, and a column of the block
+    first: Ints  # [subchannel]: the list's first entry, or -1
+    entries: Ints  # [entry, 2]: the next entry or -1, and the carrier's column in the block
 
 
-def aggregate_in(coupling: Coupling, subchannel: Shorts, power_w: Floats, noise_w: Floats) -> Floats:
-    """Each carrier's I/N as a plain ratio, from every other that reaches its subchannel. Nothing is pruned.
+def aggregate_in(
+    coupling: Coupling, subchannel: Shorts, power_w: Floats, noise_w: Floats, tuned_to: Shorts | None = None
+) -> Floats:
+    """Return each receiver's aggregate I/N as a plain ratio, with no term pruned.
 
-    `subchannel` has one entry a link, or one row of those for each carrier, with 0 where a link lacks it.
+    I/N of receiver r is Σ gain[r, e] power_w[e] leakage[tuned_to[r], subchannel[e]] / noise_w[r], over all emitters e.
+    `subchannel` is [emitter] or [carrier, emitter], and `tuned_to` is [receiver] or [carrier, receiver], with 0 for no
+    carrier. The result has the shape of `tuned_to`. By default receiver i is tuned to emitter i, as in a set of links.
     """
-    carriers = np.atleast_2d(subchannel)
-    total_w = np.zeros(carriers.shape)
-    in_parallel(_add_interference, coupling, carriers, power_w, total_w)
-    return total_w.reshape(subchannel.shape) / noise_w
+    tuned_to = subchannel if tuned_to is None else tuned_to
+    sent, received = np.atleast_2d(subchannel), np.atleast_2d(tuned_to)
+    if received.shape[1] != coupling.first_link[-1]:
+        raise ValueError(f"`tuned_to` needs a subchannel for each of the {coupling.first_link[-1]} receivers")
+    total_w = np.zeros(received.shape)
+    in_parallel(_add_interference, coupling, sent, received, power_w, total_w)
+    return total_w.reshape(tuned_to.shape) / noise_w
 
 
 @kernel
 def _add_interference(
-    part: int, parts: int, coupling: Coupling, carriers: Shorts, power_w: Floats, total_w: Floats
+    part: int, parts: int, coupling: Coupling, sent: Shorts, received: Shorts, power_w: Floats, total_w: Floats
 ) -> None:
-    heard_on, sent_on = np.nonzero(coupling.leakage)
-    first_leak = np.searchsorted(heard_on, np.arange(len(coupling.leakage) + 1))
-    chains = _Chains(np.empty(len(coupling.leakage), dtype=np.int64), np.empty((carriers.size, 2), dtype=np.int64))
-    for g in range(part, len(coupling.first_link) - 1, parts):
-        _chain(sources_of(coupling, g), carriers, chains)
-        for k in range(len(carriers)):
-            _add_block(coupling, g, carriers[k], chains, first_leak, sent_on, power_w, total_w[k])
+    # A receiver on v takes in the subchannels leaks_from[first_leak[v]:first_leak[v + 1]].
+    leaks_into, leaks_from = np.nonzero(coupling.leakage)
+    first_leak = np.searchsorted(leaks_into, np.arange(len(coupling.leakage) + 1))
+    lists = _CarrierLists(np.empty(coupling.leakage.shape[1], np.int64), np.empty((sent.size, 2), np.int64))
+    for place in range(part, len(coupling.first_link) - 1, parts):
+        _list_carriers(sources_of(coupling, place), sent, lists)
+        for k in range(len(received)):
+            _add_block(coupling, place, received[k], lists, first_leak, leaks_from, power_w, total_w[k])
 
 
 @step
-def _chain(sources: Ints, carriers: Shorts, chains: _Chains) -> None:
-    chained = 0
-    for subchannel in range(len(chains.first)):
-        chains.first[subchannel] = -1
-    for k in range(len(carriers)):
+def _list_carriers(sources: Ints, sent: Shorts, lists: _CarrierLists) -> None:
+    entry = 0
+    for subchannel in range(len(lists.first)):
+        lists.first[subchannel] = -1
+    for k in range(len(sent)):
         for j in range(len(sources)):
-            subchannel = carriers[k, sources[j]]
+            subchannel = sent[k, sources[j]]
             if subchannel > 0:
-                chains.entries[chained, 0], chains.entries[chained, 1] = chains.first[subchannel], j
-                chains.first[subchannel] = chained
-                chained += 1
+                lists.entries[entry, 0], lists.entries[entry, 1] = lists.first[subchannel], j
+                lists.first[subchannel] = entry
+                entry += 1
 
 
 @step
 def _add_block(
     coupling: Coupling,
-    g: int,
-    held: Shorts,
-    chains: _Chains,
+    place: int,
+    tuned_to: Shorts,
+    lists: _CarrierLists,
     first_leak: Ints,
-    sent_on: Ints,
+    leaks_from: Ints,
     power_w: Floats,
     total_w: Floats,
 ) -> None:
-    sources = sources_of(coupling, g)
-    for victim in range(coupling.first_link[g], coupling.first_link[g + 1]):
-        row = row_of(coupling, g, victim)
-        for leak in range(first_leak[held[victim]], first_leak[held[victim] + 1]):
-            i, sent_w = chains.first[sent_on[leak]], 0.0
-            while i >= 0:
-                i, column = chains.entries[i, 0], chains.entries[i, 1]
-                sent_w += row[column] * power_w[sources[column]]
-            total_w[victim] += coupling.leakage[held[victim], sent_on[leak]] * sent_w
+    sources = sources_of(coupling, place)
+    for receiver in range(coupling.first_link[place], coupling.first_link[place + 1]):
+        row = row_of(coupling, place, receiver)
+        for leak in range(first_leak[tuned_to[receiver]], first_leak[tuned_to[receiver] + 1]):
+            entry, arriving_w = lists.first[leaks_from[leak]], 0.0
+            while entry >= 0:
+                entry, column = lists.entries[entry, 0], lists.entries[entry, 1]
+                arriving_w += row[column] * power_w[sources[column]]
+            total_w[receiver] += coupling.leakage[tuned_to[receiver], leaks_from[leak]] * arriving_w

@@ -13,7 +13,7 @@ from twin.network.geometry import LinkGeometry, advance_links, form_links
 from twin.network.visibility import Candidates, find_candidates
 from twin.orbits.positions import Positions
 from twin.planning.graph import Graph, conflict_graph
-from twin.radio.coupling import Coupling, couple
+from twin.radio.coupling import Coupling, downlink_coupling
 from twin.radio.decibels import from_db
 from twin.scenario.system import System
 from twin.simulation.stopwatch import Stopwatch
@@ -111,7 +111,7 @@ class Sky:
         """The worst over its track."""
 
         def compute() -> Coupling:
-            return couple(self.track(scene, instants), self._system.gateways, self._system.radio)
+            return downlink_coupling(self.track(scene, instants), self._system.gateways, self._system.radio)
 
         with self._stopwatch.stage("coupling", scene.slot):
             shared = self._memo.get("coupling", scene.slot, (scene.satellites, instants), compute)
