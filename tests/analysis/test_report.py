@@ -20,7 +20,7 @@ from twin.analysis.charts import chart
 from twin.analysis.link_statistics import digest, stretches_of
 from twin.analysis.maps import draw_land
 from twin.analysis.report.time_series import time_series_of
-from twin.radio.rain import SHARES, Climate
+from twin.radio.rain import SHARES, RainStatistics
 from twin.simulation.journal import Jump
 from twin.storage.recording import record
 
@@ -105,7 +105,7 @@ def rows_in(page, name):
 def test_a_run_with_every_feature_has_a_section_for_each(report, tmp_path):
     path, _ = prepare(tmp_path, real_sky([MARKUP, MATHS, "Theirs"]))
     system = system_of(path, {"weather.climate": False, "records.part_slots": 7, "power.max_back_off_db": 8}, slots=30)
-    made_up = Climate(np.tile(0.01 / SHARES, (3, 1)))
+    made_up = RainStatistics(np.tile(0.01 / SHARES, (3, 1)))
     with record(replace(system, climate=made_up), tmp_path / "run", may_continue=False) as recording:
         recording.run([])
     words, page = report("run"), (tmp_path / "page.html").read_text()

@@ -10,7 +10,7 @@ import twin
 from tests.support.helpers import QUICK, assert_resumes_and_replays, system_of, table
 from tests.support.invariants import check_run
 from tests.support.pole import POLE, POLE_CN_DB
-from twin.radio.rain import SHARES, Climate, next_weather, tabulate_fades_db
+from twin.radio.rain import SHARES, RainStatistics, next_rain_state, tabulate_fades_db
 from twin.testing import assert_expectations, assert_in_order, event
 
 TEN_DB = {"at_s": 15, "action": "rain", "gateway": "West", "fade_db": 10, "for_s": 20}
@@ -111,9 +111,10 @@ def test_odd_sites_give_finite_fades_and_no_warnings():
 
 
 def test_sampled_fades_follow_the_table_and_are_correlated_in_time():
-    rng, climate = np.random.default_rng(1), Climate(np.tile(-np.log(SHARES / 0.1), (40_000, 1)))  # e⁻ᴬ / 10 exceed A
-    first = next_weather(None, 10, 5000, rng, 40_000)
-    later = next_weather(first, 2500, 5000, rng, 40_000)
+    rng = np.random.default_rng(1)
+    climate = RainStatistics(np.tile(-np.log(SHARES / 0.1), (40_000, 1)))  # e⁻ᴬ / 10 exceed A
+    first = next_rain_state(None, 10, 5000, rng, 40_000)
+    later = next_rain_state(first, 2500, 5000, rng, 40_000)
     assert np.corrcoef(first, later)[0, 1] == pytest.approx(math.exp(-0.5), abs=0.01)
     fade_db = climate.fade_db(later)
     assert [np.mean(fade_db > level) for level in (0, 1, 2)] == pytest.approx(0.1 * np.exp([0, -1, -2]), rel=0.12)

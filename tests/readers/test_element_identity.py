@@ -14,7 +14,7 @@ from sgp4.io import fix_checksum
 from tests.support.helpers import system_of
 from tests.support.tles import EPOCH, tle_lines
 from twin.core.errors import InputError
-from twin.orbits.placeholders import told_apart
+from twin.orbits.placeholders import disambiguate_numbers
 from twin.readers.elements import read_elements
 from twin.scenario.reloading import Reloads, Revision, reloaded, vet
 from twin.scenario.satellites import read_constellation
@@ -66,13 +66,13 @@ def after_reload(system, content):
     ],
 )
 def test_satellites_are_told_apart_and_a_history_is_not(form, number, sets, expected):
-    assert [each.number for each in told_apart(read_elements(file_of(sets, number, form), "f"))] == expected
+    assert [each.number for each in disambiguate_numbers(read_elements(file_of(sets, number, form), "f"))] == expected
 
 
 @given(st.lists(st.sampled_from("ABCDE"), min_size=2, unique=True), st.lists(st.sampled_from("ABCDE"), unique=True))
 def test_a_name_does_not_depend_on_the_other_sets_or_their_order(at_start, later):
     sets = {name: read_elements(file_of([(name, ord(name), 0)]), "f")[0] for name in "ABCDE"}
-    found = told_apart([sets[name] for name in later], [sets[name] for name in at_start])
+    found = disambiguate_numbers([sets[name] for name in later], [sets[name] for name in at_start])
     assert [each.number for each in found] == [f"99999/{name}" for name in later]
 
 

@@ -9,7 +9,7 @@ from twin.core.errors import InputError
 from twin.network.geometry import links_between, look_angles_deg
 from twin.network.pointing_masks import arc_angle_deg
 from twin.radio.decibels import from_db, to_db
-from twin.radio.paths import Air
+from twin.radio.paths import ActiveLinks
 from twin.scenario.system import System
 from twin.simulation.readings import LinkMeasurements
 
@@ -31,7 +31,7 @@ def explain(
     return [_link(system, links, air, row, most) for row in rows.tolist()]
 
 
-def _link(system: System, links: LinkMeasurements, air: Air, row: int, most: int) -> Document:
+def _link(system: System, links: LinkMeasurements, air: ActiveLinks, row: int, most: int) -> Document:
     link = {name: column[row].item() for name, column in vars(links).items() if not name.startswith("extra_")}
     link |= {
         "gateway": system.gateways.names[link["gateway"]],
@@ -49,13 +49,15 @@ def _operator(system: System, links: LinkMeasurements, row: int) -> str:
     return name
 
 
-def _arc_angle_deg(system: System, air: Air, row: int) -> float:
+def _arc_angle_deg(system: System, air: ActiveLinks, row: int) -> float:
     gateways, gateway = system.gateways, air.gateway[[row]]
     path_km = air.satellite_km[:, 0, row] - gateways.position_km[gateway]
     return float(arc_angle_deg(gateway, path_km / np.linalg.norm(path_km), gateways.position_km, gateways.up)[0])
 
 
-def _carrier(system: System, links: LinkMeasurements, air: Air, row: int, subchannel: int, most: int) -> Document:
+def _carrier(
+    system: System, links: LinkMeasurements, air: ActiveLinks, row: int, subchannel: int, most: int
+) -> Document:
     leakage = system.radio.leakage[subchannel][air.carriers]
     leakage[:, row] = 0
     carrier, source = np.nonzero(leakage)

@@ -1,1 +1,1 @@
-"""Gateway sites, what they see, and which satellites they take."""
+"""Gateway sites, the satellites that they see, and the geometry of their links."""

@@ -14,7 +14,7 @@ from twin.orbits.positions import Positions
 
 @dataclass(frozen=True, kw_only=True)
 class LinkGeometry:
-    """One row a link, grouped by gateway: gateway g has rows first[g]:first[g + 1]."""
+    """The geometry of links at one instant, with one row a link. Gateway g has the rows first[g]:first[g + 1]."""
 
     first: Ints
     gateway: Ints
@@ -71,7 +71,7 @@ def slew_angle_deg(site_km: Floats, old: Positions, new: Positions) -> Floats:
 
 
 def look_angles_deg(links: LinkGeometry, gateways: Gateways) -> tuple[Floats, Floats]:
-    """Azimuth, clockwise from north, and elevation above the geodetic horizontal. No refraction."""
+    """Return each link's azimuth, clockwise from north, and its geodetic elevation. Refraction is ignored."""
     east, north, up = (
         np.einsum("ij,ij->i", links.boresight, axis.take(links.gateway, axis=0))
         for axis in (gateways.east, gateways.north, gateways.up)
@@ -79,10 +79,10 @@ def look_angles_deg(links: LinkGeometry, gateways: Gateways) -> tuple[Floats, Fl
     return np.degrees(np.arctan2(east, north)) % 360, np.degrees(np.arctan2(up, np.hypot(east, north)))
 
 
-def seen_at_km(
+def look_angles_to_km(
     gateways: Gateways, gateway: Ints, azimuth_deg: Floats, elevation_deg: Floats, range_km: Floats
 ) -> Floats:
-    """The Earth-fixed positions of satellites seen at these look angles."""
+    """Return the Earth-fixed positions [link, axis] of satellites seen at these angles and ranges."""
     azimuth, elevation = np.radians(azimuth_deg)[:, None], np.radians(elevation_deg)[:, None]
     level = np.sin(azimuth) * gateways.east[gateway] + np.cos(azimuth) * gateways.north[gateway]
     boresight = np.cos(elevation) * level + np.sin(elevation) * gateways.up[gateway]
@@ -90,8 +90,8 @@ def seen_at_km(
     return position_km
 
 
-def beneath_deg(position_km: Floats) -> tuple[Floats, Floats]:
-    """The latitude and longitude under satellites, good to 0.04° in low orbit."""
+def subsatellite_point_deg(position_km: Floats) -> tuple[Floats, Floats]:
+    """Return the geodetic latitude and the longitude under each position. In low orbit they are good to 0.04°."""
     x, y, z = position_km.T
     latitude = np.arctan2(z, (1 - 1 / wgs84.inverse_flattening) ** 2 * np.hypot(x, y))
     return np.degrees(latitude), np.degrees(np.arctan2(y, x))

@@ -15,6 +15,7 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 def barred(links: LinkGeometry, gateways: Gateways, exclusion_deg: float) -> Bools:
+    """Return whether each link points within `exclusion_deg` of the GSO arc, or under its gateway's horizon mask."""
     found = np.zeros(len(links), dtype=bool)
     if exclusion_deg:
         found |= arc_angle_deg(links.gateway, links.boresight, gateways.position_km, gateways.up) < exclusion_deg
@@ -26,29 +27,38 @@ def barred(links: LinkGeometry, gateways: Gateways, exclusion_deg: float) -> Boo
     return found
 
 
-def _horizon_deg(rising_deg: Floats, azimuth_deg: Floats) -> Floats:
-    """An azimuth given twice is a step, as are 0 and 360, which NumPy's periodic interpolation would mix up."""
-    around_deg = np.vstack([rising_deg[-1] - (360, 0), rising_deg, np.add(rising_deg[0], (360, 0))])
+def _horizon_deg(points_deg: Floats, azimuth_deg: Floats) -> Floats:
+    """Interpolate a horizon mask, given as rows of azimuth and elevation in order of azimuth.
+
+    An azimuth given twice is a step, and so are 0 and 360, which NumPy's periodic interpolation would mix up.
+    """
+    around_deg = np.vstack([points_deg[-1] - (360, 0), points_deg, np.add(points_deg[0], (360, 0))])
     return np.interp(azimuth_deg, around_deg[:, 0], around_deg[:, 1])
 
 
 @kernel
 def arc_angle_deg(gateway: Ints, boresight: Floats, site_km: Floats, up: Floats) -> Floats:
-    """From each boresight to the nearest point of the arc that is above the horizon; 180 where none is."""
+    """Return the angle from each boresight to the nearest visible point of the GSO arc, or 180° if none is visible.
+
+    This is the angle alpha of ITU-R S.1503. `boresight` is [link, axis], and `site_km` and `up` are [gateway, axis].
+    """
     angle_deg = np.full(len(gateway), 180.0)
     for i, g in enumerate(gateway):
         site = site_km[g]
         level_km = site[0] * up[g, 0] + site[1] * up[g, 1] + site[2] * up[g, 2]
         reach_km = ARC_RADIUS_KM * math.hypot(up[g, 0], up[g, 1])
+        # The visible part of the arc is the part above the plane of the horizon.
         if level_km < reach_km:
             middle, half = math.atan2(up[g, 1], up[g, 0]), math.acos(level_km / reach_km)
-            angle_deg[i] = math.degrees(math.acos(min(_nearest(site, boresight[i], middle - half, middle + half), 1.0)))
+            angle_deg[i] = math.degrees(
+                math.acos(min(_greatest_cosine(site, boresight[i], middle - half, middle + half), 1.0))
+            )
     return angle_deg
 
 
 @step
-def _nearest(site_km: Floats, boresight: Floats, west: float, east: float) -> float:
-    """The greatest cosine between these longitudes: a coarse scan, and then a golden-section search."""
+def _greatest_cosine(site_km: Floats, boresight: Floats, west: float, east: float) -> float:
+    """Return the greatest `_cosine` between two longitudes, by a coarse scan and then a golden-section search."""
     stride, best, at = (east - west) / _SAMPLES, -1.0, west
     for sample in range(_SAMPLES + 1):
         cosine = _cosine(site_km, boresight, west + sample * stride)
@@ -57,7 +67,7 @@ def _nearest(site_km: Floats, boresight: Floats, west: float, east: float) -> fl
     low, high = max(at - stride, west), min(at + stride, east)
     inner = low + _GOLDEN * (high - low)
     at_inner = _cosine(site_km, boresight, inner)
-    for _ in range(_REFINEMENTS):  # `inner` stays the nearer to `high`, whichever way round the two are
+    for _ in range(_REFINEMENTS):  # The ends may swap, so that `inner` is always the point nearer to `high`.
         other = low + high - inner
         at_other = _cosine(site_km, boresight, other)
         if at_other > at_inner:
@@ -69,6 +79,7 @@ def _nearest(site_km: Floats, boresight: Floats, west: float, east: float) -> fl
 
 @step
 def _cosine(site_km: Floats, boresight: Floats, longitude: float) -> float:
+    """Return the cosine of the angle from a boresight to the arc's point at a longitude in radians."""
     x, y = ARC_RADIUS_KM * math.cos(longitude) - site_km[0], ARC_RADIUS_KM * math.sin(longitude) - site_km[1]
     cosine: float = (x * boresight[0] + y * boresight[1] - site_km[2] * boresight[2]) / math.sqrt(
         x * x + y * y + site_km[2] ** 2

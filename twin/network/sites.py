@@ -13,7 +13,7 @@ from twin.readers.stations.site import Site
 
 @dataclass(frozen=True, kw_only=True)
 class Gateways:
-    """All sites as columns, in the order of their turns. Vectors are Earth-fixed, one row a site."""
+    """All gateway sites as columns, in the order in which they select satellites. Vectors are Earth-fixed."""
 
     names: tuple[str, ...]
     lat_deg: Floats
@@ -21,7 +21,7 @@ class Gateways:
     alt_m: Floats
     antennas: Ints
     min_elevation_deg: Floats
-    horizons_deg: dict[int, Floats]  # of the sites that have one: rows of azimuth and elevation
+    horizons_deg: dict[int, Floats]  # horizon masks by gateway, as rows of azimuth and elevation
     operator: Ints
     position_km: Floats
     east: Floats
@@ -32,7 +32,7 @@ class Gateways:
         return len(self.names)
 
     def rows(self) -> list[dict[str, Any]]:
-        """The sites as outputs list them."""
+        """Return one dict a site, as the outputs list them."""
         columns = ("lat_deg", "lon_deg", "alt_m", "antennas", "min_elevation_deg")
         return [
             {"name": name} | {column: getattr(self, column)[g].item() for column in columns}
@@ -41,7 +41,7 @@ class Gateways:
 
 
 def place_gateways(sites: Sequence[Site]) -> Gateways:
-    """Stand the sites on the ellipsoid. Each must have its antennas and its minimum elevation."""
+    """Compute the sites' positions and local axes on WGS 84. Each must have its antennas and minimum elevation set."""
     lat_deg, lon_deg, alt_m = np.array([(s.lat_deg, s.lon_deg, s.alt_m) for s in sites], dtype=float).T
     lat, lon = np.radians(lat_deg), np.radians(lon_deg)
     up = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])

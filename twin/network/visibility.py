@@ -1,4 +1,7 @@
-"""Which satellites each gateway could take."""
+"""The satellites that are above each gateway's minimum elevation.
+
+Satellites are sorted into bands of latitude, so that a gateway tests only those in the bands that it can see.
+"""
 
 import math
 from dataclasses import dataclass
@@ -11,7 +14,7 @@ from twin.core.kernels import grown, kernel, step
 from twin.network.sites import Gateways
 from twin.orbits.positions import Positions
 
-_BANDS = 256  # slices of the sky along the Earth's axis
+_BANDS = 256  # of equal width in the sine of latitude
 _VERTICAL_TILT = math.radians(0.2)  # the most that the geodetic vertical leans from the geocentric
 
 
@@ -25,13 +28,16 @@ class Candidates:
 
     @cached_property
     def gateway(self) -> Ints:
+        """The gateway of each row."""
         return np.repeat(np.arange(len(self.first) - 1), np.diff(self.first))
 
     def where(self, kept: Bools) -> "Candidates":
+        """Return the rows for which `kept` is true."""
         first = offsets(kept.astype(np.int64))[self.first]
         return Candidates(first=first, satellite=self.satellite[kept], sin_elevation=self.sin_elevation[kept])
 
     def count_satellites(self) -> int:
+        """Count the distinct satellites that are candidates of any gateway."""
         return int(np.count_nonzero(np.bincount(self.satellite)))
 
 
@@ -51,7 +57,10 @@ def find_candidates(positions: Positions, gateways: Gateways) -> Candidates:
 
 
 def _bands_in_reach(gateways: Gateways, farthest_km: float) -> tuple[Ints, Ints]:
-    """The lowest and highest band in which each gateway can have a candidate."""
+    """Return the lowest and the highest band in which each gateway can have a candidate.
+
+    A satellite at radius r and elevation e is at the central angle arccos(R cos e / r) - e from a site at radius R.
+    """
     radius_km = np.linalg.norm(gateways.position_km, axis=1)
     latitude = np.arcsin(gateways.position_km[:, 2] / radius_km)
     mask = np.radians(gateways.min_elevation_deg) - _VERTICAL_TILT
@@ -63,7 +72,7 @@ def _bands_in_reach(gateways: Gateways, farthest_km: float) -> tuple[Ints, Ints]
 
 @kernel
 def _sort_into_bands(position_km: Floats, valid: Bools) -> tuple[Ints, Ints, float]:
-    """A counting sort by the sine of latitude. Also finds the largest orbit radius."""
+    """Sort the valid satellites into bands. Return their order, the start of each band, and the greatest radius."""
     band = np.empty(len(position_km), dtype=np.int64)
     first = np.zeros(_BANDS + 1, dtype=np.int64)
     farthest_km = 0.0
@@ -85,30 +94,38 @@ def _sort_into_bands(position_km: Floats, valid: Bools) -> tuple[Ints, Ints, flo
 
 
 @step
-def _clearances(xs: Floats, ys: Floats, zs: Floats, site: Floats, up: Floats, mask: float, out: Floats) -> int:
-    """Not negative where a satellite is above the mask. Without roots or branches, so that it vectorises."""
+def _clearances(xs: Floats, ys: Floats, zs: Floats, site: Floats, up: Floats, sin_mask: float, out: Floats) -> int:
+    """Write h |h| - (d sin e)² for each satellite, and count those for which it is not negative.
+
+    h is the height over the site's horizontal plane, d the range, and e the minimum elevation. This tests h / d ≥ sin e
+    with no root or branch, so that the loop vectorises.
+    """
     x0, y0, z0, up_x, up_y, up_z = site[0], site[1], site[2], up[0], up[1], up[2]
     above = 0
     for i in range(len(xs)):
         x, y, z = xs[i] - x0, ys[i] - y0, zs[i] - z0
         height = x * up_x + y * up_y + z * up_z
-        out[i] = height * abs(height) - mask * mask * (x * x + y * y + z * z)
+        out[i] = height * abs(height) - sin_mask * sin_mask * (x * x + y * y + z * z)
         above += out[i] >= 0
     return above
 
 
 @kernel
 def _scan(
-    sky_km: Floats, start: Ints, stop: Ints, site_km: Floats, up: Floats, sin_mask: Floats
+    satellite_km: Floats, start: Ints, stop: Ints, site_km: Floats, up: Floats, sin_mask: Floats
 ) -> tuple[Ints, Ints, Floats]:
+    """Test the satellites start[g]:stop[g] of `satellite_km` [axis, satellite] for each gateway g.
+
+    Return the number of candidates of each gateway, and each candidate's index and sine of elevation.
+    """
     counts = np.zeros(len(start), dtype=np.int64)
     satellite, sin_elevation, found = np.empty(0, dtype=np.int64), np.empty(0), 0
-    clearance = np.empty(sky_km.shape[1])
+    clearance = np.empty(satellite_km.shape[1])
     for g in range(len(start)):
         xs, ys, zs = (
-            sky_km[0, start[g] : stop[g]],
-            sky_km[1, start[g] : stop[g]],
-            sky_km[2, start[g] : stop[g]],
+            satellite_km[0, start[g] : stop[g]],
+            satellite_km[1, start[g] : stop[g]],
+            satellite_km[2, start[g] : stop[g]],
         )
         counts[g] = _clearances(xs, ys, zs, site_km[g], up[g], sin_mask[g], clearance)
         if found + counts[g] > len(satellite):

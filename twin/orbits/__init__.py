@@ -1,1 +1,1 @@
-"""Where satellites are: Walker shells, element files, propagation."""
+"""Where satellites are: Walker shells, SGP4 and the rotation of the Earth."""

@@ -23,7 +23,7 @@ def _timescale() -> Timescale:
 
 
 def rotation_known_until() -> datetime:
-    """Where the table of UT1 ends. Later rotation angles are extrapolated."""
+    """Return the time at which skyfield's table of UT1 ends. Later rotation angles are extrapolated."""
     last_tt = _timescale().delta_t_table[0][-1]
     until: datetime = _timescale().tt_jd(last_tt).utc_datetime().astimezone(UTC)
     return until

@@ -11,9 +11,9 @@ from twin.orbits.positions import Positions
 from twin.readers.elements.element_set import ElementSet
 
 # Long after a satellite has decayed, SGP4 stops reporting errors and flings it outwards.
-_MOST_APOGEES = 1.1
+_MAX_RADIUS_OVER_APOGEE = 1.1
 # Nothing stays in orbit below this, but SGP4 reports an error only at the ground.
-_NEAREST_KM2 = (EQUATORIAL_RADIUS_KM + 80) ** 2
+_MIN_RADIUS_KM2 = (EQUATORIAL_RADIUS_KM + 80) ** 2
 
 
 class ElementOrbits:
@@ -27,7 +27,7 @@ class ElementOrbits:
         self.epochs_s = np.array([elements.epoch.timestamp() for elements in sets])
         self._satrecs = SatrecArray([elements.satrec for elements in sets])
         apogee_km = np.array([(1 + e.satrec.alta) * e.satrec.radiusearthkm for e in sets])
-        self._farthest_km2 = (_MOST_APOGEES * apogee_km) ** 2
+        self._max_radius_km2 = (_MAX_RADIUS_OVER_APOGEE * apogee_km) ** 2
 
     def positions(self, when: datetime) -> Positions:
         """Propagate to a UTC time. A position is not valid if SGP4 fails or its radius shows a decayed orbit."""
@@ -36,7 +36,7 @@ class ElementOrbits:
         error, positions_km, _ = self._satrecs.sgp4(np.array([day]), np.array([fraction]))
         teme_km = positions_km[:, 0]
         radius_km2 = np.einsum("ij,ij->i", teme_km, teme_km)
-        valid = (error[:, 0] == 0) & (radius_km2 > _NEAREST_KM2) & (radius_km2 < self._farthest_km2)
+        valid = (error[:, 0] == 0) & (radius_km2 > _MIN_RADIUS_KM2) & (radius_km2 < self._max_radius_km2)
         km = teme_to_earth_fixed(teme_km, when)
         km[~valid] = np.nan
         return Positions(km, valid)

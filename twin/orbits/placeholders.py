@@ -17,10 +17,10 @@ _LONGEST_NAME = 100
 _Identity = tuple[str, int]  # a name, and a count among the satellites of that number and name
 
 
-def told_apart(sets: Sequence[ElementSet], at_start: Sequence[ElementSet] = ()) -> list[ElementSet]:
-    """The same sets in the same order, with a number such as `99999/PLAN 1` where satellites share theirs.
+def disambiguate_numbers(sets: Sequence[ElementSet], at_start: Sequence[ElementSet] = ()) -> list[ElementSet]:
+    """Return the sets in the same order, with a number such as `99999/PLAN 1` where satellites share theirs.
 
-    `at_start` are the sets that a run began with, whose satellites keep what they were called then.
+    `at_start` are the sets that a run began with. Their satellites keep the numbers that they had then.
     """
     result, earlier = list(sets), _rows_by_number(at_start)
     for number, rows in _rows_by_number(sets).items():
@@ -47,9 +47,9 @@ def _qualified(number: str, name: str, count: int) -> str:
 
 
 def _identities(sets: list[ElementSet], shared: bool) -> list[_Identity]:
-    """Which satellite each of the sets of one number is."""
+    """Work out which satellite each set describes. The sets all have the same catalogue number."""
     names = [elements.name[:_LONGEST_NAME] for elements in sets]
-    if len(sets) < 2 or not (shared or _PLACEHOLDER.fullmatch(sets[0].number) or _is_borrowed(sets)):
+    if len(sets) < 2 or not (shared or _PLACEHOLDER.fullmatch(sets[0].number) or _is_number_shared(sets)):
         return [(names[0], 1) for _ in sets]
     namesakes = defaultdict(list)
     for name, elements in zip(names, sets, strict=True):
@@ -58,20 +58,23 @@ def _identities(sets: list[ElementSet], shared: bool) -> list[_Identity]:
     for group in namesakes.values():
         if not all(_agreements(group, _SAME_PLACE_KM)):
             orbits: dict[tuple[object, ...], int] = {}
-            counts |= {id(elements): orbits.setdefault(_orbit(elements), len(orbits) + 1) for elements in group}
+            counts |= {id(elements): orbits.setdefault(_orbit_key(elements), len(orbits) + 1) for elements in group}
     return [(name, counts.get(id(elements), 1)) for name, elements in zip(names, sets, strict=True)]
 
 
-def _is_borrowed(sets: list[ElementSet]) -> bool:
-    """An ordinary number is shared only on strong evidence, since a history has new names and bad fits too."""
-    distinct = list({_orbit(elements): elements for elements in sets}.values())
+def _is_number_shared(sets: list[ElementSet]) -> bool:
+    """Return whether different satellites use one real catalogue number.
+
+    This takes strong evidence, since the history of a single satellite also has changes of name and bad fits.
+    """
+    distinct = list({_orbit_key(elements): elements for elements in sets}.values())
     names, epochs = {elements.name for elements in distinct}, {elements.epoch for elements in distinct}
     has_two_names_or_places = len(names - {sets[0].number}) == len(distinct) or len(epochs) == 1
     return len(distinct) > 1 and has_two_names_or_places and not any(_agreements(distinct, _REISSUED_KM))
 
 
 def _agreements(sets: list[ElementSet], within_km: float) -> list[bool]:
-    """Whether each set puts the satellite where the next one in time does. A set that SGP4 fails on may."""
+    """Return whether each set predicts the position that the next one in time gives. An SGP4 failure counts as yes."""
     agreements = []
     for older, newer in pairwise(sorted(sets, key=lambda elements: elements.epoch)):
         days = older.age_days(newer.epoch)
@@ -80,6 +83,6 @@ def _agreements(sets: list[ElementSet], within_km: float) -> list[bool]:
     return agreements
 
 
-def _orbit(elements: ElementSet) -> tuple[object, ...]:
+def _orbit_key(elements: ElementSet) -> tuple[object, ...]:
     satrec = elements.satrec
     return elements.epoch, satrec.no_kozai, satrec.ecco, satrec.inclo, satrec.nodeo, satrec.argpo, satrec.mo

@@ -18,6 +18,8 @@ _LOWEST_PERIGEE_KM = 95
 
 
 class LeftOut(NamedTuple):
+    """A satellite that a run does not use, with the key of the reason."""
+
     satellite: str
     name: str
     reason: str
@@ -25,6 +27,8 @@ class LeftOut(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Filters:
+    """The scenario's conditions on which satellites to use. `match` has patterns for their names."""
+
     match: Sequence[str] = ()
     min_altitude_km: float | None = None
     max_altitude_km: float | None = None
@@ -32,9 +36,9 @@ class Filters:
 
 
 def screen(sets: Sequence[ElementSet], when: datetime, filters: Filters) -> tuple[list[ElementSet], list[LeftOut]]:
-    """At most one set a satellite, in the order given, and those left out.
+    """Split element sets into those to use, at most one a satellite and in the order given, and those left out.
 
-    A set counts under the first reason that applies.
+    A set that is left out has the first reason that applies.
     """
     kept, left_out = list(sets), list[LeftOut]()
 
@@ -61,6 +65,7 @@ def screen(sets: Sequence[ElementSet], when: datetime, filters: Filters) -> tupl
 
 
 def nearest_of_each(sets: list[ElementSet], when: datetime) -> list[ElementSet]:
+    """Keep for each satellite the set whose epoch is nearest to a time."""
     nearest: dict[str, ElementSet] = {}
     for elements in sets:
         rival = nearest.setdefault(elements.number, elements)
@@ -75,20 +80,24 @@ def _sgp4_fails(elements: ElementSet, when: datetime) -> bool:
 
 
 def _in_orbit(sets: list[ElementSet], when: datetime) -> list[ElementSet]:
-    """On its way to absurd distances, a decayed orbit passes its old size again, so the past is checked too."""
+    """Keep the sets whose satellites have not decayed by a time.
+
+    After decay, SGP4 lets an orbit grow again through its old size, so the time halfway from the epoch is checked too.
+    """
     if not sets:
         return []
     placed = (sets[i] for i in np.flatnonzero(ElementOrbits(sets).positions(when).valid))
     return [
         elements
         for elements in placed
-        if not (_is_down(elements, when) or _is_down(elements, when - (when - elements.epoch) / 2))
+        if not (_has_decayed(elements, when) or _has_decayed(elements, when - (when - elements.epoch) / 2))
     ]
 
 
-def _is_down(elements: ElementSet, when: datetime) -> bool:
-    """By the mean perigee, which propagating leaves in the record. Unlike the radius, it only falls."""
+def _has_decayed(elements: ElementSet, when: datetime) -> bool:
+    """Return whether the mean perigee is too low for an orbit. Unlike the radius, it falls steadily during decay."""
     satrec = elements.satrec
+    # Propagating leaves the mean elements of that time in `satrec`.
     return _sgp4_fails(elements, when) or (satrec.am * (1 - satrec.em) - 1) * satrec.radiusearthkm < _LOWEST_PERIGEE_KM
 
 

@@ -14,7 +14,7 @@ from twin.core.kernels import kernel
 from twin.orbits.earth import EQUATORIAL_RADIUS_KM, J2, MU_KM3_PER_S2, teme_to_earth_fixed
 from twin.orbits.positions import Positions
 
-ANCHOR = datetime(2026, 1, 1, tzinfo=UTC)
+ANCHOR = datetime(2026, 1, 1, tzinfo=UTC)  # the epoch of every shell's node and phase
 
 # Multiples of an irrational number never repeat, so no two shells start aligned.
 _NODE_STAGGER = (math.sqrt(5) - 1) / 2
@@ -23,6 +23,8 @@ _PHASE_STAGGER = math.sqrt(2) - 1
 
 @dataclass(frozen=True, kw_only=True)
 class Shell:
+    """A Walker pattern of evenly spaced planes and satellites, at one altitude and inclination."""
+
     name: str
     altitude_km: float
     inclination_deg: float
@@ -30,16 +32,18 @@ class Shell:
     satellites_per_plane: int
     phasing: int = 1
     pattern: str = "delta"  # nodes spread over 360°; "star" spreads them over 180°
-    node_deg: float | None = None  # of the first plane at the anchor
-    phase_deg: float | None = None  # of its first satellite, from the node
+    node_deg: float | None = None  # the right ascension of the first plane's ascending node at ANCHOR
+    phase_deg: float | None = None  # the argument of latitude of that plane's first satellite at ANCHOR
 
     @property
     def satellites(self) -> int:
+        """The number of satellites in the shell."""
         return self.planes * self.satellites_per_plane
 
 
 @functools.cache
 def bundled_constellations() -> dict[str, list[Shell]]:
+    """Read the shells of the constellations that ship with the package, by constellation name."""
     table = resources.files("twin.orbits").joinpath("data/shells.csv").read_text(encoding="utf-8")
     constellations: dict[str, list[Shell]] = {}
     for row in csv.DictReader(table.splitlines()):
@@ -90,17 +94,23 @@ class WalkerOrbits:
         elapsed_s = (when - ANCHOR).total_seconds()
         node = self._node + self._node_per_s * elapsed_s
         plane_phase = self._plane_phase + self._phase_per_s * elapsed_s
-        return _circles(self._radius_km, self._inclination, node, plane_phase, self._place_phase)
+        return _circular_positions_km(self._radius_km, self._inclination, node, plane_phase, self._place_phase)
 
 
 @kernel
-def _circles(radius_km: float, inclination: float, node: Floats, plane_phase: Floats, place_phase: Floats) -> Floats:
-    """Adds angles by formula, so that sines are taken per plane and per place, not per satellite."""
+def _circular_positions_km(
+    radius_km: float, inclination: float, node: Floats, plane_phase: Floats, place_phase: Floats
+) -> Floats:
+    """Return the positions on circular orbits, for angles in radians.
+
+    The argument of latitude is the sum of a phase for the plane and one for the place in it. The angle-sum formulas
+    give its sine and cosine, so that no trigonometric function is called for each satellite.
+    """
     places = len(place_phase)
     cos_place, sin_place = np.empty(places), np.empty(places)
     for place in range(places):
         cos_place[place], sin_place[place] = math.cos(place_phase[place]), math.sin(place_phase[place])
-    cos_tilt, sin_tilt = math.cos(inclination), math.sin(inclination)
+    cos_inc, sin_inc = math.cos(inclination), math.sin(inclination)
     teme_km = np.empty((len(node) * places, 3))
     for plane in range(len(node)):
         cos_node, sin_node = math.cos(node[plane]), math.sin(node[plane])
@@ -109,7 +119,7 @@ def _circles(radius_km: float, inclination: float, node: Floats, plane_phase: Fl
             along_km = radius_km * (cos_plane * cos_place[place] - sin_plane * sin_place[place])
             across_km = radius_km * (sin_plane * cos_place[place] + cos_plane * sin_place[place])
             row = plane * places + place
-            teme_km[row, 0] = along_km * cos_node - across_km * cos_tilt * sin_node
-            teme_km[row, 1] = along_km * sin_node + across_km * cos_tilt * cos_node
-            teme_km[row, 2] = across_km * sin_tilt
+            teme_km[row, 0] = along_km * cos_node - across_km * cos_inc * sin_node
+            teme_km[row, 1] = along_km * sin_node + across_km * cos_inc * cos_node
+            teme_km[row, 2] = across_km * sin_inc
     return teme_km

@@ -1,1 +1,1 @@
-"""Antenna patterns, coupling between links, and the link budget."""
+"""Antenna patterns, channels, rain, coupling between links, the link budget and regulatory limits."""

@@ -1,4 +1,8 @@
-"""The link budget: carrier, noise and capacity."""
+"""The link budget: carrier power, rain fade, noise and capacity.
+
+A fade belongs to a path, at its ground end, and weakens every signal on that path. Noise belongs to a receiver.
+`transmittance` and `thermal_noise_w` give the two apart; `Radio.noise_w` joins them, which is right only for downlinks.
+"""
 
 import math
 from dataclasses import dataclass
@@ -18,34 +22,59 @@ BOLTZMANN_J_PER_K = 1.380649e-23
 RAIN_TEMPERATURE_K = 275  # the mean radiating temperature that ITU-R P.618 suggests
 
 
+def transmittance(fade_db: Floats | float) -> Floats:
+    """Return the share of a signal's power that a path passes: 1/A, for a fade A given in dB."""
+    return from_db(-np.asarray(fade_db))
+
+
+def rain_noise_k(fade_db: Floats | float) -> Floats:
+    """Return the noise temperature that rain adds to a ground receiver: 275 K (1 - 1/A) (ITU-R P.618, section 3).
+
+    A receiver in orbit gains none, as it looks at the warm Earth in any weather.
+    """
+    return RAIN_TEMPERATURE_K * (1 - transmittance(fade_db))
+
+
+def thermal_noise_w(temperature_k: Floats, width_hz: Floats) -> Floats:
+    """Return the noise power k T B of receivers with the system noise temperature T and the bandwidth B."""
+    return BOLTZMANN_J_PER_K * temperature_k * width_hz
+
+
 @dataclass(frozen=True, kw_only=True)
 class Radio:
-    """The subchannels, and the equipment at both ends of a link. Arrays have one row a gateway."""
+    """The subchannels, and the equipment at both ends of a downlink.
+
+    Subchannels are numbered from 1 in the order of `channels`, and the number 0 stands for no carrier.
+    """
 
     channels: tuple[Channel, ...]
-    cross_polar_db: float
-    limit_db: float
+    cross_polar_db: float  # the isolation between orthogonal polarisations
+    limit_db: float  # the aggregate I/N over which a link fails
     modem: Modem
     patterns: tuple[Pattern, ...]
-    permitted: Bools  # column c - 1 is subchannel c
-    gateway_antenna: Ints  # among the patterns
-    satellite_antenna: Ints  # of the satellites that send to it
-    power_dbw: Floats  # likewise
-    flux_scaling_db: Floats  # likewise: the X of their flux mask
-    noise_temperature_k: Floats
+    permitted: Bools  # [gateway, subchannel - 1]
+    gateway_antenna: Ints  # [gateway]: an index into `patterns`
+    satellite_antenna: Ints  # [gateway]: the same, for the satellites that send to it
+    power_dbw: Floats  # [gateway]: the full power of a carrier sent to it
+    pfd_scaling_db: Floats  # [gateway]: the X in the PFD mask of its operator's satellites
+    noise_temperature_k: Floats  # [gateway]: in clear sky
 
     @property
     def subchannels(self) -> int:
+        """The number of subchannels."""
         return len(self.channels)
 
     @property
     def path_gain_km2(self) -> float:
-        """(λ / 4π)² on the first subchannel. Free space passes this over the squared distance."""
+        """The factor (λ / 4π)² of the first subchannel. Over a distance d, the free-space gain is this over d²."""
         return (LIGHT_KM_PER_S / (self.channels[0].path_loss_frequency_ghz * 1e9) / (4 * math.pi)) ** 2
 
     @cached_property
     def leakage(self) -> Floats:
-        """As in `Coupling`. It includes each subchannel's path gain against the first's."""
+        """The share of a carrier on subchannel s that a receiver on subchannel v takes in, as [v, s].
+
+        Coupling is computed at the first subchannel's frequency f₁, so each share includes the factor (f₁ / f_s)².
+        """
         path_loss_frequency_ghz = np.array([channel.path_loss_frequency_ghz for channel in self.channels])
         shares = (
             overlaps(self.channels, from_db(self.cross_polar_db))
@@ -55,27 +84,23 @@ class Radio:
 
     @cached_property
     def leakage_between_operators(self) -> Floats:
+        """The same as `leakage`, with 0 between two subchannels of one operator."""
         operator = np.array([-1, *(channel.operator for channel in self.channels)])
         return np.where(operator[:, None] != operator, self.leakage, 0)
 
     @cached_property
     def centre_ghz(self) -> Floats:
-        """By subchannel number; 0 has none."""
+        """The centre frequencies by subchannel number, with NaN for number 0."""
         return np.array([np.nan, *(channel.centre_ghz for channel in self.channels)])
 
     @cached_property
-    def edges_ghz(self) -> Floats:
-        """A row of lower edges and a row of upper ones, by subchannel number; 0 has no width."""
-        return np.array([(0, 0), *(channel.edges_ghz for channel in self.channels)]).T
-
-    @cached_property
     def width_hz(self) -> Floats:
-        """Of each gateway's subchannels."""
+        """The bandwidth of one subchannel at each gateway."""
         return np.array([self.channels[first].width_hz for first in self.permitted.argmax(axis=1)])
 
     @cached_property
     def weakest_subchannel(self) -> Shorts:
-        """Each gateway's with the most path loss."""
+        """The permitted subchannel with the greatest path loss, for each gateway."""
         weakest: Shorts = 1 + np.where(self.permitted, self.leakage.diagonal()[1:], np.inf).argmin(axis=1).astype(
             np.int16
         )
@@ -88,27 +113,34 @@ class Radio:
 
     @cached_property
     def peak_dbi(self) -> Floats:
-        """Of each pattern."""
+        """The peak gain of each pattern."""
         return np.array([pattern.peak_dbi for pattern in self.patterns])
 
     def noise_w(self, fade_db: Floats | float = 0.0) -> Floats:
-        """Each gateway's, as seen from above the rain: a fade weakens every signal alike, and the rain glows."""
-        passed = from_db(-np.asarray(fade_db))
-        temperature_k = self.noise_temperature_k + RAIN_TEMPERATURE_K * (1 - passed)
-        return BOLTZMANN_J_PER_K * temperature_k * self.width_hz / passed
+        """Return each gateway's noise power referred to above the rain: k B (T + 275 K (1 - 1/A)) A.
+
+        A is the gateway's fade as a ratio. All paths into a gateway share it, so multiplying the noise by A gives the
+        same C/N and I/N as dividing every signal by A. That does not hold for an uplink, whose paths each have a fade.
+        """
+        receiver_noise_w = thermal_noise_w(self.noise_temperature_k + rain_noise_k(fade_db), self.width_hz)
+        return receiver_noise_w / transmittance(fade_db)
 
     def fade_margin_db(self, gateway: Ints, carrier_w: Floats, interference_w: Floats) -> Floats:
-        """The deepest fade in which each link is still available. Negative if it is not even in clear sky."""
-        room_w = np.maximum(carrier_w / from_db(self.modem.threshold_db) - interference_w, 0)
-        room_k = room_w / (BOLTZMANN_J_PER_K * self.width_hz[gateway])
-        return to_db((room_k + RAIN_TEMPERATURE_K) / (self.noise_temperature_k[gateway] + RAIN_TEMPERATURE_K))
+        """Return the deepest fade in which each link is available. It is negative if clear sky is not enough.
+
+        This solves C / (I + noise_w(A)) = threshold for the fade A, from C and I in clear sky.
+        """
+        tolerable_noise_w = np.maximum(carrier_w / from_db(self.modem.threshold_db) - interference_w, 0)
+        tolerable_k = tolerable_noise_w / (BOLTZMANN_J_PER_K * self.width_hz[gateway])
+        return to_db((tolerable_k + RAIN_TEMPERATURE_K) / (self.noise_temperature_k[gateway] + RAIN_TEMPERATURE_K))
 
     def carrier_w(self, gateway: Ints, subchannel: Shorts, power_w: Floats, range_km: Floats) -> Floats:
-        """What each link receives of its own satellite, in clear sky."""
+        """Return each link's received carrier power in clear sky: P G_t G_r (λ / 4πd)², with both gains at peak."""
         peak_gains = from_db(self.peak_dbi[self.satellite_antenna] + self.peak_dbi[self.gateway_antenna])
         per_km2 = power_w * peak_gains[gateway] * self.path_gain_km2 / range_km**2
         received_w: Floats = per_km2 * self.leakage.diagonal()[subchannel]
         return received_w
 
     def capacity_bps(self, gateway: Ints, signal_to_noise: Floats) -> Floats:
+        """Return the bit rate of one subchannel of each link, from its SINR as a plain ratio."""
         return self.width_hz[gateway] * self.modem.efficiency(signal_to_noise)

@@ -1,4 +1,4 @@
-"""The subchannels of every operator, in one numbering, and how they reach into each other."""
+"""Subchannels, and how much a carrier on one leaks into a receiver on another."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,11 +7,13 @@ import numpy as np
 
 from twin.core.arrays import Floats
 
-_CROSSED = ({"rhcp", "lhcp"}, {"horizontal", "vertical"})
-_TOUCHING_HZ = 1  # edges closer than this only touch
+_ORTHOGONAL = ({"rhcp", "lhcp"}, {"horizontal", "vertical"})
+_TOUCHING_HZ = 1  # Channels that share less than this do not overlap.
 
 
 class Channel(NamedTuple):
+    """One subchannel of one operator's band."""
+
     centre_ghz: float
     width_hz: float
     path_loss_frequency_ghz: float  # the frequency at which its path loss is taken
@@ -20,11 +22,12 @@ class Channel(NamedTuple):
 
     @property
     def edges_ghz(self) -> tuple[float, float]:
+        """The lower and the upper edge."""
         return self.centre_ghz - self.width_hz / 2e9, self.centre_ghz + self.width_hz / 2e9
 
 
 def equal_parts(centre_ghz: float, band_hz: float, parts: int, operator: int = 0) -> list[Channel]:
-    """As in the paper, all have the path loss of the band's centre.
+    """Split a band into equal subchannels. As in the paper, all have the path loss of the band's centre.
 
     >>> [channel.centre_ghz for channel in equal_parts(20, 500e6, 2)]
     [19.875, 20.125]
@@ -35,7 +38,10 @@ def equal_parts(centre_ghz: float, band_hz: float, parts: int, operator: int = 0
 
 
 def overlaps(channels: Sequence[Channel], isolation: float) -> Floats:
-    """[v, s]: the share of a carrier on s, flat across its width, that a receiver on v takes in.
+    """Return the share of a carrier on channel s that a receiver on channel v takes in, as [v, s].
+
+    A carrier's spectrum is flat, so this is the shared bandwidth over the carrier's, times the polarisation match.
+    `isolation` is the cross-polar isolation as a plain ratio.
 
     >>> overlaps([Channel(20, 100e6, 20, "rhcp"), Channel(20.05, 200e6, 20, "lhcp")], 100).round(6).tolist()
     [[1.0, 0.005], [0.01, 1.0]]
@@ -45,13 +51,16 @@ def overlaps(channels: Sequence[Channel], isolation: float) -> Floats:
     shared_hz = np.where(shared_hz > _TOUCHING_HZ, np.minimum(shared_hz, np.minimum.outer(width_hz, width_hz)), 0)
     kinds = list(dict.fromkeys(channel.polarisation for channel in channels))
     kind = [kinds.index(channel.polarisation) for channel in channels]
-    matched = np.array([[_match(one, other, isolation) for other in kinds] for one in kinds])
+    matched = np.array([[_polarisation_match(one, other, isolation) for other in kinds] for one in kinds])
     shares: Floats = shared_hz / width_hz * matched[np.ix_(kind, kind)]
     return shares
 
 
-def _match(one: str | None, other: str | None, isolation: float) -> float:
-    """An unknown polarisation is taken to be the worst. A circular one is half of either linear one."""
+def _polarisation_match(one: str | None, other: str | None, isolation: float) -> float:
+    """Return the share of power that passes between two polarisations.
+
+    It is 1 if either is unknown, which is the worst case, and 0.5 between a circular and a linear one.
+    """
     if one is None or other is None or one == other:
         return 1
-    return 1 / isolation if {one, other} in _CROSSED else 0.5
+    return 1 / isolation if {one, other} in _ORTHOGONAL else 0.5

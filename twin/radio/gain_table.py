@@ -1,8 +1,8 @@
-"""A pattern as a table, so that a gain costs no arccos, log or pow.
+"""Antenna patterns as look-up tables, so that a gain costs no arccos, log or pow.
 
-The argument is the squared chord between two unit vectors, 4 sin²(angle / 2). Its exponent and leading
-mantissa bits name a cell, so cells are narrow near the axis, where patterns change fastest. Within a cell
-the gain is a straight line. Where a pattern has a step or a corner, the cell is cut exactly there.
+A table's argument is `chord2`, the squared distance between two unit vectors, which is 4 sin²(angle / 2). The exponent
+and leading mantissa bits of that float select a cell, so cells are narrow near the axis, where patterns change fastest.
+Within a cell the gain is a linear function. Where a pattern has a step or a corner, the cell is cut exactly there.
 """
 
 from collections.abc import Sequence
@@ -18,8 +18,8 @@ MAX_ERROR_DB = 0.002
 
 _SHIFT = 52 - 7  # 128 cells an octave
 _FIRST_CELL = (1023 - 44) << 7  # everything under 2⁻⁴⁴, which is 0.05 arc seconds
-_CELLS = 46 * 128 + 1  # the last begins at 4, which rounding can reach
-_BEHIND_DEG = 180 - np.geomspace(0.01, 30, 60)  # more cuts, where the chord hardly changes with the angle
+_CELLS = 46 * 128 + 1  # The last cell begins at 4, which rounding can reach.
+_BACK_LOBE_CUTS_DEG = 180 - np.geomspace(0.01, 30, 60)  # Here the chord hardly changes with the angle.
 _FAR_LOBES = 3
 _END, _NEXT_ROW, _INTERCEPT, _SLOPE = range(4)
 
@@ -42,11 +42,14 @@ def tabulate_all(patterns: Sequence[Pattern]) -> GainTables:
 
 
 def tabulate(pattern: Pattern) -> Floats:
-    """One row for the start of each cell, and after those one for each remainder of a cut cell."""
+    """Tabulate a pattern as [row, 4]: the chord² at which a row ends, the next row, an intercept and a slope.
+
+    Row i begins at the start of cell i. The later parts of cells that are cut follow after the last cell.
+    """
     cell_starts = ((_FIRST_CELL + np.arange(_CELLS)) << _SHIFT).view(np.float64)
     cell_starts[0] = 0
     ends_deg = [last_deg for last_deg, _ in pattern.pieces if last_deg < 180] + list(pattern.bends_deg)
-    cuts = _chord2(np.append(ends_deg, _BEHIND_DEG))
+    cuts = _chord2(np.append(ends_deg, _BACK_LOBE_CUTS_DEG))
     starts = np.concatenate([cell_starts, np.setdiff1d(cuts, cell_starts)])
 
     rising = np.argsort(starts)
@@ -64,12 +67,12 @@ def tabulate(pattern: Pattern) -> Floats:
 
 
 def far_lobes(pattern: Pattern) -> Floats:
-    """The flat pieces with which a pattern ends, three at most: the chord² past which each holds, and its gain.
+    """Return the last constant pieces of a pattern as [3, 2]: the chord² past which each holds, and its gain.
 
-    Most sources lie there, and need no look-up. Rows that a pattern has no use for hold past any chord.
+    Most interferers are that far off the axis, and need no look-up. Unused rows have a chord² that is never reached.
     """
     lobes = np.full((_FAR_LOBES, 2), 5.0)
-    end_deg = np.maximum.accumulate([last_deg for last_deg, _ in pattern.pieces])  # a wide piece can cover the next
+    end_deg = np.maximum.accumulate([last_deg for last_deg, _ in pattern.pieces])  # A piece can cover the next.
     first = len(end_deg)
     while first > max(len(end_deg) - _FAR_LOBES, 1) and not callable(pattern.pieces[first - 1][1]):
         first -= 1
@@ -85,10 +88,10 @@ def _chord2(angle_deg: Floats) -> Floats:
 
 @step
 def look_up_all(table: Floats, lobes: Floats, chord2: Floats, factor: Floats, near: Words, out: Floats32) -> None:
-    """Each gain times its factor. `near` is working memory."""
+    """Write the gain at `chord2[j]` times `factor[j]` to each `out[j]`. `near` is working memory."""
     first, second, third = lobes[0, 0], lobes[1, 0], lobes[2, 0]
     first_gain, second_gain, third_gain = lobes[0, 1], lobes[1, 1], lobes[2, 1]
-    for j in range(len(out)):  # with no branch, so that it vectorises
+    for j in range(len(out)):  # This loop has no branch, so that it vectorises.
         out[j] = factor[j] * (third_gain if chord2[j] > third else second_gain if chord2[j] > second else first_gain)
     count = np.uint64(0)
     for j in range(len(out)):
@@ -100,7 +103,7 @@ def look_up_all(table: Floats, lobes: Floats, chord2: Floats, factor: Floats, ne
 
 @step
 def look_up(table: Floats, chord2: float) -> float:
-    """The gain as a plain ratio."""
+    """Return the gain at a squared chord, as a plain ratio."""
     cell: int = (np.float64(chord2).view(np.int64) >> _SHIFT) - _FIRST_CELL  # type: ignore[assignment]
     row = np.uint64(max(cell, 0))
     while chord2 > table[row, _END]:

@@ -1,4 +1,4 @@
-"""From a signal-to-noise ratio to bits a second for each hertz."""
+"""Spectral efficiency from the signal-to-noise ratio, by Shannon, ITU-R S.2131 or the modes of DVB-S2X."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ import numpy as np
 from twin.core.arrays import Bools, Floats
 from twin.radio.decibels import from_db, to_db
 
-# Es/N0 in dB and bits a symbol: EN 302 307-2, normal frames, those modes that beat every more robust one.
+# Es/N0 in dB and bits a symbol: EN 302 307-2, normal frames, without the modes that a more robust one beats.
 _DVB_S2X = np.array(
     [
         (-2.85, 0.434841),  # QPSK 2/9
@@ -46,7 +46,7 @@ _DVB_S2X = np.array(
 
 
 def s2131_efficiency(snr_db: Floats) -> Floats:
-    """ITU-R S.2131-1, a curve through the modes of DVB-S2X."""
+    """Return the spectral efficiency in bit/s/Hz by ITU-R S.2131-1, a curve fitted to the modes of DVB-S2X."""
     level = np.clip(snr_db, -10, 30)
     return np.select(
         [level < -8.9, level < -2.5, level < 0, level < 25.02],
@@ -62,28 +62,30 @@ def s2131_efficiency(snr_db: Floats) -> Floats:
 
 @dataclass(frozen=True, kw_only=True)
 class Modem:
-    """Ratios are taken over the whole width of a subchannel, and the margin comes off them first."""
+    """A link's modem. An SNR is taken over a subchannel's whole width, and `margin_db` is subtracted from it first."""
 
-    kind: str
+    kind: str  # "shannon", "s2131" or "dvb-s2x"
     roll_off: float
     margin_db: float
 
     @property
     def threshold_db(self) -> float:
-        """Under this a link is unavailable. Shannon's formula has no such point, and gets the FCC's 0 dB."""
+        """The SNR under which a link is unavailable. Shannon's formula has no such point, so it uses the FCC's 0 dB."""
         lowest_mode_db = _DVB_S2X[0, 0] - 10 * np.log10(1 + self.roll_off)
         return self.margin_db + float({"shannon": 0, "s2131": -8.9, "dvb-s2x": lowest_mode_db}[self.kind])
 
     def available(self, snr_db: Floats) -> Bools:
+        """Return whether each SNR is at or above the threshold."""
         return snr_db >= self.threshold_db
 
     def efficiency(self, snr: Floats) -> Floats:
+        """Return the spectral efficiency in bit/s/Hz at each SNR, given as a plain ratio."""
         snr = snr / from_db(self.margin_db)
         if self.kind == "shannon":
             return np.log2(1 + snr)
         if self.kind == "s2131":
             return s2131_efficiency(to_db(snr))
-        # Symbols fill less than the width, so they meet less noise, and there are fewer of them.
+        # The symbol rate is B / (1 + roll-off), so Es/N0 is the SNR times (1 + roll-off).
         modes = np.searchsorted(_DVB_S2X[:, 0], to_db(snr * (1 + self.roll_off)), side="right")
         efficiency: Floats = np.append(0, _DVB_S2X[:, 1])[modes] / (1 + self.roll_off)
         return efficiency

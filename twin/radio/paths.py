@@ -1,7 +1,7 @@
-"""Interference the plain way: real angles, the patterns' own formulas, double precision.
+"""A reference calculation of downlink interference, from real angles and the patterns' formulas in float64.
 
-It shares no table, block or kernel with `coupling`, so that it can check and explain what that finds.
-Vectors have x, y and z first, and links last.
+It shares no table, block or kernel with `coupling`, so that the audit and `explain` can check what that finds.
+The first axis of a vector is x, y and z, and the last axis is the link.
 """
 
 import math
@@ -17,30 +17,33 @@ from twin.radio.decibels import from_db, to_db
 
 @dataclass(frozen=True, kw_only=True)
 class Paths:
-    """From source links' satellites into victim links' antennas, if both were on the first subchannel."""
+    """Paths from interfering satellites into victim links' gateway antennas. Arrays are [instant, pair].
+
+    `in_db` is the single-entry I/N that would result if both links were on the first subchannel.
+    """
 
     range_km: Floats
     satellite_off_axis_deg: Floats
     satellite_gain_dbi: Floats
     gateway_off_axis_deg: Floats
     gateway_gain_dbi: Floats
-    in_db: Floats  # minus infinity from under the horizon
+    in_db: Floats  # -inf for a satellite under the horizon
 
 
 @dataclass(frozen=True, kw_only=True)
-class Air:
-    """The links on the air. Arrays have one entry a link."""
+class ActiveLinks:
+    """The links that are transmitting, with what decides their interference. Arrays have one entry a link."""
 
     radio: Radio
     gateways: Gateways
     gateway: Ints
-    carriers: Shorts  # a row for the first, and one for the extra, with 0 for none
+    carriers: Shorts  # [carrier, link]: subchannel numbers, with 0 for none
     power_dbw: Floats
     noise_w: Floats
     satellite_km: Floats  # [axis, instant, link]
 
     def paths(self, victim: Ints, source: Ints) -> Paths:
-        """One row an instant, and one column a pair."""
+        """Trace the path from the satellite of each `source` link to the antenna of the matching `victim` link."""
         radio, site_km = self.radio, self.gateways.position_km[self.gateway].T[:, None]
         boresight = self.satellite_km - site_km
         boresight /= np.sqrt(_dot(boresight, boresight))
@@ -50,18 +53,18 @@ class Air:
             np.degrees(np.arccos(np.clip(_dot(path_km, boresight.take(link, axis=2)) / range_km, -1, 1)))
             for link in (source, victim)
         )
-        sent_dbi = self._gain_dbi(radio.satellite_antenna[self.gateway[source]], at_satellite_deg)
-        taken_dbi = self._gain_dbi(radio.gateway_antenna[self.gateway[victim]], at_gateway_deg)
+        transmit_dbi = self._gain_dbi(radio.satellite_antenna[self.gateway[source]], at_satellite_deg)
+        receive_dbi = self._gain_dbi(radio.gateway_antenna[self.gateway[victim]], at_gateway_deg)
         path_db = 10 * math.log10(radio.path_gain_km2) - 20 * np.log10(range_km)
-        in_db = sent_dbi + taken_dbi + path_db + (self.power_dbw[source] - to_db(self.noise_w[victim]))
-        risen = _dot(path_km, self.gateways.up[self.gateway[victim]].T[:, None]) > 0
+        in_db = transmit_dbi + receive_dbi + path_db + (self.power_dbw[source] - to_db(self.noise_w[victim]))
+        above_horizon = _dot(path_km, self.gateways.up[self.gateway[victim]].T[:, None]) > 0
         return Paths(
             range_km=range_km,
             satellite_off_axis_deg=at_satellite_deg,
-            satellite_gain_dbi=sent_dbi,
+            satellite_gain_dbi=transmit_dbi,
             gateway_off_axis_deg=at_gateway_deg,
-            gateway_gain_dbi=taken_dbi,
-            in_db=np.where(risen, in_db, -np.inf),
+            gateway_gain_dbi=receive_dbi,
+            in_db=np.where(above_horizon, in_db, -np.inf),
         )
 
     def aggregate_in_db(self, sending: Bools) -> Floats:
@@ -78,12 +81,15 @@ class Air:
         return to_db(total)
 
     def _in_view(self, victims: Ints, sources: Ints) -> tuple[Ints, Ints]:
-        """A place among the victims, and a source, for each satellite that a victim has above its horizon."""
+        """Return the pairs in which a source is above a victim's horizon, as an index into `victims` and a link."""
         up, site_km = self.gateways.up[self.gateway[victims]], self.gateways.position_km[self.gateway[victims]]
-        risen, ground_km = np.zeros((len(victims), len(sources)), dtype=bool), (up * site_km).sum(axis=1)[:, None]
+        above_horizon, ground_km = (
+            np.zeros((len(victims), len(sources)), dtype=bool),
+            (up * site_km).sum(axis=1)[:, None],
+        )
         for instant in self.satellite_km[:, :, sources].swapaxes(0, 1):
-            risen |= up @ instant > ground_km
-        row, column = np.nonzero(risen & (victims[:, None] != sources))
+            above_horizon |= up @ instant > ground_km
+        row, column = np.nonzero(above_horizon & (victims[:, None] != sources))
         return row, sources[column]
 
     def _gain_dbi(self, pattern: Ints, off_axis_deg: Floats) -> Floats:

@@ -12,21 +12,22 @@ from twin.core.errors import InputError
 
 Formula = Callable[[Floats], Floats] | float
 Pieces = tuple[tuple[float, Formula], ...]
-_EFFICIENCY = 0.7  # of the dishes of S.465 and S.580
+_APERTURE_EFFICIENCY = 0.7  # of the dishes of S.465 and S.580
 _S465_SIDE_LOBES: Pieces = ((10 ** (42 / 25), lambda angle: 32 - 25 * np.log10(angle)), (180, -10))
-_BEND_DB, _MOST_BENDS = 0.1, 200_000
+_BEND_DB, _MAX_BENDS = 0.1, 200_000
 
 
 @dataclass(frozen=True)
 class Pattern:
-    """Gain by off-axis angle. Each piece is the last angle it covers and its gain in dBi."""
+    """An antenna's gain by off-axis angle. Each piece is the last angle that it covers, and its gain in dBi."""
 
     peak_dbi: float
     pieces: Pieces
-    bends_deg: tuple[float, ...] = ()  # within pieces, where a table of gains must be cut
+    bends_deg: tuple[float, ...] = ()  # angles inside pieces at which a look-up table must start a new row
 
     def gain_dbi(self, off_axis_deg: ArrayLike) -> Floats:
-        """
+        """Return the gain at angles of 0° to 180° from the boresight, in the shape of the argument.
+
         >>> s1528_leo(35, 1.6, 5).gain_dbi([0, 1.6, 180]).tolist()  # peak, 3 dB down, far-out level
         [35.0, 32.0, 5.0]
         """
@@ -34,21 +35,21 @@ class Pattern:
         if not np.all((angle_deg >= 0) & (angle_deg <= 180)):
             raise ValueError("off_axis_deg must be 0 to 180")
         gain_dbi = np.empty_like(angle_deg)
-        left = np.ones_like(angle_deg, dtype=bool)
+        uncovered = np.ones_like(angle_deg, dtype=bool)
         for last_deg, formula in self.pieces:
-            here = left & (angle_deg <= last_deg)
+            here = uncovered & (angle_deg <= last_deg)
             gain_dbi[here] = formula(angle_deg[here]) if callable(formula) else formula
-            left &= ~here
+            uncovered &= ~here
         return gain_dbi
 
 
 def _below(angle_deg: float) -> float:
-    """The last angle of a piece whose printed range excludes its end."""
+    """Return the float just under an angle, to end a piece whose published range excludes its end."""
     return math.nextafter(angle_deg, 0)
 
 
 def s1428(gain_dbi: float) -> Pattern:
-    """Earth station, ITU-R S.1428-1. The dish's size in wavelengths follows from its peak gain."""
+    """Build the earth station pattern of ITU-R S.1428-1. The dish's D/λ follows from its peak gain."""
     large = gain_dbi > 48.4
     size = 10 ** ((gain_dbi - (8.4 if large else 7.7)) / 20)
     if size < 20 or 47.7 < gain_dbi <= 48.4:
@@ -72,14 +73,14 @@ def s1428(gain_dbi: float) -> Pattern:
 
 
 def s465(gain_dbi: float) -> Pattern:
-    """Earth station, ITU-R S.465, with the main lobe that the ITU Bureau gives it."""
+    """Build the earth station pattern of ITU-R S.465, with the main lobe that the ITU Bureau gives it."""
     size = _size_in_wavelengths(gain_dbi, "S.465", least=10)
     plateau_dbi, plateau_end_deg = (32, 1) if size >= 100 else (-18 + 25 * math.log10(size), 100 / size)
     return Pattern(gain_dbi, (*_main_lobe(gain_dbi, size, plateau_dbi, plateau_end_deg), *_S465_SIDE_LOBES))
 
 
 def s580(gain_dbi: float) -> Pattern:
-    """Earth station, ITU-R S.580-6, likewise."""
+    """Build the earth station pattern of ITU-R S.580-6, with the main lobe that the ITU Bureau gives it."""
     size = _size_in_wavelengths(gain_dbi, "S.580", least=50)
     plateau = (
         (-1 + 15 * math.log10(size), 15.85 * size**-0.6) if size >= 100 else (-21 + 25 * math.log10(size), 100 / size)
@@ -89,23 +90,25 @@ def s580(gain_dbi: float) -> Pattern:
 
 
 def _size_in_wavelengths(gain_dbi: float, name: str, least: float) -> float:
-    size = math.sqrt(10 ** (gain_dbi / 10) / _EFFICIENCY) / math.pi
+    """Solve G = η (π D/λ)² for D/λ, and refuse a dish that is too small for the Recommendation."""
+    size = math.sqrt(10 ** (gain_dbi / 10) / _APERTURE_EFFICIENCY) / math.pi
     if size < least:
-        least_dbi = math.ceil(1000 * math.log10(_EFFICIENCY * (math.pi * least) ** 2)) / 100
+        least_dbi = math.ceil(1000 * math.log10(_APERTURE_EFFICIENCY * (math.pi * least) ** 2)) / 100
         raise InputError(f"{name} has no dish with a peak gain of {gain_dbi:g} dBi. Give {least_dbi:g} or more")
     return size
 
 
 def _main_lobe(gain_dbi: float, size: float, plateau_dbi: float, plateau_end_deg: float) -> Pieces:
+    """Return the main lobe, G - 0.0025 (φ D/λ)² with `size` as D/λ, and the constant first side lobe after it."""
     end_deg = 20 / size * math.sqrt(gain_dbi - plateau_dbi)
-    return (_below(end_deg), lambda angle: gain_dbi - 0.0025 * (size * angle) ** 2), (
-        _below(plateau_end_deg),
-        plateau_dbi,
+    return (
+        (_below(end_deg), lambda angle: gain_dbi - 0.0025 * (size * angle) ** 2),
+        (_below(plateau_end_deg), plateau_dbi),
     )
 
 
 def from_points(points: Sequence[Sequence[float]]) -> Pattern:
-    """Straight lines in decibels between (angle, gain) points. The last gain holds out to 180°.
+    """Build a pattern that is linear in decibels between (angle, gain) points. The last gain holds out to 180°.
 
     >>> from_points([(0, 40), (2, 20), (10, 0)]).gain_dbi([1, 6, 90]).tolist()
     [30.0, 10.0, 0.0]
@@ -113,26 +116,28 @@ def from_points(points: Sequence[Sequence[float]]) -> Pattern:
     angles_deg, gains_dbi = np.array(points, dtype=float).T
     if angles_deg[0] != 0 or angles_deg[-1] > 180:
         raise InputError("the angles must run from 0 to at most 180 degrees. Give one side of the beam")
-    for point in np.flatnonzero(np.diff(angles_deg) <= 0):
+    not_rising = np.flatnonzero(np.diff(angles_deg) <= 0)
+    if len(not_rising):
+        point = not_rising[0]
         raise InputError(
             f"the angle {angles_deg[point + 1]:g} does not rise from {angles_deg[point]:g}. Sort the table"
         )
     if not -100 <= gains_dbi.min() <= gains_dbi.max() <= 100 or gains_dbi[0] <= 0:
         raise InputError("the gains must be -100 to 100, and above 0 on the axis. Give dBi, not dB below the peak")
     steps = np.maximum(np.ceil(np.abs(np.diff(gains_dbi)) / _BEND_DB), 1).astype(int)
-    if steps.sum() > _MOST_BENDS:
-        raise InputError(f"the gain rises and falls by over {_MOST_BENDS * _BEND_DB:,.0f} dB in all. Give its envelope")
+    if steps.sum() > _MAX_BENDS:
+        raise InputError(f"the gain rises and falls by over {_MAX_BENDS * _BEND_DB:,.0f} dB in all. Give its envelope")
     bends_deg = np.interp(np.arange(1, steps.sum() + 1), np.append(0, steps.cumsum()), angles_deg)
     return Pattern(gains_dbi[0], ((180, lambda angle: np.interp(angle, angles_deg, gains_dbi)),), tuple(bends_deg))
 
 
 def s1528_leo(gain_dbi: float, half_beamwidth_deg: float, far_out_dbi: float) -> Pattern:
-    """Satellite, ITU-R S.1528 recommends 1.3, for low orbits."""
+    """Build the satellite pattern of ITU-R S.1528, recommends 1.3, for low orbits."""
     return _s1528_clause_1_3(gain_dbi, half_beamwidth_deg, far_out_dbi, shoulder_db=-6.75)
 
 
 def s1528_meo(gain_dbi: float, half_beamwidth_deg: float, far_out_dbi: float) -> Pattern:
-    """Satellite, ITU-R S.1528 recommends 1.3, for medium orbits."""
+    """Build the satellite pattern of ITU-R S.1528, recommends 1.3, for medium orbits."""
     return _s1528_clause_1_3(gain_dbi, half_beamwidth_deg, far_out_dbi, shoulder_db=-12)
 
 
@@ -149,7 +154,7 @@ def _s1528_clause_1_3(gain_dbi: float, half_beamwidth_deg: float, far_out_dbi: f
 def s1528_clause_1_2(
     gain_dbi: float, half_beamwidth_deg: float, far_out_dbi: float, near_sidelobe_db: float
 ) -> Pattern:
-    """Satellite, ITU-R S.1528 recommends 1.2, for a round beam (z = 1)."""
+    """Build the satellite pattern of ITU-R S.1528, recommends 1.2, for a circular beam (z = 1)."""
     plateau_end_deg = 6.32 * half_beamwidth_deg
     pieces = (
         (2.58 * half_beamwidth_deg, lambda angle: gain_dbi - 3 * (angle / half_beamwidth_deg) ** 1.5),
@@ -162,7 +167,7 @@ def s1528_clause_1_2(
 
 
 def _side_lobes(start_deg: float, start_dbi: float, far_out_dbi: float, latest_deg: float) -> tuple[float, Formula]:
-    """The piece that falls by 25 dB a decade until it meets the far-out level."""
+    """Return the piece that falls by 25 dB a decade until it meets the far-out level."""
     if far_out_dbi > start_dbi:
         raise InputError(
             f"the far-out level of {far_out_dbi:g} dBi is above the first side lobe, {start_dbi:g} dBi. "

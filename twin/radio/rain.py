@@ -19,16 +19,24 @@ CIRCULAR_TILT_DEG = 45
 
 
 @dataclass(frozen=True)
-class Climate:
+class RainStatistics:
+    """The long-term distribution of each gateway's rain fade."""
+
     fades_db: Floats  # [gateway, k]: exceeded for SHARES[k] of the year
 
-    def fade_db(self, weather: Floats) -> Floats:
-        """`weather` is a standard normal number for each gateway: the higher, the rarer the rain."""
-        log_shares = np.log([max(NormalDist().cdf(-level), SHARES[0]) for level in weather.tolist()])
+    def fade_db(self, state: Floats) -> Floats:
+        """Return each gateway's fade for its rain state x: the fade exceeded for a share Q(x) of the year.
+
+        The state is a standard normal variable, and Q is the normal distribution's upper tail.
+        """
+        log_shares = np.log([max(NormalDist().cdf(-level), SHARES[0]) for level in state.tolist()])
         return np.array([np.interp(at, _LOG_SHARES, row) for at, row in zip(log_shares, self.fades_db, strict=True)])
 
     def share_exceeding(self, gateway: Ints, margin_db: Floats) -> Floats:
-        """Of the year; at least SHARES[0], beyond which nothing is known. `gateway` is in rising order."""
+        """Return the share of the year in which each link's fade exceeds its margin. `gateway` must be sorted.
+
+        The share is at least SHARES[0], where the statistics end, and it is 1 for a negative margin.
+        """
         shares = np.ones(len(gateway))
         for g, first, count in zip(*np.unique(gateway, return_index=True, return_counts=True), strict=True):
             here = slice(first, first + count)
@@ -36,12 +44,16 @@ class Climate:
         return np.where(margin_db < 0, 1, shares)
 
 
-def next_weather(
-    weather: Floats | None, elapsed_s: float, correlation_s: float, rng: np.random.Generator, sites: int
+def next_rain_state(
+    state: Floats | None, elapsed_s: float, correlation_s: float, rng: np.random.Generator, sites: int
 ) -> Floats:
-    """A Gauss-Markov process at each site, as in ITU-R P.1853. Sites are independent."""
-    kept, fresh = math.exp(-elapsed_s / correlation_s), rng.standard_normal(sites)
-    return fresh if weather is None else kept * weather + math.sqrt(1 - kept**2) * fresh
+    """Advance each site's rain state x by a Gauss-Markov step, as in ITU-R P.1853, or draw the first state.
+
+    The new state is r x + √(1 - r²) n, with r = exp(-elapsed / correlation time) and n a standard normal draw.
+    Sites are independent.
+    """
+    correlation, draw = math.exp(-elapsed_s / correlation_s), rng.standard_normal(sites)
+    return draw if state is None else correlation * state + math.sqrt(1 - correlation**2) * draw
 
 
 class RainPath(NamedTuple):
@@ -55,7 +67,7 @@ class RainPath(NamedTuple):
 
 @functools.lru_cache(maxsize=16)
 def tabulate_fades_db(sites: tuple[RainPath, ...], frequency_ghz: float, tilt_deg: float = CIRCULAR_TILT_DEG) -> Floats:
-    """The fade that each site exceeds for each of SHARES. It needs the extra `weather`.
+    """Return the fades as [site, k] that are exceeded for SHARES[k] of the year. This needs the extra `weather`.
 
     `tilt_deg` is the polarisation's angle from the horizontal.
     """
@@ -70,6 +82,6 @@ def tabulate_fades_db(sites: tuple[RainPath, ...], frequency_ghz: float, tilt_de
         found = rain_attenuation(
             lat_deg, lon_deg, frequency_ghz, elevation_deg, hs=height_km, p=100 * SHARES[:-1], tau=tilt_deg
         ).value
-    fades_db = np.maximum(np.nan_to_num(np.reshape(found, (-1, len(sites))), posinf=0), 0)  # no rain on the path
+    fades_db = np.maximum(np.nan_to_num(np.reshape(found, (-1, len(sites))), posinf=0), 0)  # NaN means no rain.
     falling: Floats = np.maximum.accumulate(np.vstack([np.zeros(len(sites)), fades_db[::-1]]))[::-1].T
     return falling

@@ -13,7 +13,7 @@ from twin.scenario.cautions import cautions
 from twin.scenario.expectations import check_expectation
 from twin.scenario.methods import check_methods, methods_of
 from twin.scenario.overrides import override
-from twin.scenario.radios import build_radio, with_flux_scaling
+from twin.scenario.radios import build_radio, with_pfd_scaling
 from twin.scenario.satellites import read_constellation
 from twin.scenario.schema import Scenario
 from twin.scenario.size import check_size
@@ -43,7 +43,7 @@ def build_system(
     radio = build_radio(operators, sites, findings)
     if mask_of_each_subchannel(radio).any():
         position_km, valid = constellation.positions(start)
-        radio = with_flux_scaling(
+        radio = with_pfd_scaling(
             radio, sites, [position_km[valid & (constellation.operator == k)] for k in range(len(operators))]
         )
     system = System(

@@ -43,14 +43,14 @@ def build_radio(operators: Sequence[Scenario], sites: Sequence[Site], findings: 
         gateway_antenna=np.array([pattern_of[site.operator, site.gain_dbi] for site in sites]),
         satellite_antenna=operator,
         power_dbw=np.array([scenario.radio.power_dbw for scenario in operators])[operator],
-        flux_scaling_db=np.zeros(len(sites)),
+        pfd_scaling_db=np.zeros(len(sites)),
         noise_temperature_k=np.array(
             [site.noise_temperature_k or operators[site.operator].radio.noise_temperature_k for site in sites]
         ),
     )
 
 
-def with_flux_scaling(radio: Radio, sites: Sequence[Site], satellites_km: Sequence[Floats]) -> Radio:
+def with_pfd_scaling(radio: Radio, sites: Sequence[Site], satellites_km: Sequence[Floats]) -> Radio:
     """From each operator's satellites at the start. The most in view at once is sought on a grid."""
     grid = [
         Site(name="", lat_deg=lat, lon_deg=lon, antennas=1) for lat in range(-90, 91, 5) for lon in range(0, 360, 60)
@@ -61,7 +61,7 @@ def with_flux_scaling(radio: Radio, sites: Sequence[Site], satellites_km: Sequen
         scaling_db(len(position_km), max(int((position_km @ up > level_km).sum()) for up, level_km in horizons))
         for position_km in satellites_km
     ]
-    return replace(radio, flux_scaling_db=np.array([each_db[site.operator] for site in sites]))
+    return replace(radio, pfd_scaling_db=np.array([each_db[site.operator] for site in sites]))
 
 
 def _channels(scenario: Scenario, operator: int, most_antennas: int, findings: LoadedInputs) -> list[Channel]:

@@ -12,7 +12,7 @@ from twin.core.errors import InputError
 from twin.core.limits import MAX_SATELLITES
 from twin.orbits.constellation import Constellation, Entry
 from twin.orbits.elements import ElementOrbits
-from twin.orbits.placeholders import told_apart
+from twin.orbits.placeholders import disambiguate_numbers
 from twin.orbits.screening import nearest_of_each
 from twin.orbits.walker import bundled_constellations
 from twin.readers.elements import read_elements
@@ -125,7 +125,9 @@ def _usable(
     in_files = [read(content, file.path) for file, (content, _) in files.items()]
     sets = list(chain(*in_files))
     if not format_1:
-        sets = told_apart(sets, [each for file in files for each in read(system.findings.files[file.path], file.path)])
+        sets = disambiguate_numbers(
+            sets, [each for file in files for each in read(system.findings.files[file.path], file.path)]
+        )
     remaining = iter(sets)
     return {
         file: usable_sets(scenario, list(islice(remaining, len(in_file))), system.time_of(slot))[0]

@@ -8,7 +8,7 @@ from typing import Literal
 from twin.core.limits import MAX_SATELLITES
 from twin.orbits.constellation import Constellation
 from twin.orbits.elements import ElementOrbits
-from twin.orbits.placeholders import told_apart
+from twin.orbits.placeholders import disambiguate_numbers
 from twin.orbits.positions import Orbits
 from twin.orbits.screening import STALE_AFTER_MEDIAN_DAYS, Filters, LeftOut, screen
 from twin.orbits.walker import ANCHOR, Shell, WalkerOrbits, bundled_constellations
@@ -99,7 +99,7 @@ def usable_sets(
 
 
 def _with_own_numbers(sets: list[ElementSet], findings: LoadedInputs) -> list[ElementSet]:
-    apart = told_apart(sets)
+    apart = disambiguate_numbers(sets)
     if renamed := [new.number for old, new in zip(sets, apart, strict=True) if new.number != old.number]:
         findings.warnings.append(
             f"{len(set(renamed)):,} different satellites share catalogue numbers, which are taken for placeholders. "

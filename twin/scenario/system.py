@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from twin.network.sites import Gateways
 from twin.orbits.constellation import Constellation
 from twin.radio.budget import Radio
-from twin.radio.rain import Climate
+from twin.radio.rain import RainStatistics
 from twin.scenario.loading import load_scenario
 from twin.scenario.methods import Planner, methods_of
 from twin.scenario.schema import Scenario
@@ -22,7 +22,7 @@ class System:
     constellation: Constellation
     gateways: Gateways
     radio: Radio
-    climate: Climate | None
+    climate: RainStatistics | None
     methods: Planner
     findings: LoadedInputs
 

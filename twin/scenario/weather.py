@@ -6,14 +6,14 @@ from twin.core.arrays import Floats
 from twin.core.errors import InputError, require_extra
 from twin.network.sites import Gateways
 from twin.radio.budget import Radio
-from twin.radio.rain import CIRCULAR_TILT_DEG, SHARES, Climate, RainPath, tabulate_fades_db
+from twin.radio.rain import CIRCULAR_TILT_DEG, SHARES, RainPath, RainStatistics, tabulate_fades_db
 from twin.scenario.schema import Scenario
 
 _VALID_GHZ = 1, 55  # ITU-R P.618
 _TILT_DEG: dict[str | None, float] = {"horizontal": 0, "vertical": 90}
 
 
-def build_climate(scenario: Scenario, gateways: Gateways, radio: Radio) -> Climate | None:
+def build_climate(scenario: Scenario, gateways: Gateways, radio: Radio) -> RainStatistics | None:
     """Each operator's sites fade as at the mean of its frequencies."""
     if not scenario.weather.climate:
         return None
@@ -34,7 +34,7 @@ def build_climate(scenario: Scenario, gateways: Gateways, radio: Radio) -> Clima
         for tilt in np.unique(tilt_deg[theirs]).tolist():
             alike = np.flatnonzero(theirs & (tilt_deg == tilt))
             fades_db[alike] = tabulate_fades_db(tuple(paths[g] for g in alike), frequency_ghz, tilt)
-    return Climate(fades_db)
+    return RainStatistics(fades_db)
 
 
 def polarisation_tilt_deg(radio: Radio) -> Floats:

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from twin.network.geometry import links_between, seen_at_km
+from twin.network.geometry import links_between, look_angles_to_km
 from twin.network.pointing_masks import barred
 from twin.network.sites import Gateways, place_gateways
 from twin.readers.stations.site import Site
@@ -38,7 +38,7 @@ def _spans(site: Site, exclusion_deg: float) -> list[Span]:
     alone = place_gateways([site])
     grid_deg = np.meshgrid(_AZIMUTHS_DEG, np.arange(_STEP_DEG / 2, 90, _STEP_DEG), indexing="ij")
     size = grid_deg[0].size
-    position_km = seen_at_km(
+    position_km = look_angles_to_km(
         alone, np.zeros(size, np.int64), grid_deg[0].ravel(), grid_deg[1].ravel(), np.full(size, _ANY_RANGE_KM)
     )
     found = barred(links_between(np.array([size]), np.arange(size), position_km, alone), alone, exclusion_deg)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from twin.analysis.explain import explain
-from twin.network.geometry import beneath_deg
+from twin.network.geometry import subsatellite_point_deg
 from twin.service.barred import barred_spans, exclusion_deg
 from twin.service.snapshot import Snapshot
 from twin.simulation.clock import Slot
@@ -53,7 +53,7 @@ def history(snapshot: Snapshot) -> Document:
 def all_links(snapshot: Snapshot, slot: Slot) -> Document:
     """As columns, for a map. `gateway` is an index into the system's list."""
     links = slot.links
-    lat_deg, lon_deg = beneath_deg(links.satellite_km(snapshot.system.gateways))
+    lat_deg, lon_deg = subsatellite_point_deg(links.satellite_km(snapshot.system.gateways))
     return {
         **_when(slot),
         **{

@@ -10,8 +10,8 @@ from twin.metrics.counts import Counts
 from twin.network.geometry import look_angles_deg
 from twin.radio.decibels import from_db, to_db
 from twin.radio.interference import aggregate_in
-from twin.radio.pfd import flux_margin_db
-from twin.radio.sharing import harm_by_neighbours
+from twin.radio.pfd import pfd_margin_db
+from twin.radio.sharing import sharing_counts
 from twin.scenario.system import System
 from twin.simulation.bounds import proof_of_slot
 from twin.simulation.power import full_power_dbw
@@ -97,7 +97,7 @@ def _read(
     if system.scenario.neighbours:
         between = coupling._replace(leakage=radio.leakage_between_operators)
         neighbour_in = aggregate_in(between, carriers, power_w, noise_w)
-        harm = harm_by_neighbours(c_n, i_n, neighbour_in, radio.limit_db)
+        harm = sharing_counts(c_n, i_n, neighbour_in, radio.limit_db)
 
     readings = LinkMeasurements(
         gateway=gateway,
@@ -114,7 +114,7 @@ def _read(
         in_db=in_db[0],
         extra_in_db=in_db[1],
         neighbour_in_db=to_db(neighbour_in.max(axis=0)),
-        pfd_margin_db=flux_margin_db(radio, gateway, carriers, power_dbw, links.range_km, elevation_deg),
+        pfd_margin_db=pfd_margin_db(radio, gateway, carriers, power_dbw, links.range_km, elevation_deg),
         yearly_outage_share=_yearly_outage_share(system, gateway, c_n[0] * noise_w, i_n[0] * noise_w),
         sinr_db=to_db(sinr[0]),
         capacity_bps=radio.capacity_bps(gateway, sinr).sum(axis=0) * ~out_of_step,

@@ -5,9 +5,9 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from twin.core.arrays import Bools, Floats, Ints, Shorts
-from twin.network.geometry import seen_at_km
+from twin.network.geometry import look_angles_to_km
 from twin.network.sites import Gateways
-from twin.radio.paths import Air
+from twin.radio.paths import ActiveLinks
 from twin.scenario.system import System
 
 
@@ -51,16 +51,16 @@ class LinkMeasurements:
         return LinkMeasurements(**{field.name: getattr(self, field.name)[rows] for field in fields(self)})
 
     def satellite_km(self, gateways: Gateways) -> Floats:
-        return seen_at_km(gateways, self.gateway, self.azimuth_deg, self.elevation_deg, self.range_km)
+        return look_angles_to_km(gateways, self.gateway, self.azimuth_deg, self.elevation_deg, self.range_km)
 
     def noise_w(self, system: System) -> Floats:
         fade_db = np.zeros(len(system.gateways))
         fade_db[self.gateway] = self.fade_db
         return system.radio.noise_w(fade_db)[self.gateway]
 
-    def on_the_air(self, system: System, track_km: Floats) -> Air:
+    def on_the_air(self, system: System, track_km: Floats) -> ActiveLinks:
         """For working the interference out again, with the satellites at [instant, link, axis]."""
-        return Air(
+        return ActiveLinks(
             radio=system.radio,
             gateways=system.gateways,
             gateway=self.gateway,

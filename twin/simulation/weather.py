@@ -3,7 +3,7 @@
 import numpy as np
 
 from twin.core.arrays import Floats
-from twin.radio.rain import next_weather
+from twin.radio.rain import next_rain_state
 from twin.simulation.world import World
 
 _DEEPEST_DB = 200
@@ -15,7 +15,7 @@ def measure_fade_db(world: World) -> Floats:
     if system.climate:
         before, rng = np.array(state.weather) if state.weather else None, world.rng("weather", state.slot)
         timing_s = system.scenario.time.slot_s, system.scenario.weather.correlation_s
-        weather = next_weather(before, *timing_s, rng, len(system.gateways))
+        weather = next_rain_state(before, *timing_s, rng, len(system.gateways))
         state.weather, fade_db = weather.tolist(), fade_db + system.climate.fade_db(weather)
     fade_db = np.minimum(fade_db, _DEEPEST_DB)
     state.reported_fade_db = {g: float(fade_db[g]) for g in np.flatnonzero(fade_db).tolist()}

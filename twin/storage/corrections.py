@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from twin.planning.allocators.registry import ALLOCATORS
-from twin.radio.pfd import reaches_into
+from twin.radio.pfd import overlaps_band
 from twin.radio.rain import CIRCULAR_TILT_DEG
 from twin.scenario.schema.script import Action
 from twin.scenario.system import System
@@ -96,7 +96,7 @@ def _may_prove_a_bound(system: System, actions: Sequence[Action]) -> bool:
 
 
 def _has_a_new_mask(system: System, _: Sequence[Action]) -> bool:
-    return any(reaches_into(system.radio, *band_ghz).any() for band_ghz in _NEW_MASKS_GHZ)
+    return any(overlaps_band(system.radio, *band_ghz).any() for band_ghz in _NEW_MASKS_GHZ)
 
 
 def _is_capped_by_a_new_mask(system: System, actions: Sequence[Action]) -> bool:

@@ -13,7 +13,7 @@ from twin.analysis.compare_output import plot_exceedance, plot_over_time
 from twin.analysis.maps import draw_land
 from twin.analysis.reproduce.results import Results
 from twin.analysis.reproduce.trials import ANTENNAS, FEW_ANTENNAS, METHODS, SUBCHANNELS, THRESHOLDS_DB, WEIGHTS
-from twin.network.geometry import beneath_deg
+from twin.network.geometry import subsatellite_point_deg
 
 
 def _methods_of(found: Results) -> dict[str, Outcome]:
@@ -43,7 +43,7 @@ def europe(found: Results, path: Path) -> None:
     outcome = found.trials["antennas"]["8 antennas"]
     assert outcome.last_slot is not None
     gateways, links = outcome.system.gateways, outcome.last_slot.links
-    lat_deg, lon_deg = beneath_deg(links.satellite_km(gateways))
+    lat_deg, lon_deg = subsatellite_point_deg(links.satellite_km(gateways))
     ends = np.stack([[gateways.lon_deg[links.gateway], gateways.lat_deg[links.gateway]], [lon_deg, lat_deg]])
     title = "Links over Europe, 8 antennas, each drawn to the point beneath its satellite"
     with chart(path, title, "longitude, °", "latitude, °", size_in=(8, 5.4)) as axes:

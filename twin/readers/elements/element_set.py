@@ -10,7 +10,7 @@ from sgp4.api import Satrec
 class ElementSet:
     """One satellite at one epoch (UTC). Where the file gives no name, the number stands in.
 
-    `number` is what a run calls the satellite: its catalogue number, which `told_apart` extends if others share it.
+    `number` is what a run calls the satellite: its catalogue number, with a suffix if other satellites share it.
     """
 
     number: str

@@ -7,7 +7,7 @@ import pytest
 
 import twin
 from tests.support.helpers import system_of
-from twin.radio.pfd import flux_margin_db
+from twin.radio.pfd import pfd_margin_db
 
 X_DB = 5 / 119 * (90 - 50)  # for the 90 satellites of `tiny`
 
@@ -17,7 +17,7 @@ def limits(channels_ghz, width_mhz=20, overrides=None):
     radio = {"channel_mhz": width_mhz, "channels": [{"centre_ghz": centre_ghz} for centre_ghz in channels_ghz]}
     radio = system_of("tiny", {"radio": radio} | (overrides or {})).radio
     carriers = np.tile(np.arange(1, len(channels_ghz) + 1)[:, None], 5)
-    margin_db = flux_margin_db(radio, np.zeros(5, int), carriers, 0, np.full(5, 1000), np.array([0, 5, 15, 25, 90]))
+    margin_db = pfd_margin_db(radio, np.zeros(5, int), carriers, 0, np.full(5, 1000), np.array([0, 5, 15, 25, 90]))
     return (margin_db + 35 - 10 * math.log10(4 * math.pi * 1e12 * width_mhz)).tolist()
 
 
