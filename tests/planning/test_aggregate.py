@@ -15,7 +15,7 @@ from tests.support.helpers import system_of, table
 from tests.support.invariants import check_run
 from tests.support.problems import cases, matrix_of, problem_of
 from twin.network.geometry import form_links
-from twin.planning.allocators.aggregate import allocate_aggregate
+from twin.planning.allocators.aggregate.annealing import allocate_aggregate
 from twin.planning.back_off import back_off
 from twin.planning.problem import Plan
 from twin.planning.spare import safe_spares

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from tests.support.problems import LIMIT, cases, problem_of
 from twin.core.errors import InputError
-from twin.planning.allocators.cts import allocate_cts
-from twin.planning.allocators.exact import allocate_exact
+from twin.planning.allocators.aggregate.exact import allocate_exact
+from twin.planning.allocators.colouring.cts import allocate_cts
 
 POOR_START = {"random_solutions": 1, "searches": 1, "iterations": 0}
 

@@ -1,1 +1,1 @@
-"""Planning a slot: which satellites the gateways take, and on which subchannels and powers."""
+"""This package plans a slot: which satellites the gateways take, and each link's subchannel and power."""

@@ -1,4 +1,4 @@
-"""The conflict graph: which links should not share a subchannel."""
+"""The conflict graph joins the links that should not share a subchannel."""
 
 from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
@@ -16,32 +16,35 @@ Node = TypeVar("Node", bound=Hashable)
 
 
 class Graph(NamedTuple):
-    """Undirected. The neighbours of link v are neighbour[first[v]:first[v + 1]]."""
+    """A Graph is undirected, in compressed rows: the neighbours of link v are neighbour[first[v]:first[v + 1]]."""
 
     first: Ints
     neighbour: Ints
 
     @property
     def edges(self) -> int:
+        """Count the edges."""
         return len(self.neighbour) // 2
 
     @property
     def degree(self) -> Ints:
+        """Count each link's neighbours."""
         return np.diff(self.first)
 
     def neighbours(self, link: int) -> Ints:
+        """Return the links that have an edge to this one."""
         return self.neighbour[self.first[link] : self.first[link + 1]]
 
     def ends(self) -> tuple[Ints, Ints]:
-        """Both ends of every edge, once in each direction."""
+        """Return the two ends of every edge as two arrays. Each edge appears once in each direction."""
         return np.repeat(np.arange(len(self.first) - 1), self.degree), self.neighbour
 
     def conflicts(self, subchannel: Shorts) -> int:
-        """The edges with one subchannel at both ends."""
+        """Count the edges that have the same subchannel at both ends."""
         return int(np.count_nonzero(np.repeat(subchannel, self.degree) == subchannel[self.neighbour])) // 2
 
     def among(self, links: Ints, number: Ints) -> "Graph":
-        """Between some links alone. `number` is each link's place among them, or -1."""
+        """Return the subgraph that `links` induce. `number` is each link's index in `links`, or -1."""
         degree = self.degree[links]
         arcs = np.repeat(self.first[links] - offsets(degree)[:-1], degree) + np.arange(degree.sum())
         neighbour = number[self.neighbour[arcs]]
@@ -49,8 +52,8 @@ class Graph(NamedTuple):
         return Graph(offsets(kept.astype(np.int64))[offsets(degree)], neighbour[kept])
 
     def to_networkx(self, names: Sequence[Node]) -> "nx.Graph[Node]":
-        """With one node for each link, by these names."""
-        import networkx as nx  # slow to import, and no run needs it
+        """Convert the graph to networkx, with one name for each link."""
+        import networkx as nx  # It is slow to import, and no run needs it.
 
         graph: nx.Graph[Node] = nx.Graph()
         graph.add_nodes_from(names)
@@ -60,47 +63,53 @@ class Graph(NamedTuple):
 
 @view
 def neighbours_of(graph: Graph, link: int) -> Ints:
+    """Return a link's neighbours inside a kernel, which cannot call the methods of Graph."""
     return graph.neighbour[graph.first[link] : graph.first[link + 1]]
 
 
 def conflict_graph(coupling: Coupling, power_w: Floats, noise_w: Floats, *, weak: float, limit: float) -> Graph:
-    """The adaptive-threshold graph. `weak` and `limit` are I/N as plain ratios.
+    """Build the paper's adaptive-threshold conflict graph. `weak` and `limit` are I/N as plain ratios.
 
-    A link ignores sources under `weak`, excuses as many of the others, weakest first, as fit under `limit`
-    together, and has an edge to each one left.
+    A link ignores sources under `weak`. Of the others it tolerates as many, weakest first, as fit under `limit`
+    together, and it has an edge to each one left.
     """
-    # Each part is a run of gateways with an equal share of the pairs.
+    # Each chunk is a range of gateways with an equal share of the coupled pairs.
     cuts = np.searchsorted(coupling.first_gain, np.linspace(0, len(coupling.gain), PARTS + 1)).tolist()
     counts = np.zeros(len(power_w), dtype=np.int64)
-    offenders = [np.empty(0, dtype=np.int64)] * PARTS
+    interferers = [np.empty(0, dtype=np.int64)] * PARTS
 
-    def list_offenders(part: int, parts: int) -> None:
-        for run in range(part, PARTS, parts):
-            offenders[run] = _offenders(coupling, cuts[run], cuts[run + 1], power_w, noise_w, weak, limit, counts)
+    def find_in_part(part: int, parts: int) -> None:
+        for chunk in range(part, PARTS, parts):
+            interferers[chunk] = _find_interferers(
+                coupling, cuts[chunk], cuts[chunk + 1], power_w, noise_w, weak, limit, counts
+            )
 
-    in_parallel(list_offenders)
-    return Graph(*_both_ways(Graph(offsets(counts), np.concatenate(offenders))))
+    in_parallel(find_in_part)
+    return Graph(*_symmetrise(Graph(offsets(counts), np.concatenate(interferers))))
 
 
 @kernel
-def _offenders(
+def _find_interferers(
     coupling: Coupling, start: int, stop: int, power_w: Floats, noise_w: Floats, weak: float, limit: float, counts: Ints
 ) -> Ints:
-    """Of the links of gateways `start` to `stop`, end to end. Each link's number of them goes in `counts`."""
-    offender, found = np.empty(0, dtype=np.int64), 0
+    """Concatenate the sources that each link of gateways `start` to `stop` - 1 does not tolerate.
+
+    The length of each link's list is written to `counts`.
+    """
+    interferer, found = np.empty(0, dtype=np.int64), 0
     source_w, strength_w = np.empty(len(power_w)), np.empty(len(power_w))
     for g in range(start, stop):
         most = found + coupling.first_gain[g + 1] - coupling.first_gain[g]
-        if most > len(offender):
-            offender = grown(offender[:found], most)
-        found += _list_offenders(
-            coupling, g, power_w, noise_w, weak, limit, source_w, strength_w, offender[found:], counts
+        if most > len(interferer):
+            interferer = grown(interferer[:found], most)
+        found += _list_interferers(
+            coupling, g, power_w, noise_w, weak, limit, source_w, strength_w, interferer[found:], counts
         )
-    return offender[:found]
+    return interferer[:found]
 
 
 @step
-def _list_offenders(
+def _list_interferers(
     coupling: Coupling,
     g: int,
     power_w: Floats,
@@ -109,33 +118,34 @@ def _list_offenders(
     limit: float,
     source_w: Floats,
     strength_w: Floats,
-    offender: Ints,
+    interferer: Ints,
     counts: Ints,
 ) -> int:
+    """Write the lists of gateway g's links to `interferer`, and return their total length."""
     sources, found = sources_of(coupling, g), 0
     for j in range(len(sources)):
         source_w[j] = power_w[sources[j]]
     for victim in range(coupling.first_link[g], coupling.first_link[g + 1]):
-        row, listed, weak_w, count = row_of(coupling, g, victim), offender[found:], weak * noise_w[victim], 0
+        row, listed, weak_w, count = row_of(coupling, g, victim), interferer[found:], weak * noise_w[victim], 0
         for j in range(len(row)):
             if row[j] * source_w[j] >= weak_w:
                 listed[count], strength_w[count] = sources[j], row[j] * source_w[j]
                 count += 1
-        counts[victim] = _excuse(listed, strength_w, count, limit * noise_w[victim])
+        counts[victim] = _drop_tolerated(listed, strength_w, count, limit * noise_w[victim])
         found += counts[victim]
     return found
 
 
 @step
-def _excuse(listed: Ints, strength_w: Floats, count: int, room_w: float) -> int:
-    """Strike the weakest from the list while they fit in the room. Returns how many are left."""
+def _drop_tolerated(listed: Ints, strength_w: Floats, count: int, headroom_w: float) -> int:
+    """Remove the weakest sources from the list while their sum fits in `headroom_w`. Return how many are left."""
     while count > 0:
         weakest = 0
         for i in range(count):
             if strength_w[i] < strength_w[weakest]:
                 weakest = i
-        room_w -= strength_w[weakest]
-        if room_w < 0:
+        headroom_w -= strength_w[weakest]
+        if headroom_w < 0:
             break
         count -= 1
         listed[weakest], strength_w[weakest] = listed[count], strength_w[count]
@@ -143,8 +153,8 @@ def _excuse(listed: Ints, strength_w: Floats, count: int, room_w: float) -> int:
 
 
 @kernel
-def _both_ways(arcs: Graph) -> tuple[Ints, Ints]:
-    """Join each link to those it lists and to those that list it, once."""
+def _symmetrise(arcs: Graph) -> tuple[Ints, Ints]:
+    """Turn a directed graph into the arrays of an undirected one, with no edge repeated."""
     links = len(arcs.first) - 1
     first_back = np.zeros(links + 1, dtype=np.int64)
     for target in arcs.neighbour:

@@ -1,4 +1,4 @@
-"""What an allocator is given, and what it returns."""
+"""An allocator is given a Problem, and returns a Plan."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -16,7 +16,7 @@ from twin.radio.interference import aggregate_in
 
 @dataclass(frozen=True, kw_only=True)
 class Search:
-    """Work budgets and weights. The scenario's [allocator] table describes each."""
+    """A Search holds the allocators' work budgets and weights. The scenario's [allocator] table describes each."""
 
     switch_weight: float
     starts: int
@@ -39,67 +39,71 @@ class Search:
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    subchannel: Shorts  # of each link, from 1
-    extra_subchannel: Shorts | None = None  # a second carrier, or 0
-    power_dbw: Floats | None = None  # of each of a link's carriers; by default its full power
-    lower_bound: int = 0  # proved: no plan has fewer failures
-    optimal: bool = False  # proved: this one meets the bound
-    largest_part_s: float | None = None  # of a decomposed problem
+    """A Plan gives each link of a Problem its subchannel, and may give it a second carrier and a power."""
+
+    subchannel: Shorts  # Subchannels count from 1.
+    extra_subchannel: Shorts | None = None  # This is each link's second carrier, or 0.
+    power_dbw: Floats | None = None  # Each of a link's carriers has this power. The default is full power.
+    lower_bound: int = 0  # It is proved that no plan has fewer failures.
+    optimal: bool = False  # It is proved that this plan meets the bound.
+    largest_part_s: float | None = None  # The slowest part of a decomposed problem took this much CPU time.
 
     @property
     def carriers(self) -> Shorts:
-        """A row for the first carriers, and one for any extra ones."""
+        """Stack the subchannels as one row for the first carriers, and one for the extra ones if there are any."""
         return np.array([row for row in (self.subchannel, self.extra_subchannel) if row is not None])
 
 
 @dataclass(frozen=True, kw_only=True)
 class Problem:
-    """One slot's links, grouped by gateway. Arrays have one row a link."""
+    """A Problem holds one slot's links, to be given subchannels. Arrays have one row a link, grouped by gateway."""
 
     slot: int
     graph: Graph
     coupling: Coupling
     gateway: Ints
     satellite: Ints
-    operator: Ints  # 0 for ours, and from 1 for neighbours
-    previous: Shorts  # the subchannel of a continued link, and 0 for a new one
+    operator: Ints  # We are operator 0, and neighbours count from 1.
+    previous: Shorts  # This is a continued link's subchannel in the last slot, and 0 for a new link.
     previous_extra: Shorts
-    permitted: Bools  # column c - 1 is subchannel c; every link has at least one
-    power_w: Floats  # full power
-    lowest_power_w: Floats  # to which back-off may take it
+    permitted: Bools  # Column c - 1 is subchannel c. Every link has at least one.
+    power_w: Floats  # This is full power.
+    lowest_power_w: Floats  # Back-off may lower the power this far.
     noise_w: Floats
-    weight: Floats  # how much the link's failure counts; 1 unless operators share a plan
-    limit: float  # on aggregate I/N, as a plain ratio
-    margin: float  # the ratio by which a plan should stay under it
+    weight: Floats  # A link's failure counts this much. It is 1 unless operators share a plan.
+    limit: float  # A link fails above this aggregate I/N, a plain ratio.
+    margin: float  # A plan should stay under the limit by this factor.
     rng: np.random.Generator
     search: Search
-    options: Mapping[str, Any]  # the scenario's [allocator.options]
+    options: Mapping[str, Any]  # These are the scenario's [allocator.options].
 
     @property
     def links(self) -> int:
+        """Count the links."""
         return len(self.gateway)
 
     @property
     def subchannels(self) -> int:
+        """Count the subchannels, which are numbered from 1."""
         return int(self.permitted.shape[1])
 
     @property
     def safe_limit_w(self) -> Floats:
-        """The interference that each link may be planned to have."""
+        """Return the most interference in W that a plan should give each link: its limit, less the margin."""
         return self.limit / self.margin * self.noise_w
 
     @property
     def leakage(self) -> Floats:
-        """At [v - 1, s - 1], the factor on what a link on subchannel v hears of one on s."""
+        """Return, at [v - 1, s - 1], the share of a carrier on subchannel s that is received on subchannel v."""
         return self.coupling.leakage[1:, 1:]
 
     def inherited(self) -> Shorts:
-        """`previous`, less the subchannels that are no longer permitted."""
+        """Return `previous`, with 0 where a link's subchannel is no longer permitted."""
         still_permitted = self.permitted[np.arange(self.links), self.previous - 1]
         return self.previous * still_permitted
 
     def among(self, links: Ints, rng: np.random.Generator, *, renumber_gateways: bool) -> "Problem":
-        """The problem that these links, in rising order, would have if they were alone."""
+        """Return the problem of these links alone. They must be in rising order."""
         number = np.full(self.links, -1)
         number[links] = np.arange(len(links))
         gateways = np.unique(self.gateway[links]) if renumber_gateways else np.arange(len(self.coupling.first_link) - 1)
@@ -117,15 +121,15 @@ class Problem:
         )
 
     def failures(self, plans: ArrayLike) -> Ints:
-        """How many links fail under each row of `plans`, by the full aggregate."""
+        """Count the links whose aggregate I/N is over the limit, for each row of `plans`."""
         return count_failures(self.coupling, self._as_plans(plans), self.power_w, self.limit * self.noise_w)
 
     def aggregate_in(self, subchannel: ArrayLike) -> Floats:
-        """Each link's I/N under one plan, as a plain ratio."""
+        """Return each link's aggregate I/N under one plan, as a plain ratio."""
         return aggregate_in(self.coupling, self._as_plans(subchannel)[0], self.power_w, self.noise_w)
 
     def matrix(self) -> Any:
-        """A scipy CSR array: at [v, s], the I/N that link s gives link v before `leakage` between their subchannels."""
+        """Return a scipy CSR array with, at [v, s], the I/N that link s gives link v before `leakage` is applied."""
         from scipy.sparse import csr_array
 
         coupling = self.coupling
@@ -136,11 +140,11 @@ class Problem:
         return csr_array((i_n, source, offsets(widths[self.gateway])), shape=(self.links, self.links))
 
     def seeds(self, starts: int) -> Words:
-        """A stream of its own for each start, so that threads cannot change the outcome."""
+        """Draw a seed for each start of a search, so that the number of threads cannot change the outcome."""
         return self.rng.integers(2**64, size=starts, dtype=np.uint64)
 
     def best_of(self, plans: Shorts, conflicts: Ints) -> Plan:
-        """The row with the fewest failures; then the fewest switches, the fewest conflicts, the earliest."""
+        """Choose the row with the fewest failures. Ties go to fewer switches, then fewer conflicts, then the first."""
         failures = self.failures(plans)
         tied = np.flatnonzero(failures == failures.min())
         switches = np.count_nonzero((plans[tied] != self.previous) & (self.previous > 0), axis=1)

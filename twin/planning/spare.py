@@ -1,4 +1,7 @@
-"""Spare subchannels: a second carrier for the links that have room for one."""
+"""This module gives links a second carrier on a spare subchannel, where there is room for one.
+
+A *ratio* is interference divided by the most that its victim may be planned to receive.
+"""
 
 from typing import NamedTuple
 
@@ -6,46 +9,62 @@ import numpy as np
 
 from twin.core.arrays import Bools, Floats, Ints, Shorts, offsets
 from twin.core.kernels import kernel, step
-from twin.planning.allocators.loads import add_carrier, loads_of, spills_of
 from twin.planning.graph import Graph, neighbours_of
 from twin.planning.problem import Plan, Problem
+from twin.planning.relative_interference import add_carrier, leakage_by_source, ratios_by_subchannel
 from twin.radio.coupling import Coupling, row_of
 from twin.radio.decibels import from_db
 
-_NEGLIGIBLE = 0.01  # a load that may be added to a link which fails anyway
+_NEGLIGIBLE_RATIO = 0.01  # This much may be added to a link that fails anyway.
 
 
 def spares_by_graph(problem: Problem, plan: Plan) -> Shorts:
-    """The paper's rule: one that no neighbour has. Links keep theirs if they can; the rest choose by falling degree."""
+    """Return each link's extra subchannel, or 0, by the paper's rule: one that no neighbour in the graph uses.
+
+    Links keep their previous extra subchannel if they can, and the rest choose by falling degree.
+    """
     order = np.argsort(-problem.graph.degree, kind="stable")
-    free = _clear_of_its_own(problem, plan.subchannel)
-    return _give_out(problem.graph, free, plan.subchannel, problem.previous_extra, order)
+    free = _eligible_subchannels(problem, plan.subchannel)
+    return _assign_by_graph(problem.graph, free, plan.subchannel, problem.previous_extra, order)
 
 
 def safe_spares(problem: Problem, plan: Plan) -> Shorts:
-    """One that takes no carrier over the limit. Links keep theirs if they can; the rest choose, quietest first."""
+    """Return each link's extra subchannel, or 0, such that no carrier is taken over the limit.
+
+    Links keep their previous extra subchannel if they can. The rest choose in order of their least interference on any
+    eligible subchannel.
+    """
     coupling, limit_w = problem.coupling, problem.safe_limit_w
     power_w = problem.power_w if plan.power_dbw is None else from_db(plan.power_dbw)
     carriers = np.stack([plan.subchannel, np.zeros_like(plan.subchannel)])
-    loads = loads_of(coupling, carriers[:1], power_w, limit_w)
-    free = _clear_of_its_own(problem, plan.subchannel)
-    order = np.argsort(np.where(free, loads[:, 1:], np.inf).min(axis=1), kind="stable")
-    air = _Air(coupling, *_listeners(coupling), spills_of(coupling), power_w, limit_w, carriers, loads, problem.margin)
-    _give_out_safely(air, free, problem.previous_extra, order)
+    ratios = ratios_by_subchannel(coupling, carriers[:1], power_w, limit_w)
+    free = _eligible_subchannels(problem, plan.subchannel)
+    order = np.argsort(np.where(free, ratios[:, 1:], np.inf).min(axis=1), kind="stable")
+    state = _SearchState(
+        coupling,
+        *_block_columns(coupling),
+        leakage_by_source(coupling),
+        power_w,
+        limit_w,
+        carriers,
+        ratios,
+        problem.margin,
+    )
+    _assign_safely(state, free, problem.previous_extra, order)
     extra: Shorts = carriers[1]
     return extra
 
 
-def _clear_of_its_own(problem: Problem, subchannel: Shorts) -> Bools:
-    """The permitted subchannels that do not overlap a link's first. Neighbours use no spares."""
-    clear: Bools = (
+def _eligible_subchannels(problem: Problem, subchannel: Shorts) -> Bools:
+    """Mark the permitted subchannels that do not overlap each link's first. Other operators' links get none."""
+    eligible: Bools = (
         problem.permitted & (problem.coupling.leakage[subchannel, 1:] == 0) & (problem.operator == 0)[:, None]
     )
-    return clear
+    return eligible
 
 
 @kernel
-def _give_out(graph: Graph, free: Bools, subchannel: Shorts, previous_extra: Shorts, order: Ints) -> Shorts:
+def _assign_by_graph(graph: Graph, free: Bools, subchannel: Shorts, previous_extra: Shorts, order: Ints) -> Shorts:
     for link in order:
         for neighbour in neighbours_of(graph, link):
             free[link, subchannel[neighbour] - 1] = False
@@ -60,21 +79,22 @@ def _give_out(graph: Graph, free: Bools, subchannel: Shorts, previous_extra: Sho
     return extra
 
 
-class _Air(NamedTuple):
-    """The carriers so far, and what they do. Link k is heard at rows first[k]:first[k + 1] of `heard_at`."""
+class _SearchState(NamedTuple):
+    """A _SearchState holds the carriers assigned so far, and the interference that they cause."""
 
     coupling: Coupling
-    first: Ints
-    heard_at: Ints  # a gateway, and the link's column in its block
-    spill: Floats
+    first: Ints  # Link k has the rows first[k]:first[k + 1] of `block_columns`.
+    block_columns: Ints  # A row holds a gateway that receives the link, and the link's column in its block.
+    leakage: Floats
     power_w: Floats
     limit_w: Floats
     carriers: Shorts
-    loads: Floats
-    margin: float  # the load at which a link really fails
+    ratios: Floats  # [v, c] is the ratio of link v on subchannel c.
+    margin: float  # A link really fails above this ratio.
 
 
-def _listeners(coupling: Coupling) -> tuple[Ints, Ints]:
+def _block_columns(coupling: Coupling) -> tuple[Ints, Ints]:
+    """Find where each link appears as a source in the coupling blocks. Return `first` and `block_columns`."""
     order = np.argsort(coupling.source, kind="stable")
     gateway = np.searchsorted(coupling.first_source, order, side="right") - 1
     first = offsets(np.bincount(coupling.source, minlength=coupling.first_link[-1]))
@@ -82,35 +102,41 @@ def _listeners(coupling: Coupling) -> tuple[Ints, Ints]:
 
 
 @kernel
-def _give_out_safely(air: _Air, free: Bools, previous_extra: Shorts, order: Ints) -> None:
-    coupling = air.coupling
+def _assign_safely(state: _SearchState, free: Bools, previous_extra: Shorts, order: Ints) -> None:
+    coupling = state.coupling
     for keeping in (True, False):
         for link in order:
             for c in range(1, free.shape[1] + 1):
-                wanted = air.carriers[1, link] == 0 and free[link, c - 1] and (c == previous_extra[link] or not keeping)
-                if wanted and air.loads[link, c] <= 1 and _is_harmless(air, link, c):
-                    air.carriers[1, link] = c
-                    for g, column in air.heard_at[air.first[link] : air.first[link + 1]]:
+                wanted = (
+                    state.carriers[1, link] == 0 and free[link, c - 1] and (c == previous_extra[link] or not keeping)
+                )
+                if wanted and state.ratios[link, c] <= 1 and _is_harmless(state, link, c):
+                    state.carriers[1, link] = c
+                    for g, column in state.block_columns[state.first[link] : state.first[link + 1]]:
                         for victim in range(coupling.first_link[g], coupling.first_link[g + 1]):
-                            add_carrier(air.loads[victim], air.spill[c], _load(air, link, g, column, victim))
+                            add_carrier(
+                                state.ratios[victim], state.leakage[c], _pair_ratio(state, link, g, column, victim)
+                            )
 
 
 @step
-def _is_harmless(air: _Air, link: int, subchannel: int) -> bool:
-    for i in range(air.first[link], air.first[link + 1]):
-        g, column = air.heard_at[i, 0], air.heard_at[i, 1]
-        for victim in range(air.coupling.first_link[g], air.coupling.first_link[g + 1]):
+def _is_harmless(state: _SearchState, link: int, subchannel: int) -> bool:
+    """Tell whether a new carrier keeps every victim within its limit. One that fails anyway may get a little more."""
+    for i in range(state.first[link], state.first[link + 1]):
+        g, column = state.block_columns[i, 0], state.block_columns[i, 1]
+        for victim in range(state.coupling.first_link[g], state.coupling.first_link[g + 1]):
             for k in range(2):
-                held = air.carriers[k, victim]
-                leaked = air.spill[subchannel, held]
+                held = state.carriers[k, victim]
+                leaked = state.leakage[subchannel, held]
                 if leaked > 0:
-                    before, added = air.loads[victim, held], leaked * _load(air, link, g, column, victim)
-                    if added > (1 - before if before <= 1 else _NEGLIGIBLE * (before > air.margin)):
+                    before, added = state.ratios[victim, held], leaked * _pair_ratio(state, link, g, column, victim)
+                    if added > (1 - before if before <= 1 else _NEGLIGIBLE_RATIO * (before > state.margin)):
                         return False
     return True
 
 
 @step
-def _load(air: _Air, source: int, g: int, column: int, victim: int) -> float:
-    load: float = row_of(air.coupling, g, victim)[column] * air.power_w[source] / air.limit_w[victim]
-    return load
+def _pair_ratio(state: _SearchState, source: int, g: int, column: int, victim: int) -> float:
+    """Return the ratio that a source, in this column of gateway g's block, gives a victim before leakage."""
+    ratio: float = row_of(state.coupling, g, victim)[column] * state.power_w[source] / state.limit_w[victim]
+    return ratio

@@ -1,1 +1,1 @@
-"""Giving each link a subchannel: the conflict graph, and one module an allocator."""
+"""The allocators give each link a subchannel. Each is a function from a Problem to a Plan, listed in `registry`."""

@@ -1,4 +1,4 @@
-"""The allocator `random`: the baseline that knows nothing."""
+"""The allocator `random` is the baseline, and ignores interference."""
 
 import numpy as np
 
@@ -6,5 +6,6 @@ from twin.planning.problem import Plan, Problem
 
 
 def allocate_random(problem: Problem) -> Plan:
-    lots = problem.rng.random(problem.permitted.shape)
-    return Plan(subchannel=(np.where(problem.permitted, lots, -1).argmax(axis=1) + 1).astype(np.int16))
+    """Draw a permitted subchannel uniformly for each link."""
+    draws = problem.rng.random(problem.permitted.shape)
+    return Plan(subchannel=(np.where(problem.permitted, draws, -1).argmax(axis=1) + 1).astype(np.int16))

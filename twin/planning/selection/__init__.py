@@ -1,1 +1,1 @@
-"""The selection policies, by which gateways choose their satellites."""
+"""A selection policy chooses the gateways' satellites. It is a function from a View to the rows that it takes."""

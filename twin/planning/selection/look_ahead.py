@@ -1,29 +1,32 @@
-"""The selection policy `look-ahead`: a minimum-cost matching of antennas to satellites that last the slot."""
+"""The selection policy `look-ahead` is a minimum-cost matching of antennas to satellites that last the slot."""
 
 import numpy as np
 
 from twin.core.arrays import Floats, Ints, offsets
 from twin.planning.selection.view import View
 
-# Prices, against 1 for a satellite that sets at once, and for a whole slot spent slewing.
-_IDLE = 1000  # so high that as many antennas are busy as can be
-_CHANGE = 1.0  # of satellite
-_RANGE = 0.5  # for each factor e in distance: a nearer satellite carries more
-_CROWDING = 0.5  # for a gateway's last antenna: an even spread leaves every gateway spare subchannels to use
-_HORIZON_SLOTS = 8  # a pass's price falls by e for each so many slots that it has left
-_STEPS = 1024  # the solver gets whole numbers, on which it is sure to end
+# A satellite that sets at once costs 1, and so does a whole slot spent slewing.
+_IDLE_COST = 1000  # It is so high that as many antennas are busy as can be.
+_HANDOVER_COST = 1.0
+_RANGE_COST = 0.5  # It is charged for each factor e in distance, as a nearer satellite carries more.
+_CROWDING_COST = 0.5  # A gateway's last antenna costs this, as an even spread leaves each some spare subchannels.
+_HORIZON_SLOTS = 8  # A pass's cost falls by a factor e for each so many slots that it has left.
+_COST_SCALE = 1024  # The solver gets whole numbers, on which it is sure to end.
 
 
 def looking_ahead(view: View) -> Ints:
-    """Rows come in the order of the antennas, which is how a gateway pairs new satellites with those that leave."""
-    from scipy.sparse import csr_array  # slow to import, and most runs never need it
+    """Match antennas to satellites at the least total cost, and return the rows taken.
+
+    The rows are in the order of the antennas, by which a gateway pairs new satellites with those that leave.
+    """
+    from scipy.sparse import csr_array  # It is slow to import, and most runs never need it.
     from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
-    usable, serving = np.flatnonzero(view.lasts), _serving(view)
+    usable, current = np.flatnonzero(view.lasts), _current_satellites(view)
     satellites, column_of = np.unique(view.satellite[usable], return_inverse=True)
     gateway = np.repeat(np.arange(len(view.gateways)), view.gateways.antennas)
 
-    # An entry for each antenna and each usable row of its gateway.
+    # The cost matrix has an entry for each antenna and each usable row of its gateway.
     first = offsets(np.bincount(view.gateway[usable], minlength=len(view.gateways)))
     options = np.diff(first)[gateway]
     antenna = np.repeat(np.arange(len(gateway)), options)
@@ -31,37 +34,42 @@ def looking_ahead(view: View) -> Ints:
     row, column = usable[option], column_of[option]
     if not len(row):
         return row
-    price = _price_of_rows(view)[row] + _CHANGE * (view.satellite[row] != serving[antenna])
+    cost = _row_costs(view)[row] + _HANDOVER_COST * (view.satellite[row] != current[antenna])
     rank = np.arange(len(gateway)) - offsets(view.gateways.antennas)[gateway]
-    price += (_CROWDING * rank / view.gateways.antennas[gateway])[antenna]
+    cost += (_CROWDING_COST * rank / view.gateways.antennas[gateway])[antenna]
     if view.slew_deg_per_s:
-        price += _slewing_share(view, row, serving[antenna], view.slew_deg_per_s)
+        cost += _slewing_share(view, row, current[antenna], view.slew_deg_per_s)
 
-    # Each antenna may also stay idle, in a column of its own. A price of 0 would be no entry.
+    # Each antenna may also stay idle, in a column of its own. A sparse matrix would drop a cost of 0.
     idle = np.arange(len(gateway))
-    prices = np.rint(np.append(price - price.min() + 1, np.full(len(idle), _IDLE)) * _STEPS)
-    entries = prices, (np.append(antenna, idle), np.append(column, len(satellites) + idle))
+    costs = np.rint(np.append(cost - cost.min() + 1, np.full(len(idle), _IDLE_COST)) * _COST_SCALE)
+    entries = costs, (np.append(antenna, idle), np.append(column, len(satellites) + idle))
     _, matched = min_weight_full_bipartite_matching(csr_array(entries))
     taken: Ints = row[matched[antenna] == column]
     return taken
 
 
-def _serving(view: View) -> Ints:
-    """The satellite of each working antenna, or -1. A gateway's busy ones come first."""
-    serving = []
+def _current_satellites(view: View) -> Ints:
+    """Return the satellite of each working antenna, or -1. A gateway's busy antennas come first."""
+    current = []
     for linked, antennas in zip(view.linked, view.gateways.antennas.tolist(), strict=True):
-        serving += (sorted(linked, key=linked.__getitem__) + [-1] * antennas)[:antennas]
-    return np.array(serving, dtype=np.int64)
+        current += (sorted(linked, key=linked.__getitem__) + [-1] * antennas)[:antennas]
+    return np.array(current, dtype=np.int64)
 
 
-def _price_of_rows(view: View) -> Floats:
-    price: Floats = np.exp(-np.floor(view.remaining_s / view.slot_s) / _HORIZON_SLOTS) + _RANGE * np.log(view.range_km)
-    return price
+def _row_costs(view: View) -> Floats:
+    """Return the part of each candidate link's cost that is the same for every antenna."""
+    slots_left = np.floor(view.remaining_s / view.slot_s)
+    cost: Floats = np.exp(-slots_left / _HORIZON_SLOTS) + _RANGE_COST * np.log(view.range_km)
+    return cost
 
 
 def _slewing_share(view: View, row: Ints, old: Ints, slew_deg_per_s: float) -> Floats:
-    """Of a slot. An idle antenna pays for half a turn, because a gateway uses those just vacated first."""
+    """Return the share of a slot that an antenna needs to turn from its `old` satellite to that of `row`.
+
+    An idle antenna is charged for half a turn, because a gateway first uses the antennas that have just become free.
+    """
     path_km = view.position_km[old] - view.gateways.position_km[view.gateway[row]]
     cosine = np.einsum("ij,ij->i", path_km, view.boresight[row]) / np.linalg.norm(path_km, axis=1)
     turn_deg = np.where(old < 0, 180, np.degrees(np.arccos(np.clip(cosine, -1, 1))))
-    return np.minimum(turn_deg / (slew_deg_per_s * view.slot_s), _IDLE / 100)
+    return np.minimum(turn_deg / (slew_deg_per_s * view.slot_s), _IDLE_COST / 100)

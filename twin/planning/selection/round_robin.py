@@ -1,4 +1,4 @@
-"""Gateways take turns, in the order listed, until none can take another satellite."""
+"""In round-robin selection the gateways take turns, in the order listed, until none can take another satellite."""
 
 import math
 
@@ -12,17 +12,19 @@ from twin.network.visibility import Candidates
 def take_turns(
     candidates: Candidates, merit: Floats, antennas: Ints, boresight: Floats | None = None, apart_deg: float = 0
 ) -> Ints:
-    """The rows taken. With `boresight`, a gateway skips a satellite within `apart_deg` of one that it has."""
-    satellites, boresight = (
-        int(candidates.satellite.max(initial=0)) + 1,
-        np.empty((0, 3)) if boresight is None else boresight,
-    )
+    """Return the rows of `candidates` taken when each gateway in turn takes its free satellite of highest merit.
+
+    With `boresight`, a gateway skips a satellite within `apart_deg` of one that it has.
+    """
+    satellites = int(candidates.satellite.max(initial=0)) + 1
+    if boresight is None:
+        boresight = np.empty((0, 3))
     cos_apart = math.cos(math.radians(apart_deg))
     return _take_turns(candidates.first, candidates.satellite, merit.copy(), antennas, satellites, boresight, cos_apart)
 
 
 def count_links(candidates: Candidates, antennas: Ints) -> int:
-    """How many the paper's policy would form."""
+    """Count the links that selection by elevation would form."""
     return len(take_turns(candidates, candidates.sin_elevation, antennas))
 
 

@@ -1,4 +1,4 @@
-"""What a selection policy is given, and what it may return."""
+"""A selection policy is given a View, and returns the rows of it to take."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -21,13 +21,13 @@ from twin.planning.selection.round_robin import take_turns
 
 @dataclass(frozen=True, kw_only=True)
 class View:
-    """What the gateways see as they choose for a slot. Arrays have one row for each link that they could form."""
+    """A View is what the gateways see as they choose for a slot. Arrays have one row for each link they could form."""
 
     candidates: Candidates
-    position_km: Floats  # of every satellite, Earth-fixed
-    gateways: Gateways  # with only the antennas that work
-    linked: Sequence[Mapping[int, int]]  # each gateway's antennas now, by satellite
-    at_its_end: Callable[[], tuple[Candidates, Positions]]  # the candidates and the positions then
+    position_km: Floats  # It has an Earth-fixed row for every satellite.
+    gateways: Gateways  # Only the antennas that work are counted.
+    linked: Sequence[Mapping[int, int]]  # For each gateway, it maps the satellites held now to their antennas.
+    at_its_end: Callable[[], tuple[Candidates, Positions]]  # It gives the candidates and positions at the slot's end.
     slot_s: float
     slew_deg_per_s: float | None
     look_aside_deg: float
@@ -56,12 +56,12 @@ class View:
 
     @property
     def boresight(self) -> Floats:
-        """The Earth-fixed unit vector from the gateway to the satellite."""
+        """Return the Earth-fixed unit vector from the gateway to the satellite."""
         return self._links.boresight
 
     @cached_property
     def continued(self) -> Bools:
-        """The link is on the air now."""
+        """Mark the links that are on the air now."""
         holder = np.full(len(self.position_km), -1)
         counts = list(map(len, self.linked))
         holder[list(chain.from_iterable(self.linked))] = np.repeat(np.arange(len(counts)), counts)
@@ -70,19 +70,19 @@ class View:
 
     @cached_property
     def lasts(self) -> Bools:
-        """The gateway could still take the satellite when the slot ends."""
+        """Mark the links that the gateway could still form when the slot ends."""
         later, satellites = self.at_its_end()[0], len(self.position_km)
         return np.isin(self.gateway * satellites + self.satellite, later.gateway * satellites + later.satellite)
 
     @cached_property
     def remaining_s(self) -> Floats:
-        """From the slot's start until the satellite sinks under the minimum elevation."""
+        """Estimate the seconds from the slot's start until the satellite sinks under the minimum elevation."""
         return remaining_s(self._links, self.at_its_end()[1].take(self.satellite), self.slot_s, self.gateways)
 
     def take_turns(self, merit: ArrayLike, apart_deg: float = 0) -> Ints:
-        """The rows taken when each gateway in turn takes its best free one. A merit of -inf is never taken.
+        """Return the rows taken when each gateway in turn takes its free satellite of highest merit.
 
-        A gateway skips a satellite within `apart_deg` of one that it has.
+        A merit of -inf is never taken. A gateway skips a satellite within `apart_deg` of one that it has.
         """
         merit = np.asarray(merit, dtype=np.float64)
         if merit.shape != self.satellite.shape:
@@ -92,10 +92,11 @@ class View:
         )
 
     def among(self, kept: Bools) -> "View":
+        """Return the view with only the rows that `kept` marks."""
         return replace(self, candidates=self.candidates.where(kept))
 
     def by_gateway(self, rows: Ints) -> list[list[int]]:
-        """Each gateway's satellites among these rows, in the order given."""
+        """List each gateway's satellites among these rows, in the order given."""
         gateway = self.gateway[rows]
         satellites = self.satellite[rows[np.argsort(gateway, kind="stable")]].tolist()
         first = offsets(np.bincount(gateway, minlength=len(self.gateways))).tolist()
@@ -110,7 +111,7 @@ Policy = Callable[[View], Ints]
 
 
 def checked_choice(result: object, view: View) -> Ints:
-    """What a user's policy returned, if the gateways can do it."""
+    """Convert the result of a user's policy to rows that the gateways can take, or raise InputError."""
     rows = np.asarray(result)
     if rows.ndim != 1 or (rows.size and rows.dtype.kind not in "iu"):
         raise InputError("it must return the numbers of the rows to take, as view.take_turns does")
@@ -119,7 +120,9 @@ def checked_choice(result: object, view: View) -> Ints:
         raise InputError(f"it took a row that is not among the {len(view.satellite)}")
     if len(np.unique(view.satellite[rows])) < len(rows):
         raise InputError("it took one satellite twice")
-    for g in np.flatnonzero(np.bincount(view.gateway[rows], minlength=len(view.gateways)) > view.gateways.antennas):
+    overfull = np.flatnonzero(np.bincount(view.gateway[rows], minlength=len(view.gateways)) > view.gateways.antennas)
+    if len(overfull):
+        g = overfull[0]
         raise InputError(
             f"it gave {view.gateways.names[g]} more satellites than its {view.gateways.antennas[g]} antennas"
         )

@@ -3,7 +3,7 @@ import pytest
 
 from tests.support.problems import matrix_of, problem_of
 from twin.core import kernels
-from twin.planning.allocators.head import allocate_head
+from twin.planning.allocators.colouring.memetic import allocate_head
 
 
 def dimacs_problem(shared, name, colours, **keywords):
