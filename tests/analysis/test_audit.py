@@ -66,13 +66,19 @@ def test_max_lf_is_a_gate(cli, crowded):
 
 
 @pytest.mark.parametrize("column", ["in_db", "power_dbw", "failed"])
-def test_a_record_that_is_wrong_is_found_out(cli, column):
-    run = twin.run("europe", CROWDED, slots=2, out="run")
-    [path] = (run.path / "links").glob("*.parquet")
-    links = pq.read_table(path)
-    values = links[column].to_numpy()
-    changed = pa.array(~values if column == "failed" else values + 0.05)
-    pq.write_table(links.set_column(links.schema.get_field_index(column), column, changed), path)
+def test_a_record_that_is_wrong_is_found_out(cli, column, monkeypatch):
+    """The values go wrong as they are written, so the checksums hold and only the audit can tell."""
+    write_table = pq.write_table
+
+    def write_wrongly(rows, file, **options):
+        if "in_db" in rows.column_names:
+            values = rows[column].to_numpy()
+            changed = pa.array(~values if column == "failed" else values + 0.05)
+            rows = rows.set_column(rows.schema.get_field_index(column), column, changed)
+        write_table(rows, file, **options)
+
+    monkeypatch.setattr(pq, "write_table", write_wrongly)
+    twin.run("europe", CROWDED, slots=2, out="run")
     done = cli("audit", "run")
     assert (done.status, "the record disagrees" in done.err) == (1, True)
 

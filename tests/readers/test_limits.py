@@ -28,12 +28,12 @@ PACKED = gzip.compress(b" " * 2000)
 @pytest.mark.parametrize(
     ("limit", "data"),
     [
-        ("formats.archives.MAX_FILE_BYTES", PACKED),
-        ("formats.archives.MAX_FILE_BYTES", zipped({"a": b" " * 2000})),
-        ("formats.archives.MAX_WORKBOOK_BYTES", workbook(Sites=SHEET)),
-        ("formats.archives.MAX_MEMBERS", zipped({f"{i}.png": b"" for i in range(1001)})),
-        ("formats.workbooks.MAX_LIST_ENTRIES", workbook(Sites=[[1]] * 1001)),
-        ("text.MAX_LINES", b"\r" * 1001),
+        ("readers.containers.archives.MAX_FILE_BYTES", PACKED),
+        ("readers.containers.archives.MAX_FILE_BYTES", zipped({"a": b" " * 2000})),
+        ("readers.containers.archives.MAX_WORKBOOK_BYTES", workbook(Sites=SHEET)),
+        ("readers.containers.archives.MAX_MEMBERS", zipped({f"{i}.png": b"" for i in range(1001)})),
+        ("readers.containers.workbooks.MAX_LIST_ENTRIES", workbook(Sites=[[1]] * 1001)),
+        ("readers.text.MAX_LINES", b"\r" * 1001),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
