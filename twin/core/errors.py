@@ -11,6 +11,12 @@ class InputError(ValueError):
     """Bad input. The message names the place and the fix, and needs no traceback."""
 
 
+def check_limit(count: int, most: int, place: str, things: str, fix: str = "Give a part of it.") -> None:
+    """Refuse an input that holds more than `most` of some `things`."""
+    if count > most:
+        raise InputError(f"{place} holds more than {most:,} {things}. {fix}")
+
+
 def require_extra(module: str, extra: str, feature: str) -> None:
     if importlib.util.find_spec(module) is None:
         raise InputError(

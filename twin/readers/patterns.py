@@ -8,9 +8,9 @@ from typing import NamedTuple
 from twin.core.errors import InputError, listed
 from twin.core.limits import MAX_PATTERN_POINTS
 from twin.readers.containers.delimited import Layout, delimited_table, find_header
-from twin.readers.containers.tables import Row, Table
-from twin.readers.quantities.companions import is_companion
-from twin.readers.quantities.qualified import Column, is_units_row
+from twin.readers.containers.tables import Row, Table, distinct_cells
+from twin.readers.quantities.number_column import Column, pop_units_row
+from twin.readers.quantities.qualifier_columns import is_qualifier_heading
 from twin.readers.quantities.units import ANGLE_UNITS, GAIN_UNITS, Quantity
 from twin.readers.text import decode, excerpt, numbered_lines
 
@@ -20,7 +20,7 @@ _GAIN = Quantity(
     "a gain",
     f"(antenna|measured|reali[sz]ed|total|power|rx|tx)*({_CO_POLAR})?(gain|pattern|envelope)*({_CO_POLAR})?",
     GAIN_UNITS,
-    flags=("relative",),
+    extra_words=("relative",),
 )
 # These outrank the other headings of their kind, as "Gain (dBi)" does "Envelope (dBi)".
 _PLAIN = re.compile("(offaxis)?(angle|theta|phi|psi)(deg(rees)?)?|offaxis(deg)?|gain(dbi?)?")
@@ -50,13 +50,14 @@ def read_pattern(data: bytes, label: str, peak_dbi: float) -> PatternFile:
     table = delimited_table(text, find_header(text, _Points()) or bare_layout(text, label), _Points(), label)
     rows = list(islice(table.rows, MAX_PATTERN_POINTS + 2))
     headings = [_heading(quantity, table) for quantity in (_ANGLE, _GAIN)]
-    units = rows.pop(0) if rows and is_units_row(rows[0], headings) else None
+    units = pop_units_row(rows, headings)
     if not 2 <= len(rows) <= MAX_PATTERN_POINTS:
         raise InputError(f"{label} must have 2 to {MAX_PATTERN_POINTS:,} points. {_HOW}")
-    angle, gain = (Column(q, h, table, headings, units) for q, h in zip((_ANGLE, _GAIN), headings, strict=True))
+    cells = distinct_cells(table.headings, rows)
+    angle, gain = (Column(q, h, table, cells, headings, units) for q, h in zip((_ANGLE, _GAIN), headings, strict=True))
     angles_deg, gains_db = ([_value(column, row) for row in rows] for column in (angle, gain))
     remarks = list(table.remarks)
-    if _is_relative(gains_db, gain.says(rows[0]), f"{table.place}: the gains under {excerpt(gain.heading)}"):
+    if _is_relative(gains_db, gain.qualifiers(rows[0]), f"{table.place}: the gains under {excerpt(gain.heading)}"):
         gains_db = [max(peak_dbi + gain_db, -100) for gain_db in gains_db]
         remarks.append(f"its gains are relative, so its peak is taken from the antenna's gain_dbi, {peak_dbi:g}")
     return PatternFile([list(point) for point in zip(angles_deg, gains_db, strict=True)], remarks)
@@ -88,7 +89,7 @@ def _named(quantity: Quantity, headings: Sequence[str]) -> list[str]:
     for heading in headings:
         name, qualifiers = quantity.split(heading)
         is_named = re.fullmatch(quantity.names, "".join(name)) if name else {*qualifiers} & quantity.units.keys()
-        if is_named and not is_companion(heading, quantity) and not {"cross", "x", "xpol"} & {*qualifiers}:
+        if is_named and not is_qualifier_heading(heading, quantity) and not {"cross", "x", "xpol"} & {*qualifiers}:
             found.append(heading)
     return found
 

@@ -9,7 +9,7 @@ import zlib
 from pathlib import PurePosixPath
 from typing import IO
 
-from twin.core.errors import InputError, listed
+from twin.core.errors import InputError, check_limit, listed
 from twin.core.limits import MAX_FILE_BYTES, MAX_MEMBERS, MAX_WORKBOOK_BYTES
 
 _GZIP, _ZIP = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
@@ -55,8 +55,8 @@ def _read(file: IO[bytes] | gzip.GzipFile, label: str) -> bytes:
 
 
 def _open_member(data: bytes, label: str) -> IO[bytes] | None:
-    if data.count(b"PK\x01\x02") > MAX_MEMBERS:  # Counted first, as opening makes an object of each.
-        raise InputError(f"{label} holds more than {MAX_MEMBERS:,} files. Unpack it and give the one to read.")
+    members = data.count(b"PK\x01\x02")  # They are counted first, as opening makes an object of each.
+    check_limit(members, MAX_MEMBERS, label, "files", "Unpack it and give the one to read.")
     archive = zipfile.ZipFile(io.BytesIO(data))
     # zipfile bounds the output of no other method.
     if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in archive.infolist()):

@@ -7,7 +7,18 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from twin.core.errors import InputError
-from twin.readers.containers.tables import MOST_LINES_ABOVE, Footnotes, Row, Subject, Table, is_numeric, trimmed
+from twin.readers.containers.tables import (
+    MOST_LINES_ABOVE,
+    Line,
+    Row,
+    Subject,
+    Table,
+    is_numeric,
+    trimmed,
+    with_subheadings,
+    without_blanks,
+    without_footnotes,
+)
 from twin.readers.text import excerpt, numbered_lines
 
 _DELIMITERS = "\t;|,"  # The comma comes last because it is also a decimal mark.
@@ -53,20 +64,27 @@ def first_row(text: str) -> tuple[str, list[str]]:
 
 
 def delimited_table(text: str, layout: Layout, subject: Subject, label: str) -> Table:
-    needed = max((i + 1 for i, heading in enumerate(layout.headings) if subject.reads(heading)), default=1)
+    """Return the table under a header. Its rows are read as they are asked for."""
     place = f"{label}, line {layout.line}" if layout.line else label
-    above = islice(numbered_lines(text), max(layout.line - 1, 0))
-    footnotes = Footnotes([line.strip() for _, line in above])
-    lines = footnotes.without(_lines(text, layout, needed, label, footnotes.notes))
-    rows = (_row(cells, layout, needed, place) for place, cells in lines)
-    return Table(place=place, headings=layout.headings, rows=rows, remarks=footnotes.remarks, notes=footnotes.notes)
+    notes, remarks = [line.strip() for _, line in islice(numbered_lines(text), max(layout.line - 1, 0))], list[str]()
+    _, below = next(islice(numbered_lines(text), layout.line, None), (0, ""))
+    cells = [] if below.lstrip().startswith("#") else _split(below[:_LONGEST_HEADER], layout.delimiter)
+    if layout.line and len(cells) <= len(layout.headings):
+        joined = with_subheadings(layout.headings, cells)
+        if joined and subject.is_header(joined):
+            layout = Layout(layout.line + 1, layout.delimiter, joined)
+    needed = max((i + 1 for i, heading in enumerate(layout.headings) if subject.reads(heading)), default=1)
+    headings = without_blanks(layout.headings)
+    lines = without_footnotes(_lines(text, layout, needed, label, notes), notes, remarks)
+    rows = (Row(at, dict(zip(headings, _aligned(cells, layout, needed, at), strict=False))) for at, cells in lines)
+    return Table(place=place, headings=headings, rows=rows, remarks=remarks, notes=notes)
 
 
 def _split(line: str, delimiter: str) -> list[str]:
     return list(map(trimmed, next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))))
 
 
-def _lines(text: str, layout: Layout, needed: int, label: str, notes: list[str]) -> Iterator[tuple[str, list[str]]]:
+def _lines(text: str, layout: Layout, needed: int, label: str, notes: list[str]) -> Iterator[Line]:
     lines = islice(numbered_lines(text), layout.line, None)
     for number, line in lines:
         if not line.strip(f" \n{layout.delimiter}"):
@@ -111,8 +129,8 @@ def _is_comment(line: str, delimiter: str, needed: int, place: str) -> bool:
     return True
 
 
-def _row(cells: list[str], layout: Layout, needed: int, place: str) -> Row:
-    """Refuse a row whose cells may have slid under the wrong headings."""
+def _aligned(cells: list[str], layout: Layout, needed: int, place: str) -> list[str]:
+    """Return a row's cells, or refuse them if they may have slid under the wrong headings."""
     named = max(index + 1 for index, heading in enumerate(layout.headings) if heading)
     # Blanks at the end are harmless, unless decimal commas may have pushed them there.
     spare = 1 if layout.delimiter == "," else len(cells)
@@ -124,7 +142,7 @@ def _row(cells: list[str], layout: Layout, needed: int, place: str) -> Row:
     elif any(cells[named:]) or len(cells) > len(layout.headings) + spare:
         fix = f"Put quotation marks around a cell that holds {layout.delimiter!r}, or add the missing heading."
     else:
-        return Row(place, dict(zip(layout.headings, cells, strict=False)))
+        return cells
     line = layout.delimiter.join(cells)
     row = excerpt(line, most=80)
     others = [other for other in _DELIMITERS if other != layout.delimiter and line.count(other) + 1 >= max(named, 2)]

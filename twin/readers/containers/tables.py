@@ -2,17 +2,27 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import islice, zip_longest
 from typing import NamedTuple, Protocol
 
+from twin.core.errors import check_limit
+from twin.core.limits import MAX_LIST_ENTRIES
 from twin.readers.text import excerpt
 
 MOST_LINES_ABOVE = 1000  # of titles and remarks, before the header
+NO_HEADING = re.compile(r"(?i)(unnamed|column|field)?\W*\d*")  # as pandas, Excel and these readers fill a blank one
+NOT_GIVEN = re.compile(r"(?i)|-+|—|#?n/?a|nan|null|none")
+TRUE, FALSE = {"true", "t", "yes", "y", "x", "1", "1.0"}, {"false", "f", "no", "n", "0", "0.0"}
 
 _LOOK_ALIKES = str.maketrans("−\u2013\u2011\xa0\u202f,", "---  .")
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?")
 _NUMERIC = re.compile(r"\W{0,3}(?:[NSEWnsew]\W{0,3})?\d")
+_DATUM = re.compile(r"[+-]?\d+[.,]\d+$|\d{4}-\d{3}|.{10}T\d")  # a coordinate, a launch designator or an epoch
 _FOOTNOTE = re.compile(r"(?i)[*†‡§¹²³]|[(\[]?\w[)\]] |(foot)?notes?\b|sources?\b|[^:]{1,40}: \S|(\S+ ){3}.*\.$")
+
+Line = tuple[str, list[str]]  # its place, for messages, and its cells
+Cells = dict[str, set[str]]  # the different cells under each heading
 
 
 class Row(NamedTuple):
@@ -26,8 +36,9 @@ class Table:
     place: str
     headings: list[str]
     rows: Iterable[Row]  # may be read as they are asked for, and only once
-    remarks: Sequence[str] = ()  # what the user should know of how it was read
-    notes: Sequence[str] = ()  # its titles, comments and footnotes; these and the remarks grow as the rows are read
+    # The next two grow as the rows are read.
+    remarks: list[str] = field(default_factory=list)  # what the user should know of how it was read
+    notes: list[str] = field(default_factory=list)  # its titles, comments and footnotes
 
 
 class Subject(Protocol):
@@ -38,38 +49,67 @@ class Subject(Protocol):
     def reads(self, heading: str) -> bool: ...
 
 
-def table_of(rows: list[Row], label: str, remarks: Sequence[str] = ()) -> Table:
-    """For formats in which each entry names its own cells."""
+def table_of(entries: Iterable[Row], label: str) -> Table:
+    """Make a table of entries that each name their own cells, as in JSON and XML."""
+    rows = list(islice(entries, MAX_LIST_ENTRIES + 1))
+    check_limit(len(rows), MAX_LIST_ENTRIES, label, "entries")
     headings = list(dict.fromkeys(heading for row in rows for heading in row.cells))
-    return Table(place=label, headings=headings, rows=rows, remarks=remarks)
+    return Table(place=label, headings=headings, rows=rows)
 
 
-class Footnotes:
-    """Sets aside the remarks under a table. One that a row follows was a faulty row, and is given back."""
+def distinct_cells(headings: Iterable[str], rows: Iterable[Row]) -> Cells:
+    """Return the different cells under each heading. Those such as n/a are left out, but a - may be a sign."""
+    found: Cells = {heading: set() for heading in headings}
+    for row in rows:
+        for heading, cell in row.cells.items():
+            found[heading].add(cell)
+    return {at: {cell for cell in cells if cell == "-" or not NOT_GIVEN.fullmatch(cell)} for at, cells in found.items()}
 
-    def __init__(self, notes: list[str]) -> None:
-        self.notes, self.remarks = notes, list[str]()
 
-    def without(self, lines: Iterable[tuple[str, list[str]]]) -> Iterator[tuple[str, list[str]]]:
-        """Yield the places and cells of the rows, from lines that include the blank ones."""
-        held: list[tuple[str, list[str]]] = []
-        follows_row = follows_gap = False
-        for place, cells in lines:
-            filled = [cell for cell in cells if cell]
-            if filled:
-                is_prose = _FOOTNOTE.match(filled[0][:500]) or (follows_gap and len(filled[0].split()) > 3)
-                could_be_note = follows_row and sum(map(is_numeric, filled)) < 2 and len(held) < MOST_LINES_ABOVE
-                if could_be_note and (held or (is_prose and cells[0])):
-                    held.append((place, cells))
-                else:
-                    yield from [*held, (place, cells)]
-                    held, follows_row = [], True
-            follows_gap = not filled
-        texts = [", ".join(filter(None, cells)) for _, cells in held]
-        self.notes += texts
-        if held:
-            line = held[0][0].rpartition(", ")[2]
-            self.remarks.append(f"from {line}, {excerpt(texts[0])}, all is taken as a remark under the table")
+def with_subheadings(headings: list[str], below: list[str]) -> list[str] | None:
+    """Join a header to the row below it, if that row has headings for the parts of merged cells.
+
+    >>> with_subheadings(["Site", "Latitude"], ["", "Deg", "Min"])
+    ['Site', 'Latitude Deg', 'Latitude Min']
+    """
+    pairs = list(zip_longest(headings, below, fillvalue=""))
+    if any(map(is_numeric, below)) or not any(lower and not upper for upper, lower in pairs):
+        return None
+    joined, merged = [], ""
+    for upper, lower in pairs:
+        merged = upper or merged
+        joined.append(f"{merged} {lower}".strip() if lower else upper)
+    return joined
+
+
+def without_blanks(headings: Sequence[str]) -> list[str]:
+    """Call each column that has no heading by its number, so that their cells stay apart."""
+    return [heading or f"column {number}" for number, heading in enumerate(headings, start=1)]
+
+
+def without_footnotes(lines: Iterable[Line], notes: list[str], remarks: list[str]) -> Iterator[Line]:
+    """Yield the rows among lines that include the blank ones, and add the footnotes under them to `notes`.
+
+    A line that looks like a footnote but has a row below it is a faulty row, and is yielded.
+    """
+    held: list[Line] = []
+    follows_row = follows_gap = False
+    for place, cells in lines:
+        filled = [cell for cell in cells if cell]
+        if filled:
+            is_prose = _FOOTNOTE.match(filled[0][:500]) or (follows_gap and len(filled[0].split()) > 3)
+            has_data = sum(map(is_numeric, filled)) > 1 or any(map(_DATUM.match, filled[1:]))
+            if follows_row and not has_data and len(held) < MOST_LINES_ABOVE and (held or (is_prose and cells[0])):
+                held.append((place, cells))
+            else:
+                yield from [*held, (place, cells)]
+                held, follows_row = [], True
+        follows_gap = not filled
+    texts = [", ".join(filter(None, cells)) for _, cells in held]
+    notes += texts
+    if held:
+        line = held[0][0].rpartition(", ")[2]
+        remarks.append(f"from {line}, {excerpt(texts[0])}, all is taken as a remark under the table")
 
 
 def is_numeric(cell: str) -> bool:

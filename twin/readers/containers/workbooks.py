@@ -4,11 +4,21 @@ import io
 import warnings
 from collections.abc import Iterator
 from contextlib import closing
-from itertools import islice, pairwise
+from itertools import pairwise
 
 from twin.core.errors import InputError
 from twin.core.limits import MAX_LIST_ENTRIES
-from twin.readers.containers.tables import MOST_LINES_ABOVE, Footnotes, Row, Subject, Table, trimmed
+from twin.readers.containers.tables import (
+    MOST_LINES_ABOVE,
+    Line,
+    Row,
+    Subject,
+    Table,
+    trimmed,
+    with_subheadings,
+    without_blanks,
+    without_footnotes,
+)
 
 _MOST_ROWS = 2**20  # Excel's own limit
 _MOST_COLUMNS = 256
@@ -66,7 +76,7 @@ def _cells(row: tuple[object, ...]) -> list[str]:
     return cells
 
 
-def _below_header(lines: _Lines, place: str) -> Iterator[tuple[str, list[str]]]:
+def _below_header(lines: _Lines, place: str) -> Iterator[Line]:
     for (before, _), (number, cells) in pairwise(lines):
         if number > before + 1:
             yield place, []
@@ -75,16 +85,16 @@ def _below_header(lines: _Lines, place: str) -> Iterator[tuple[str, list[str]]]:
 
 
 def _table(lines: _Lines, subject: Subject, place: str, title: str) -> Table | None:
-    for index, (line, headings) in enumerate(islice(lines, MOST_LINES_ABOVE)):
-        if subject.is_header(headings):
-            footnotes = Footnotes([" ".join(cells) for _, cells in lines[:index]])
-            below = footnotes.without(_below_header(lines[index:], place))
-            rows = [Row(at, dict(zip(headings, cells, strict=False)), title) for at, cells in below]
-            return Table(
-                place=f"{place}, row {line}",
-                headings=headings,
-                rows=rows,
-                remarks=footnotes.remarks,
-                notes=footnotes.notes,
-            )
-    return None
+    top = next((at for at, (_, cells) in enumerate(lines[:MOST_LINES_ABOVE]) if subject.is_header(cells)), None)
+    if top is None:
+        return None
+    notes, remarks = [" ".join(cells) for _, cells in lines[:top]], list[str]()
+    line, headings = lines[top]
+    joined = with_subheadings(headings, lines[top + 1][1]) if top + 1 < len(lines) else None
+    if joined and subject.is_header(joined):
+        top, headings = top + 1, joined
+    below = list(without_footnotes(_below_header(lines[top:], place), notes, remarks))
+    width = max((len(cells) for _, cells in below), default=0)
+    headings = without_blanks(headings + [""] * (width - len(headings)))
+    rows = [Row(at, dict(zip(headings, cells, strict=False)), title) for at, cells in below]
+    return Table(place=f"{place}, row {line}", headings=headings, rows=rows, remarks=remarks, notes=notes)

@@ -3,16 +3,15 @@
 import re
 from collections.abc import Iterable
 
-from twin.core.errors import InputError
+from twin.core.errors import InputError, check_limit
 from twin.core.limits import MAX_ELEMENT_VALUES, MAX_SATELLITES
 from twin.readers.containers.archives import is_workbook, unpack
 from twin.readers.containers.delimited import delimited_table, find_header
 from twin.readers.containers.trees import is_json, is_xml, parse_json, parse_xml, text_of
 from twin.readers.containers.workbooks import workbook_tables
-from twin.readers.elements import omm, omm_forms, tle
-from twin.readers.elements.element_set import ElementSet
+from twin.readers.elements import omm, tle
+from twin.readers.elements.element_set import ElementSet, Record, element_set
 from twin.readers.elements.json_forms import json_records
-from twin.readers.elements.records import Record, element_set
 from twin.readers.text import excerpt, refuse_documents
 
 _GIVE = "Give TLE, or OMM as CSV, JSON, XML or KVN."
@@ -32,13 +31,14 @@ def read_elements(
     """
     data = unpack(data, label)
     skipped: list[tle.Line] = []
+    remarks: list[str] = []
     records: Iterable[Record]
     if is_workbook(data):
         text, tables = "", workbook_tables(data, omm.Keywords(), label)
-        records = (record for table in tables for record in omm.table_records(table))
+        records = (record for table in tables for record in omm.table_records(table, remarks))
     else:
         text = text_of(data, label)
-        records = _records_in(data, text, label, skipped, format_1)
+        records = _records_in(data, text, label, skipped, remarks, format_1)
     sets, unchecked = [], 0
     for record in records:
         sets.append(element_set(record, format_1))
@@ -48,31 +48,35 @@ def read_elements(
         opening = " ".join(text[:_OPENING].split())
         begins = f": it begins {excerpt(opening, most=160)}" if opening else ""
         raise InputError(f"{label} holds no element sets{begins}. {_GIVE}")
-    if warnings is not None and unchecked:
-        warnings.append(f"{label}: {unchecked:,} element sets have no checksums, so a wrong digit would go unnoticed")
-    if warnings is not None and skipped:
-        warnings.append(
-            f"{label}: {len(skipped):,} lines are neither elements nor a set's name, and are skipped. "
+    if unchecked:
+        remarks.append(f"{unchecked:,} element sets have no checksums, so a wrong digit would go unnoticed")
+    if skipped:
+        remarks.append(
+            f"{len(skipped):,} lines are neither elements nor a set's name, and are skipped. "
             f"The last is {skipped[-1].where}: {excerpt(skipped[-1].text)}"
         )
+    if warnings is not None:
+        warnings += [f"{label}: {remark}" for remark in remarks]
     return sets
 
 
-def _records_in(data: bytes, text: str, label: str, skipped: list[tle.Line], format_1: bool) -> Iterable[Record]:
+def _records_in(
+    data: bytes, text: str, label: str, skipped: list[tle.Line], remarks: list[str], format_1: bool
+) -> Iterable[Record]:
     refuse_documents(text, label, _GIVE)
     if is_xml(text):
-        return map(omm.record, omm_forms.xml_rows(parse_xml(data, label, MAX_ELEMENT_VALUES), label))
+        return map(omm.record, omm.xml_rows(parse_xml(data, label, MAX_ELEMENT_VALUES), label))
     if is_json(text):
         _check_count(sum(1 for _ in _TLE_IN_JSON.finditer(text)), label)
         with_tles = not format_1 and tle.has_elements(text)
         return json_records(parse_json(text, label, MAX_ELEMENT_VALUES), label, with_tles=with_tles)
     if _KVN_LINE.search(text, 0, _OPENING):
-        return map(omm.record, omm_forms.kvn_rows(text, label))
+        return map(omm.record, omm.kvn_rows(text, label))
     has_tles, layout = _TLE_LINE.search(text, 0, _OPENING), find_header(text, omm.Keywords())
     # Prose about TLEs may name a few of the elements, but a table names them all.
     if layout and (not has_tles or omm.REQUIRED.issubset(map(omm.keyword, layout.headings))):
         _check_count(sum(1 for _ in _FILLED_LINE.finditer(text)) - layout.line, label)
-        return omm.table_records(delimited_table(text, layout, omm.Keywords(), label))
+        return omm.table_records(delimited_table(text, layout, omm.Keywords(), label), remarks)
     if has_tles:
         _check_count(sum(1 for _ in _TLE_LINE.finditer(text)) // 2, label)
         return tle.records(tle.lines_of(text), label, skipped)
@@ -81,5 +85,4 @@ def _records_in(data: bytes, text: str, label: str, skipped: list[tle.Line], for
 
 def _check_count(sets: int, label: str) -> None:
     """Lines are counted before they are parsed, which takes far longer. The other forms meet other limits first."""
-    if sets > MAX_SATELLITES:
-        raise InputError(f"{label} holds more than {MAX_SATELLITES:,} element sets. Give a part of it.")
+    check_limit(sets, MAX_SATELLITES, label, "element sets")

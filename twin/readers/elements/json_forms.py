@@ -7,7 +7,7 @@ from typing import Any
 
 from twin.readers.containers.tables import Row, trimmed
 from twin.readers.elements import omm, tle
-from twin.readers.elements.records import Record
+from twin.readers.elements.element_set import Record
 
 _NAME_KEY = re.compile(r"(?i)name|title|^(tle|line|l)[\W_]*(line)?[\W_]*0$")
 _WRAPPER_KEY = re.compile(r"(?i)(tle|3le|line|element|elset|data|orbit|result|satellite|text)s?|.*_.*tles?|tle_.*")

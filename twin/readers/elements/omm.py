@@ -10,13 +10,14 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from datetime import UTC, date, datetime, timedelta
 from typing import TypeVar
+from xml.etree.ElementTree import Element
 
 from sgp4.alpha5 import from_alpha5
 
 from twin.core.errors import InputError
-from twin.readers.containers.tables import Row, Table, number
-from twin.readers.elements.records import Record
-from twin.readers.text import excerpt
+from twin.readers.containers.tables import Row, Table, number, trimmed
+from twin.readers.elements.element_set import Record
+from twin.readers.text import excerpt, numbered_lines
 
 _Value = TypeVar("_Value")
 
@@ -38,6 +39,7 @@ _CONVENTIONS = {
 }
 REQUIRED = frozenset({"NORAD_CAT_ID", "EPOCH", *_RANGES})
 KEYWORDS = frozenset({"OBJECT_NAME", "EPHEMERIS_TYPE", *REQUIRED, *_CONVENTIONS})
+_UNIT = re.compile(r"(?<=[\d.])\s*+\[[^\[\]]*\]$")  # as KVN puts it after a number
 _EPOCH = re.compile(
     r"(?P<year>\d{4})[-/](?:(?P<month>\d\d?)[-/](?P<day>\d\d?)|(?P<ordinal>\d{3}))(?:T|\s+)"
     r"(?P<time>\d\d?:\d\d:\d\d(?:[.,]\d+)?)\s*(?:Z|UTC|(?P<offset>[+-]\d\d(?::?\d\d)?))?",
@@ -64,11 +66,51 @@ def keyword(heading: str) -> str:
     return re.sub(r"[\W_]+", "_", heading.upper()).strip("_")
 
 
-def table_records(table: Table) -> Iterator[Record]:
+def table_records(table: Table, remarks: list[str]) -> Iterator[Record]:
+    """Yield a record for each row of a table, and then add to `remarks` what the user should know of it."""
     for name, count in Counter(map(keyword, table.headings)).items():
         if count > 1 and name in KEYWORDS:
             raise InputError(f"{table.place}: {count} columns give {name}. Remove or rename all but one.")
-    return map(record, table.rows)
+    yield from map(record, table.rows)
+    remarks += table.remarks
+
+
+def xml_rows(root: Element, label: str) -> Iterator[Row]:
+    messages = (element for element in root.iter() if element.tag.lower() == "omm")
+    for entry, message in enumerate(messages, start=1):
+        row = Row(f"{label}, entry {entry}", {})
+        for element in message.iter():
+            if (name := keyword(element.tag)) in KEYWORDS:
+                # A covariance block may repeat the epoch, after the elements' own.
+                row.cells.setdefault(name, trimmed(element.text or ""))
+        if sum(keyword(element.tag) == "MEAN_MOTION" for element in message.iter()) > 1:
+            raise InputError(f"{row.place}: it holds several element sets. Give each an omm element of its own.")
+        if any(row.cells.values()):
+            yield row
+
+
+def kvn_rows(text: str, label: str) -> Iterator[Row]:
+    """A message ends where the next states its version, or a keyword comes again."""
+    row = Row(label, {})
+    for line_number, padded in numbered_lines(text):
+        line = trimmed(padded)
+        if not line or line.upper().startswith(("COMMENT", "#")):
+            continue
+        key, equals, value = line.partition("=")
+        if not equals:
+            raise InputError(
+                f"{label}, line {line_number}: {excerpt(line)} is not KEYWORD = value. "
+                "Download the file again, or begin a remark with COMMENT."
+            )
+        name = keyword(key)
+        if name in KEYWORDS or name == "CCSDS_OMM_VERS":
+            if name in row.cells or (row.cells and name == "CCSDS_OMM_VERS"):
+                yield row
+                row = Row(label, {})
+            if not row.cells:
+                row = Row(f"{label}, the entry from line {line_number}", {})
+            row.cells[name] = trimmed(value if name == "OBJECT_NAME" else _UNIT.sub("", value))
+    yield row
 
 
 def record(row: Row) -> Record:

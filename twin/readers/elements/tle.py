@@ -13,7 +13,7 @@ from sgp4.alpha5 import from_alpha5
 
 from twin.core.errors import InputError
 from twin.core.limits import MAX_PROSE_LINES
-from twin.readers.elements.records import Record
+from twin.readers.elements.element_set import Record
 from twin.readers.text import excerpt, numbered_lines
 
 

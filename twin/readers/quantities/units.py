@@ -5,7 +5,9 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+from twin.core.limits import MAX_STATION_COLUMNS
 
 Words = tuple[str, ...]
 Conversion = Callable[[float], float]
@@ -14,15 +16,15 @@ COMPASS = {"north", "south", "s", "east", "west"}
 SENSES = {"positive": 1, "negative": -1}
 
 _UNITS = {
-    "deg": "degrees?|degs?|degres?|grad(os)?|dd|d",
+    "deg": "degrees?|degs?|degres?|grad(os)?|graus|dd|d",
     "dms": "dms",
-    "min": "(arc)?min(ute[ns]?|s)?",
-    "sec": "(arc)?sec(onds?|s)?|sek(unden)?",
+    "min": "(arc)?min(ute[ns]?|utos?|s)?",
+    "sec": "(arc)?sec(onds?|s)?|sek(unden)?|segundos?",
     "rad": "radians?|rads?",
     "mrad": "milliradians?|mrad",
     "m": "met(er|re|ro)s?|m",
     "km": "kilomet(er|re)s?|km",
-    "ft": "feet|foot|ft|pieds|pies|fuss",
+    "ft": "feet|foot|ft|imperial|pieds|pies|fuss",
     "k": "kelvins?|k",
     "c": "celsius|centigrade|degc|c",
     "f": "fahrenheit|degf|f",
@@ -41,13 +43,14 @@ _OTHERS = {
     "west": "west(ern|wards?)?|ouest|oeste|w",
     "positive": "positive|pos|plus",
     "negative": "negative|neg|minus",
+    "apostrophe": "apostrophe",  # It stands for minutes of arc, or for feet.
     # These head a column that qualifies another.
-    "unit": "units?|uom|einheit|unite|unidad",
-    "hemisphere": "hemispheres?|hemis?|hem",
+    "unit": "units?|format|uom|einheit|unite|unidad",
+    "hemisphere": "hemispheres?|hemis?|hem|quadrant",
     "direction": "direction|dir|sign|indicator|ind|richtung",
     "reference": "reference|ref|datum|convention",
     # These change nothing.
-    "filler": "in|is|as|of|at|to|the|ve|val(ue)?|decimal|dec|geodetic|approx|above|mean|sea|level|a?m?sl|masl|hae"
+    "filler": "in|is|as|of|or|at|to|the|ve|val(ue)?|decimal|dec|geodetic|approx|above|mean|sea|level|a?m?sl|masl|hae"
     "|ellipsoid(al)?|geoid|orthometric|from|boresight",
 }
 # No quantity takes these, and a number that they qualify must not pass for one without them.
@@ -66,6 +69,7 @@ _REWRITES = [
         (r"(?i:db[ (_-]?k)(?![a-z])", " dbk "),
         (r"(?i)\bd[ _]?b[ _]?i\b|(?<=_)d_bi\b", " dbi "),
         (r"dB([A-Z](?![a-z]))?", lambda unit: f" {unit[0].lower()}"),
+        (r"(?i)(?<![a-z])([ne])or([sw])(?![a-z])", r"\1 \2"),
         (r"(?<=[a-z])(?=[A-Z])", " "),
         (r"(?i)(?<![a-z])(ns|ew|[ns][ew])(?![a-z])", lambda sides: " ".join(sides[0])),
         (r"\+/-|±", " "),
@@ -75,6 +79,10 @@ _REWRITES = [
             " negative ",
         ),
         ("[°º˚]", " deg "),
+        (r"""(?<![^\s(\[_])(''|["″”])(?=[\s)\]]|$)""", " sec "),
+        (r"(?<![^\s(\[_])['\u2032\u2019](?=[\s)\]]|$)", " apostrophe "),
+        # Grad is German for degrees, but in English it is a 400th of a turn.
+        (r"(?i:((?:lat|lon).{,40}[\W_])grads?)(?![a-z])|^(\W*)grads?(?=\W*$)", r"\1\2 gon "),
         ("%", " percent "),
     )
 ]
@@ -82,6 +90,7 @@ _BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")
 
 
 def unchanged(value: float) -> float:
+    """Convert a value that is in the standard unit already."""
     return value
 
 
@@ -98,6 +107,7 @@ ANGLE_UNITS: dict[str, Conversion] = {
     "mrad": lambda mrad: math.degrees(mrad / 1000),
 }
 LENGTH_UNITS: dict[str, Conversion] = {"m": unchanged, "km": lambda km: km * 1000, "ft": lambda ft: ft * 0.3048}
+LENGTH_UNITS["apostrophe"] = LENGTH_UNITS["ft"]
 GAIN_UNITS: dict[str, Conversion] = {
     "dbi": unchanged,
     "db": unchanged,
@@ -119,40 +129,49 @@ class Quantity:
     noun: str  # for messages
     names: str  # a pattern for its name in a heading, in lower case and without spaces
     units: Mapping[str, Conversion]
-    sides: Mapping[str, int] | None = None  # the sign of each compass word
-    kin: str = "(?!)"  # a pattern for wider names that share its unit, as in coordinate_units
-    flags: Words = ()  # further words that it takes, which its reader may ask for
+    sides: Mapping[str, int] = field(default_factory=dict)  # the sign of each compass word
+    wider_names: str = "(?!)"  # a pattern for names that share its unit, as in coordinate_units
+    extra_words: Words = ()  # further words that it takes, which its reader may ask for
+    refused: Words = ()  # words that would change its meaning, and cannot be applied
 
     def takes(self, word: str) -> bool:
-        is_side = self.sides is not None and word in (*self.sides, *SENSES)
-        return is_side or word in self.units or word in self.flags or word in ("filler", "ss")
+        """Tell whether a word is a qualifier that can be applied to this quantity."""
+        is_side = bool(self.sides) and (word in self.sides or word in SENSES)
+        return is_side or word in self.units or word in self.extra_words or word in ("filler", "ss")
 
     def tolerates(self, word: str) -> bool:
+        """Tell whether a word can be applied or safely ignored."""
         return self.takes(word) or bool(_HARMLESS.fullmatch(word) or re.fullmatch(self.names, word))
 
+    def is_changed_by(self, word: str) -> bool:
+        """Tell whether a word is a side, or a unit other than the standard one."""
+        return word in self.sides or word in self.refused or self.units.get(word, unchanged) is not unchanged
+
     def is_named_in(self, said: Words) -> bool:
-        return any(re.fullmatch(f"{self.names}|{self.kin}", word.removesuffix("s") or word) for word in said)
+        """Tell whether one of the words names this quantity, in the singular or the plural."""
+        return any(re.fullmatch(f"{self.names}|{self.wider_names}", word.removesuffix("s") or word) for word in said)
 
     def split(self, heading: str) -> tuple[Words, Words]:
         """Return the words of a heading that name the column, and those that qualify its numbers."""
         return _split(self, heading)
 
 
-@functools.lru_cache(maxsize=4096)
+@functools.lru_cache(maxsize=2 * MAX_STATION_COLUMNS)
 def _split(quantity: Quantity, heading: str) -> tuple[Words, Words]:
     heading = _REWRITES[0][0].sub(" ", heading[:200])
-    outside = [part for word in words(_BRACKETS.sub(" ", heading)) for part in _apart(word, quantity)]
+    outside = [part for word in words(_BRACKETS.sub(" ", heading)) for part in _split_word(word, quantity)]
     inside = words(" ".join(_BRACKETS.findall(heading)))
     name = tuple(word for word in outside if not (quantity.takes(word) or is_unit(word)))
     return name, (*(word for word in outside if word not in name), *inside)
 
 
-def _apart(word: str, quantity: Quantity) -> Words:
+def _split_word(word: str, quantity: Quantity) -> Words:
     """Split a word such as latrad. The s of lats may be a plural or seconds, but it is not south."""
-    if re.fullmatch(quantity.names, word):
+    names = re.compile(quantity.names)
+    if names.fullmatch(word) or not names.match(word):
         return (word,)
     for cut in range(min(len(word) - 1, 40), 0, -1):
-        if re.fullmatch(quantity.names, word[:cut]):
+        if names.fullmatch(word[:cut]):
             rest = words("ss" if word[cut:] == "s" else word[cut:])
             if all(map(is_known, rest)):
                 return (word[:cut], *rest)
@@ -161,7 +180,7 @@ def _apart(word: str, quantity: Quantity) -> Words:
     return (word,)
 
 
-@functools.lru_cache(maxsize=4096)
+@functools.lru_cache(maxsize=2 * MAX_STATION_COLUMNS)
 def words(text: str) -> Words:
     """Split text into words, with one spelling for each that is known.
 
@@ -176,10 +195,12 @@ def words(text: str) -> Words:
     return tuple(str(known.lastgroup) if (known := _VOCABULARY.fullmatch(word)) else word for word in found)
 
 
+@functools.lru_cache(maxsize=2 * MAX_STATION_COLUMNS)
 def is_unit(word: str) -> bool:
-    """A single letter or "min" is too often part of a name to be taken for another quantity's unit."""
+    """Tell whether a word is the unit of any quantity. A single letter or "min" is too often part of a name."""
     return (word in _UNITS and len(word) > 1 and word != "min") or bool(re.fullmatch(_UNSUPPORTED, word))
 
 
 def is_known(word: str) -> bool:
+    """Tell whether a word is in the vocabulary of qualifiers, and so is no part of a name."""
     return word in _UNITS or word in _OTHERS or word in ("s", "ss") or is_unit(word)

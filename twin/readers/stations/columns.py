@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from twin.core.errors import InputError, listed, suggest
 from twin.core.limits import MAX_STATION_COLUMNS
 from twin.readers.containers.tables import Table
-from twin.readers.quantities.companions import is_companion, may_qualify
+from twin.readers.quantities.qualifier_columns import is_qualifier_heading, may_qualify
 from twin.readers.quantities.units import ANGLE_UNITS, GAIN_UNITS, LENGTH_UNITS, TEMPERATURE_UNITS, Quantity
 from twin.readers.text import excerpt
 
@@ -69,20 +69,25 @@ FIELDS = tuple(_SPELLINGS)
 COORDINATES = ("lat_deg", "lon_deg")
 _BOTH = "coord(inate)?s?|position|latlo?ng?|angle|angular"
 _ARC_UNITS = ANGLE_UNITS | {"min": lambda minutes: minutes / 60, "sec": lambda seconds: seconds / 3600}
+_ARC_UNITS["apostrophe"] = _ARC_UNITS["min"]
 QUANTITIES = {
-    "lat_deg": Quantity("a latitude", _LATITUDE, _ARC_UNITS, {"north": 1, "south": -1, "s": -1}, _BOTH),
-    "lon_deg": Quantity("a longitude", _LONGITUDE, _ARC_UNITS, {"east": 1, "west": -1}, _BOTH),
-    "alt_m": Quantity("a height", f"{_SITE}?({_HEIGHT}|{_ELEVATION}|hgt|vertical|length)", LENGTH_UNITS),
-    "min_elevation_deg": Quantity("an elevation", _MASK, ANGLE_UNITS, kin="angle|angular"),
-    "horizon_deg": Quantity("a horizon", "horizon(profile)?", ANGLE_UNITS, kin="angle|angular"),
+    "lat_deg": Quantity(
+        "a latitude", _LATITUDE, _ARC_UNITS, {"north": 1, "south": -1, "s": -1}, _BOTH, refused=("gon",)
+    ),
+    "lon_deg": Quantity("a longitude", _LONGITUDE, _ARC_UNITS, {"east": 1, "west": -1}, _BOTH, refused=("gon", "o")),
+    "alt_m": Quantity(
+        "a height", f"{_SITE}?({_HEIGHT}|{_ELEVATION}|hgt|vertical|length)", LENGTH_UNITS, refused=("agl",)
+    ),
+    "min_elevation_deg": Quantity("an elevation", _MASK, ANGLE_UNITS, wider_names="angle|angular"),
+    "horizon_deg": Quantity("a horizon", "horizon(profile)?", ANGLE_UNITS, wider_names="angle|angular"),
     "gain_dbi": Quantity("a gain", f"{_DISH}?(peak|max)?gain", GAIN_UNITS),
     "noise_temperature_k": Quantity(
-        "a temperature", "(sys|system)?(noise)?temp(erature)?|noise|tsys", TEMPERATURE_UNITS, flags=("deg",)
+        "a temperature", "(sys|system)?(noise)?temp(erature)?|noise|tsys", TEMPERATURE_UNITS, extra_words=("deg",)
     ),
 }
 # Headings that may be meant for a field, but do not say enough to be taken for it.
 _HINTS = {
-    "alt_m": f".*(altitude|height).*|{_SITE}?{_ELEVATION}",
+    "alt_m": f".*(altitude|height).*|{_SITE}?(el|alt(?!er|name).*|elev(?!.*(angle|deg|rad|mask|min|max)).*)",
     "antennas": ".*((antenna|dish)(count|qty|number).*|antennas|dishes)|antenna|dish",
     "min_elevation_deg": f".*{_MASK}.*|{_ELEVATION}(angle)?{_DEG}",
     "horizon_deg": "(?!min|horizonmask|horizontal).*horizon.*",
@@ -90,6 +95,7 @@ _HINTS = {
     "gain_dbi": f"(.*{_DISH})?gain.*",
     "noise_temperature_k": ".*(noisetemp|tsys).*",
 }
+_PRIME = re.compile("[ (_\\[]['\"\u2032″][)\\]]?$")  # It is a unit, though key_of drops it.
 _MOST_DOUBTED = 500
 _QUALIFIED = 100  # is added to the rank of a heading that spells a field only once its qualifiers are set aside
 
@@ -169,7 +175,7 @@ def key_of(heading: str) -> str:
 @functools.lru_cache(maxsize=MAX_STATION_COLUMNS)
 def _rank(heading: str) -> tuple[str, int] | None:
     """Return the field that a heading spells, and how far down its patterns."""
-    if found := _spelled(key_of(heading)):
+    if (found := _spelled(key_of(heading))) and not (found[0] in QUANTITIES and _PRIME.search(heading)):
         return found
     if not _NAMES_QUANTITY.search(key_of(heading)):
         return None
@@ -177,7 +183,9 @@ def _rank(heading: str) -> tuple[str, int] | None:
         quantity = QUANTITIES[field]
         name, qualifiers = quantity.split(heading)
         # A coordinate is needed, so it is taken with any qualifier and then refused by that name.
-        if not is_companion(heading, quantity) and (field in COORDINATES or all(map(quantity.takes, qualifiers))):
+        if not is_qualifier_heading(heading, quantity) and (
+            field in COORDINATES or all(map(quantity.takes, qualifiers))
+        ):
             unit = next(iter(quantity.units)) if quantity.units.keys() & {*qualifiers} else ""
             if (found := _spelled("".join(name) + unit)) and found[0] == field and name not in (("x",), ("y",)):
                 return field, found[1] + _QUALIFIED + may_qualify(heading, quantity)  # lat_d outranks lat_s.

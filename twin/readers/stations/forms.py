@@ -1,11 +1,9 @@
 """From a station file of any kind, told by its content, to tables."""
 
 import re
-from dataclasses import replace
-from itertools import islice
 
 from twin.core.errors import InputError
-from twin.core.limits import MAX_LIST_ENTRIES, MAX_STATION_VALUES
+from twin.core.limits import MAX_STATION_VALUES
 from twin.readers.containers.archives import is_workbook, unpack
 from twin.readers.containers.delimited import Layout, delimited_table, find_header, first_row
 from twin.readers.containers.tables import Row, Table, number, table_of
@@ -35,8 +33,7 @@ def tables_in(data: bytes, columns: Columns, label: str) -> list[Table]:
     if not (table := _table_in(data, text, columns, label)):
         raise _no_sites(text, label)
     if not is_unicode(data):
-        remark = "it is not UTF-8, so its encoding was guessed. If names look wrong, save it as UTF-8"
-        table = _remarked(table, [remark])
+        table.remarks.append("it is not UTF-8, so its encoding was guessed. If names look wrong, save it as UTF-8")
     return [table]
 
 
@@ -67,13 +64,8 @@ def _headless_table(text: str, columns: Columns, label: str) -> Table | None:
     else:
         return None
     table = delimited_table(text, Layout(0, delimiter, headings), columns, label)
-    return _remarked(table, remarks)
-
-
-def _remarked(table: Table, remarks: list[str]) -> Table:
-    """The rows are read first, since a footnote adds a remark of its own."""
-    rows = list(islice(table.rows, MAX_LIST_ENTRIES + 1))
-    return replace(table, rows=rows, remarks=[*table.remarks, *remarks])
+    table.remarks.extend(remarks)
+    return table
 
 
 def _qth_table(text: str, label: str) -> Table:

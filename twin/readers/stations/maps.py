@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
 from twin.core.errors import InputError
-from twin.core.limits import MAX_LIST_ENTRIES
 from twin.readers.containers.tables import Row, Table, table_of, trimmed
-from twin.readers.stations.nested import cells_of
+from twin.readers.stations.nested import cells_of, shared_cells
 from twin.readers.text import excerpt
 
 _POINT = ("point.longitude", "point.latitude", "point.height")
@@ -39,21 +38,25 @@ def kml_table(root: Element, label: str) -> Table:
 
 
 def _table(features: Iterable[_Feature], label: str) -> Table:
-    rows: list[Row] = []
     others = 0
-    for number, feature in enumerate(features, start=1):
-        others += not feature.points
-        for point in feature.points:
+
+    def rows() -> Iterator[Row]:
+        nonlocal others
+        for number, feature in enumerate(features, start=1):
+            others += not feature.points
             place = f"{label}, entry {number}"
-            if not (isinstance(point, list) and len(point) >= 2):
-                raise InputError(f"{place}: the point is {excerpt(str(point))}. Give longitude, latitude.")
-            if len(rows) == MAX_LIST_ENTRIES:
-                raise InputError(f"{label} holds more than {MAX_LIST_ENTRIES:,} points. Give a part of it.")
-            position = dict(zip(_POINT, (trimmed(str(value or "")) for value in point), strict=False))
-            rows.append(Row(place, feature.cells | position, feature.folder))
-    if not rows:
+            for point in feature.points:
+                if not (isinstance(point, list) and len(point) >= 2):
+                    raise InputError(f"{place}: the point is {excerpt(str(point))}. Give longitude, latitude.")
+                position = dict(zip(_POINT, (trimmed(str(value or "")) for value in point), strict=False))
+                yield Row(place, feature.cells | position, feature.folder)
+
+    table = table_of(rows(), label)
+    if not table.rows:
         raise InputError(f"{label} is a map without points. Mark each site with one.")
-    return table_of(rows, label, [f"{others:,} entries are left out, as they are not points"] if others else [])
+    if others:
+        table.remarks.append(f"{others:,} entries are left out, as they are not points")
+    return table
 
 
 def _geojson_features(value: Any) -> Iterator[_Feature]:
@@ -61,7 +64,9 @@ def _geojson_features(value: Any) -> Iterator[_Feature]:
         for member in value:
             yield from _geojson_features(member)
     elif isinstance(value, dict) and "features" in value:
-        yield from _geojson_features(value["features"])
+        shared = shared_cells(value)
+        for feature in _geojson_features(value["features"]):
+            yield feature._replace(cells=shared | feature.cells)
     elif isinstance(value, dict):
         about = {key: value[key] for key in ("id", "properties") if value.get(key)}
         yield _Feature(cells_of(about), _geojson_points(value.get("geometry")))

@@ -6,9 +6,8 @@ from itertools import islice
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from twin.core.errors import InputError
 from twin.core.limits import MAX_LIST_ENTRIES
-from twin.readers.containers.tables import Row, Subject, Table, table_of, trimmed
+from twin.readers.containers.tables import FALSE, TRUE, Row, Subject, Table, is_numeric, table_of, trimmed
 
 # What these hold counts as the site's own.
 _WRAPPER = re.compile(r"(?i)properties|attributes|geometry|geo|geodetic|gps|position|pos|location|coord(inate)?s?")
@@ -17,7 +16,9 @@ _KIND = re.compile(
     r"(?i)(ground|earth)?_?(installation|site|station|gateway|record|entry|item|data|result|point|place)"
 )
 # Members such as these qualify the values of all the entries below them.
-_INHERITED = re.compile(r"(?i)unit(?!ed)|uom|hemisphere|positive|convention")
+_INHERITED = re.compile(r"(?i)unit(?!ed)|uom|hemisphere|positive|negative|convention")
+_FLAG = re.compile(r"(?i)north|south|east|west|radian|feet|agl")  # So do these, if they are true or false.
+_METADATA = re.compile(r"(?i)meta(data)?|header|info|config|settings|defaults?|properties")
 _MOST_INHERITED = 20
 _PARTS = {"value", "degrees", "deg"}  # as in {"latitude": {"value": 0.7, "unit": "rad"}}
 _LISTED = re.compile(r"(?i)horizon|channel")  # These hold a list as their one value.
@@ -26,7 +27,12 @@ _Entry = tuple[str, dict[str, str]]  # its group, and its cells
 
 
 def json_table(document: Any, subject: Subject, label: str) -> Table | None:
-    return _table(_json_entries(document, "", subject), label)
+    """Return the sites in a JSON document, or None. Sentences at its top level count as notes."""
+    table = _table(_json_entries(document, "", subject), label)
+    if table and isinstance(document, dict) and not _is_site(document, subject):
+        notes = (text for key, text in document.items() if re.match("(?i)note|comment|remark|desc", key.strip("_")))
+        table.notes.extend(islice((text for text in notes if isinstance(text, str)), _MOST_INHERITED))
+    return table
 
 
 def xml_table(root: Element, subject: Subject, label: str) -> Table | None:
@@ -57,8 +63,6 @@ def cells_of(members: dict[str, Any], *, own_only: bool = False) -> dict[str, st
 
 def _table(entries: Iterator[_Entry], label: str) -> Table | None:
     found = list(islice(entries, MAX_LIST_ENTRIES + 1))
-    if len(found) > MAX_LIST_ENTRIES:
-        raise InputError(f"{label} holds more than {MAX_LIST_ENTRIES:,} entries. Give a part of it.")
     if len(keys := [cells["key"] for _, cells in found if "key" in cells]) > 1 and len(set(keys)) == 1:
         found = [(group, {name: cells[name] for name in cells if name != "key"}) for group, cells in found]
     rows = [Row(f"{label}, entry {number}", cells, group) for number, (group, cells) in enumerate(found, start=1)]
@@ -72,9 +76,30 @@ def _is_site(value: Any, subject: Subject) -> bool:
     return subject.is_header([*cells_of(value, own_only=True), *in_parts])
 
 
+def shared_cells(members: dict[str, Any]) -> dict[str, str]:
+    """Return those of a container's members that qualify every entry in it, such as a unit in its metadata."""
+    flat = dict(members)
+    for key, value in members.items():
+        if isinstance(value, dict) and _METADATA.fullmatch(key):
+            flat |= value
+    flags = {key for key, value in flat.items() if _FLAG.search(key) and _is_boolean(value)}
+    shared = cells_of({key: value for key, value in flat.items() if key in flags or _INHERITED.search(key)})
+    return dict(islice(shared.items(), _MOST_INHERITED))
+
+
+def _is_boolean(value: Any) -> bool:
+    return isinstance(value, str | bool) and str(value).casefold() in TRUE | FALSE
+
+
+def _is_metadata(key: str, member: Any) -> bool:
+    """Tell whether a member gives units by name, as {"units": {"lat": "deg", "lon": "deg"}} does, and is no site."""
+    if key.casefold() not in ("unit", "units") or not isinstance(member, dict):
+        return False
+    return bool(member) and all(isinstance(text, str) and not is_numeric(text) for text in member.values())
+
+
 def _inheriting(members: dict[str, Any], entries: Iterator[_Entry]) -> Iterator[_Entry]:
-    shared = cells_of({key: value for key, value in members.items() if _INHERITED.search(key)})
-    shared = dict(islice(shared.items(), _MOST_INHERITED))
+    shared = shared_cells(members)
     # They come first, or a bare "unit" would seem to follow the entry's last value.
     return ((group, shared | cells) for group, cells in entries)
 
@@ -89,12 +114,13 @@ def _json_entries(value: Any, group: str, subject: Subject) -> Iterator[_Entry]:
             else:
                 yield from _json_entries(member, group, subject)
     elif isinstance(value, dict):
-        sites = [member for member in value.values() if _is_site(member, subject)]
         if _is_site(value, subject) and not any(_lists_sites(member, subject) for member in value.values()):
             yield group, cells_of(value)
             return
-        others = {key: member for key, member in value.items() if not (sites and isinstance(member, dict))}
-        yield from _inheriting(others, _member_entries(value, sites, group, subject))
+        content = {key: member for key, member in value.items() if not _is_metadata(key, member)}
+        sites = [member for member in content.values() if _is_site(member, subject)]
+        others = {key: each for key, each in value.items() if not (sites and key in content and isinstance(each, dict))}
+        yield from _inheriting(others, _member_entries(content, sites, group, subject))
 
 
 def _member_entries(value: dict[str, Any], sites: list[Any], group: str, subject: Subject) -> Iterator[_Entry]:
@@ -112,13 +138,18 @@ def _lists_sites(value: Any, subject: Subject) -> bool:
 
 
 def _xml_entries(siblings: list[Element], group: str, subject: Subject) -> Iterator[_Entry]:
+    siblings = [element for element in siblings if not _is_metadata(element.tag, _members(element, depth=0))]
     kinds = {_kind(element) for element in siblings if _is_xml_site(element, subject)}
     for element in siblings:
         if _kind(element) in kinds:
             yield from [(group, cells)] if (cells := cells_of(_members(element, depth=2))) else []
         elif len(element):
             entries = _xml_entries(list(element), element.get("name", element.tag), subject)
-            yield from _inheriting(_members(element, depth=0), entries)
+            members = _members(element, depth=0)
+            for child in element:
+                if (len(child) or child.attrib) and (_METADATA.fullmatch(child.tag) or child.tag.lower() == "units"):
+                    members.setdefault(child.tag, _members(child, depth=1))
+            yield from _inheriting(members, entries)
 
 
 def _is_xml_site(element: Element, subject: Subject) -> bool:

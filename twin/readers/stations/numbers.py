@@ -8,7 +8,7 @@ import re
 
 from twin.core.limits import MAX_ALT_M, MAX_ANTENNAS, MAX_SUBCHANNELS, MIN_ALT_M
 from twin.readers.containers.tables import Row, number
-from twin.readers.quantities.qualified import Column, SwappedError
+from twin.readers.quantities.number_column import Column, SwappedError
 from twin.readers.stations.horizons import Points, clockwise_from_north
 
 _PLAIN = str.maketrans("−\u2013\u2011º˚\u2032\u2019″”\xa0\u202f,", "---°°''\"\"  .")
@@ -33,7 +33,7 @@ def latitude_deg(cell: str, column: Column, row: Row) -> float:
 def longitude_deg(cell: str, column: Column, row: Row) -> float:
     """Return -180 to 180, also where the table counts eastward or westward to 360."""
     value_deg = _angle_deg(cell, column, row)
-    if not (-360 if "west" in column.says(row) else -180) <= value_deg <= 360:
+    if not (-360 if "west" in column.qualifiers(row) else -180) <= value_deg <= 360:
         raise ValueError("is outside -180 to 360. Give decimal degrees east, such as -3.45")
     return round(value_deg - math.copysign(360, value_deg), 12) if abs(value_deg) > 180 else value_deg
 
@@ -62,7 +62,7 @@ def min_elevation_deg(cell: str, column: Column, row: Row) -> float:
 
 
 def gain_dbi(cell: str, column: Column, row: Row) -> float:
-    value_dbi = column.value(row, cell, _large_number if "linear" in column.says(row) else number)
+    value_dbi = column.value(row, cell, _large_number if "linear" in column.qualifiers(row) else number)
     if not 0 < value_dbi <= 100:
         raise ValueError("is outside 0 to 100. Give the dish's peak gain in dBi, or leave it blank")
     return value_dbi
@@ -117,6 +117,8 @@ def _angle_deg(cell: str, column: Column, row: Row) -> float:
 
 def _sexagesimal(digits: str) -> float:
     plain = digits.translate(_PLAIN)
+    if re.match(r"[+-]?0\d{3}", plain):
+        raise ValueError("may be degrees and minutes run together. Set them apart, as in 00 30 15")
     if not (match := _SEXAGESIMAL.fullmatch(plain)):
         return number(plain)
     minutes, seconds = float(match[3] or match[5]), float(match[4] or 0)

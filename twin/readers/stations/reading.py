@@ -8,13 +8,14 @@ from functools import partial
 from itertools import islice
 from typing import TypeVar
 
-from twin.core.errors import InputError, listed, suggest
+from twin.core.errors import InputError, check_limit, listed, suggest
 from twin.core.limits import MAX_GATEWAYS, MAX_LIST_ENTRIES, MAX_NAME_LENGTH, MAX_STATION_COLUMNS
-from twin.readers.containers.tables import Row, Table
+from twin.readers.containers.tables import NO_HEADING, NOT_GIVEN, Cells, Row, Table, distinct_cells
 from twin.readers.matching import matches
-from twin.readers.quantities.qualified import Column, SwappedError, is_units_row
+from twin.readers.quantities.number_column import Column, SwappedError, pop_units_row
+from twin.readers.quantities.qualifier_columns import WHOLE_DEGREES, has_minus_sign
 from twin.readers.stations import numbers
-from twin.readers.stations.columns import QUANTITIES, Columns, find_heading, setting
+from twin.readers.stations.columns import COORDINATES, QUANTITIES, Columns, find_heading, setting
 from twin.readers.stations.forms import tables_in
 from twin.readers.stations.site import Site
 from twin.readers.text import excerpt
@@ -24,7 +25,6 @@ _Match = Mapping[str, Sequence[str]]
 
 # The apostrophe keeps a spreadsheet from running the cell as a formula.
 _FORMULA_GUARD = re.compile(r"^'(?=[=+\-@])")
-_NOT_GIVEN = re.compile(r"(?i)|-+|—|#?n/?a|nan|null|none")
 
 
 @dataclass
@@ -47,25 +47,30 @@ def read_stations(
     subject, found = Columns(columns or {}), StationList()
     entries, groups = 0, Counter[str]()
     for table in tables_in(data, subject, label):
-        if len(table.headings) > MAX_STATION_COLUMNS:
-            raise InputError(f"{table.place} has more than {MAX_STATION_COLUMNS:,} columns. Remove some.")
+        check_limit(len(table.headings), MAX_STATION_COLUMNS, table.place, "columns", "Remove some.")
         chosen = subject.choose(table)
-        rows = list(islice(table.rows, MAX_LIST_ENTRIES + 1))
+        rows = list(islice(table.rows, MAX_LIST_ENTRIES + 2))  # One may be a row of units.
         numeric = {key: heading for key, heading in chosen.items() if key in QUANTITIES}
-        units = rows.pop(0) if rows and is_units_row(rows[0], numeric.values()) else None
-        if (entries := entries + len(rows)) > MAX_LIST_ENTRIES:
-            raise InputError(f"{label} holds more than {MAX_LIST_ENTRIES:,} entries. Give a part of it.")
-        read = {key: Column(QUANTITIES[key], at, table, chosen.values(), units) for key, at in numeric.items()}
-        used = {"", *chosen.values(), *(heading for column in read.values() for heading in column.headings)}
+        units = pop_units_row(rows, numeric.values())
+        entries += len(rows)
+        check_limit(entries, MAX_LIST_ENTRIES, label, "entries")
+        cells = distinct_cells(table.headings, rows)
+        has_signs = any(has_minus_sign(cells[chosen[key]]) for key in COORDINATES)
+        read = {
+            key: Column(QUANTITIES[key], heading, table, cells, chosen.values(), units, has_signs=has_signs)
+            for key, heading in numeric.items()
+        }
+        used = {*chosen.values(), *(heading for column in read.values() for heading in column.headings)}
         unused = [heading for heading in table.headings if heading not in used]
+        _check_unread_minutes(table, cells, chosen, unused)
+        unused = [heading for heading in unused if cells[heading] or not NO_HEADING.fullmatch(heading)]
         found.remarks += [*table.remarks, *subject.doubts(table, chosen, unused)]
         if "name" not in chosen:
             found.remarks.append(f"no column gives names, so the sites are numbered. Use {setting(name='HEADING')}")
         filters = [find_heading(key, unused) for key in match or {} if key not in chosen]
         found.unused = [heading for heading in dict.fromkeys([*found.unused, *unused]) if heading not in filters]
         rows = list(matched(rows, table, chosen, match or {}))
-        if len(found.sites) + len(rows) > MAX_GATEWAYS:
-            raise InputError(f"{label} holds more than {MAX_GATEWAYS:,} sites. Keep fewer with gateways.match.")
+        check_limit(len(found.sites) + len(rows), MAX_GATEWAYS, label, "sites", "Keep fewer with gateways.match.")
         found.sites += [_site(row, chosen, read, number) for number, row in enumerate(rows, start=len(found.sites) + 1)]
         found.columns = chosen | found.columns if rows else found.columns
         groups.update(row.group for row in rows)
@@ -79,6 +84,22 @@ def read_stations(
             'To choose, use gateways.match = { group = "NAME" }'
         )
     return found
+
+
+def _check_unread_minutes(table: Table, cells: Cells, chosen: Mapping[str, str], unused: list[str]) -> None:
+    """Refuse whole degrees if both coordinates are followed by an unused column of numbers under 60."""
+    suspects = []
+    for heading in (chosen[key] for key in COORDINATES):
+        following = "".join(table.headings[table.headings.index(heading) + 1 :][:1])
+        minutes = cells[following] if following in unused else set()
+        is_whole = all(map(WHOLE_DEGREES.fullmatch, cells[heading]))
+        if is_whole and minutes and all(re.fullmatch(r"[0-5]?\d([.,]\d*)?\W?", cell) for cell in minutes):
+            suspects.append(following)
+    if len(suspects) == len(COORDINATES):
+        raise InputError(
+            f"{table.place}: the coordinates are whole degrees, and the columns {listed(suspects)} may hold their "
+            "minutes. If so, head the columns lat_deg, lat_min, lat_sec and so on. If not, move or remove them."
+        )
 
 
 def matched(rows: list[Row], table: Table, chosen: Mapping[str, str], match: _Match) -> Iterator[Row]:
@@ -124,7 +145,7 @@ def _site(row: Row, chosen: Mapping[str, str], columns: Mapping[str, Column], nu
             raise InputError(f"{place}: {excerpt(given[name])} {error}.") from None
 
     def optional(name: str, read: Callable[[str], _Value]) -> _Value | None:
-        return None if _NOT_GIVEN.fullmatch(given.get(name, "")) else required(name, read)
+        return None if NOT_GIVEN.fullmatch(given.get(name, "")) else required(name, read)
 
     def qualified(name: str, read: Callable[[str, Column, Row], _Value]) -> Callable[[str], _Value]:
         return lambda cell: read(cell, columns[name], row)
