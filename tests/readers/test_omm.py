@@ -158,3 +158,9 @@ def test_a_damaged_file_gives_sets_or_our_own_error(form, data):
 def test_any_json_gives_sets_or_our_own_error(document):
     with contextlib.suppress(InputError):
         assert read_elements(as_json(document), "f")
+
+
+def test_a_footnote_under_a_table_is_skipped_with_a_warning():
+    warnings = []
+    assert len(read_elements(as_csv([MESSAGE]) + b"\nSource: our own tracking", "f", warnings)) == 1
+    assert warnings == ["f: from line 3, 'Source: our own tracking', the lines are skipped as a remark under the table"]

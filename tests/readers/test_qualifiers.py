@@ -38,6 +38,13 @@ def split(*parts):
         "lat,lat_min,lat_max,lon,lon_datum\n-35.51,-36,-35,-64.25,WGS 84",
         "# lat, lon: east positive, north positive\nlat-°N,lon,min\n-,-,-\n-35.51,-64.25,3",
         "lat,lon,Direction\n-35.51,-64.25,uplink",
+        "lat,lon,is_south,lon_west\n35.51,64.25,1,true",
+        "lat,lon,southern_hemisphere,west_positive\n35.51,64.25,T,yes",
+        "lat,lon,NorS,East or West\n35.51,64.25,S,W",
+        "lat,lon,quadrant\n35.51,64.25,SW",
+        "Latitude,,,Longitude,,\nDeg,Min,Dir,Deg,Min,Dir\n35,30.6,S,64,15,W",
+        "# Positions in Western Argentina\nlat,lon\n-35.51,295.75",
+        '{"lon_west": true, "sites": [{"lat": -35.51, "lon": 64.25}]}',
         "lat,lon,NS,EW\n35.51,64.25,s,w",
         "lat,lon,Hemisphere\n35.51,64.25,SW",
         "lat,lon,Hemisphere\n35.51,-64.25,Southern",
@@ -81,6 +88,9 @@ def test_a_position_is_read_with_its_qualifiers(text):
         workbook(Sites=[["lat", "lon", "alt"], ["°", "°", "(ft)"], [1, 2, 5000], [], ["Source: a survey"]]),
         '[{"lat": 1, "lon": 2, "height": {"value": 5000, "unit": "ft"}}]',
         '{"units": {"alt": "ft"}, "sites": [{"lat": 1, "lon": 2, "alt": 5000}]}',
+        '{"metadata": {"altitude_unit": "ft"}, "sites": [{"lat": 1, "lon": 2, "alt": 5000}]}',
+        "lat,lon,alt,is_feet\n1,2,5000,true",
+        "lat,lon,alt,units\n1,2,5000,imperial",
         "<a altitudeUnit='ft'><s lat='1' lon='2' alt='5000'/></a>",
         "<a><s><lat>1</lat><lon>2</lon><alt uom='ft'>5000</alt></s></a>",
         "<a><s><lat>1</lat><lon>2</lon><alt unit='ft'>5000</alt></s></a>",
@@ -126,6 +136,14 @@ def test_a_column_that_is_named_by_hand_keeps_its_qualifiers(key, heading, cell,
         ("lat,lon,alt\n# deg,deg,ft\n1,2,3", {}, "may qualify 'alt'"),
         ("lat,Seite,lon,Seite 2\n1,N,2,W", {}, "'W' under 'Seite 2'"),
         ("lat,lon,alt,measured as\n1,2,3,ft", {}, "'ft' under 'measured as'"),
+        ("lat,lon,lat_side,lon_side\n1,2,S,W", {}, "'S' under 'lat_side'"),
+        ("a,lat,b,lon\nN,1,W,2", {}, "'W' under 'b'"),
+        ("lat,a,lon,b\n1,N,2,O", {}, "'O' under 'b'"),
+        ("lat,lon,south\n1,2,yes", {}, "'yes' under 'south'"),
+        ("lat,lon,lon_west\n1,2,ja", {}, "'ja' under 'lon_west'"),
+        ("lat,lon,alt,owner,alt_u\n1,2,3,Kim,ft", {}, "'ft' under 'alt_u'"),
+        ("lat,lon,coord_format\n1.3015,2.15,DD.MMSS", {}, "'DD.MMSS' under 'coord_format'"),
+        ("lat,lon\n1,2\nNote: all are in the southern hemisphere", {}, "may qualify 'lat'"),
         ("lat,lat_dir,lon\n-1,N,2", {}, "is negative, but 'N' under 'lat_dir'"),
         ("lat,lat_dir,lon\n1 S,N,2", {}, "opposite sides"),
         ("lat,lon,lon_dir\n1,2,O", {}, "'O' under 'lon_dir'"),
@@ -177,6 +195,31 @@ def test_a_file_gives_a_horizon_and_subchannels(text):
     assert (site.horizon_deg, site.subchannels) == ([[0, 60], [180, 7.5]], [1, 2, 3, 5])
 
 
+@pytest.mark.parametrize(
+    ("heading", "first", "second"),
+    [
+        ("Direction", "South", "North"),
+        ("Direction", "W", "E"),
+        ("Direction", "N", "SE"),
+        ("Direction", "E-S", "S-E"),
+        ("ns", "prod", "test"),
+        ("S/N", "1234", "1235"),
+        ("band", "S", "W"),
+        ("west_coast", "true", "false"),
+    ],
+)
+def test_an_unrelated_column_is_left_unused(heading, first, second):
+    found = read(f"lat,lon,{heading}\n1.5,2.5,{first}\n3.5,-4.5,{second}")
+    assert [(site.lat_deg, site.lon_deg) for site in found.sites] == [(1.5, 2.5), (3.5, -4.5)]
+    assert found.unused == [heading]
+
+
+@pytest.mark.parametrize("heading", ["alt_cm", "Elev [yd]", "Height (AGL)"])
+def test_a_height_in_an_unknown_unit_is_warned_of(heading):
+    [warning] = read(f"name,lat,lon,{heading}\nA,1,2,3").warnings
+    assert f"alt_m is not read from {heading!r}" in warning
+
+
 def test_a_minimum_is_not_taken_for_minutes():
     [site] = read("lat,lon,Min angle\n1,2,10").sites
     assert (site.lat_deg, site.lon_deg) == (1, 2)
@@ -193,7 +236,7 @@ def test_the_columns_that_gave_nothing_are_listed():
 def test_a_footnote_is_no_site(note):
     found = read(f"name,lat,lon\nA,1,2\n{note}")
     assert [site.name for site in found.sites] == ["A"]
-    assert "remark under the table" in found.remarks[0]
+    assert "remark under the table" in found.warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -67,7 +67,7 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_sites_and_no_remark(form):
     found = read_stations(FORMS[form], "f")
-    assert (found.sites, found.remarks) == (SITES, [])
+    assert (found.sites, found.warnings) == (SITES, [])
 
 
 @pytest.mark.parametrize(
@@ -84,14 +84,14 @@ def test_every_form_gives_the_sites_and_no_remark(form):
 def test_lists_sheets_and_folders_are_groups_to_choose_from(data):
     found = read_stations(data, "f")
     assert found.sites == SITES
-    assert "2 groups ('old', 'new')" in found.remarks[0]
+    assert "2 groups ('old', 'new')" in found.warnings[0]
     assert read_stations(data, "f", match={"group": ["new"]}).sites == SITES[1:]
 
 
 def test_what_is_not_a_point_is_counted():
     line = {"type": "Feature", "geometry": {"type": "LineString", "coordinates": [[0, 0], [1, 1]]}}
     found = read_stations(as_json({"type": "FeatureCollection", "features": [line, *FEATURES]}), "f")
-    assert (found.sites, found.remarks) == (SITES, ["1 entries are left out, as they are not points"])
+    assert (found.sites, found.warnings) == (SITES, ["1 entries are left out, as they are not points"])
 
 
 @pytest.mark.parametrize(

@@ -60,7 +60,7 @@ def test_gain_and_noise_are_taken_only_from_columns_that_give_their_unit():
     assert (site.gain_dbi, site.noise_temperature_k) == (45.5, 200)
     found = read_stations(b"name,lat,lon,gain,noise_temp\nA,1,2,45.5,200", "f.csv")
     assert found.sites == [Site(name="A", lat_deg=1, lon_deg=2)]
-    assert [remark.split()[0] for remark in found.remarks] == ["gain_dbi", "noise_temperature_k"]
+    assert [remark.split()[0] for remark in found.warnings] == ["gain_dbi", "noise_temperature_k"]
 
 
 @pytest.mark.parametrize(
@@ -120,7 +120,7 @@ def test_sites_are_filtered_before_their_cells_are_read(match, names):
 def test_no_guess_is_silent(data, name, remark):
     found = read_stations(data, "f.csv")
     assert found.sites == [Site(name=name, lat_deg=1, lon_deg=2)]
-    assert [remark in text for text in found.remarks] == [True]
+    assert [remark in text for text in found.warnings] == [True]
 
 
 def test_names_are_kept_but_for_the_formula_guard():

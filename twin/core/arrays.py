@@ -12,7 +12,7 @@ Words = NDArray[np.uint64]
 
 
 def offsets(counts: Ints) -> Ints:
-    """Where each run starts when runs of these lengths are laid end to end, and where the last ends.
+    """Return the start of each of consecutive segments with these lengths, followed by the end of the last.
 
     >>> offsets(np.array([2, 0, 3])).tolist()
     [0, 2, 2, 5]

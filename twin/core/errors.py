@@ -1,4 +1,4 @@
-"""The error that users see, and help with its wording."""
+"""The error that users see, and helpers that word its messages."""
 
 import difflib
 import importlib.util
@@ -18,6 +18,7 @@ def check_limit(count: int, most: int, place: str, things: str, fix: str = "Give
 
 
 def require_extra(module: str, extra: str, feature: str) -> None:
+    """Refuse to use a feature if the optional dependency that it needs is not installed."""
     if importlib.util.find_spec(module) is None:
         raise InputError(
             f"{feature} needs the extra {extra!r}. Install it with: pip install 'PATH_TO_THE_CLONE[{extra}]'"
@@ -25,7 +26,7 @@ def require_extra(module: str, extra: str, feature: str) -> None:
 
 
 def listed(names: Iterable[str]) -> str:
-    """Users' names in a message, however many or long they are.
+    """Quote users' names for a message, shortening the list and each name if need be.
 
     >>> listed(["a", "b"])
     "'a', 'b'"
@@ -36,7 +37,7 @@ def listed(names: Iterable[str]) -> str:
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
-    """A sentence that leads from a wrong name to a right one.
+    """Return a sentence that suggests the known name nearest to a wrong one, or lists the known names.
 
     >>> suggest("Slot", ["slots", "start"])
     "Did you mean 'slots'?"

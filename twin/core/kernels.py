@@ -1,4 +1,4 @@
-"""How hot loops are compiled, and how they share the cores."""
+"""Compile hot loops with numba, and run them on several threads."""
 
 import functools
 import hashlib
@@ -21,7 +21,7 @@ P = ParamSpec("P")
 T = TypeVar("T", bound=np.generic)
 
 THREADS: int = numba.config.NUMBA_NUM_THREADS
-PARTS = 3 * THREADS  # so that a thread which wakes late, or has a busy core, holds nobody up
+PARTS = 3 * THREADS  # With more parts than threads, a slow thread does not delay the others.
 _KERNEL, _PART = "twin-kernel", "twin-part"
 
 _PACKAGE = __name__.partition(".")[0]
@@ -53,7 +53,7 @@ def _fingerprint(file: Path) -> str:
 
 
 def kernel(function: F) -> F:
-    """Compile a function that Python calls. No fastmath: sums keep their written order."""
+    """Compile a function that Python calls. Fastmath is off, so sums keep their written order."""
     # numba watches only a kernel's own file, and after an upgrade would keep stale steps and constants from others.
     function.__qualname__ += f"_{_fingerprint(Path(function.__code__.co_filename))}"
     compile_with = functools.partial(numba.njit, nogil=True, error_model="numpy")
@@ -68,22 +68,22 @@ def kernel(function: F) -> F:
 
 
 def step(function: F) -> F:
-    """Compile a step of a kernel. It may not allocate, and in return its calls count no references.
+    """Compile a helper that only kernels call. It may not allocate, so its calls need no reference counting.
 
-    Threads that count references to one array hold each other up, so a parallel kernel's inner loops belong in steps.
+    Threads that count references to one array slow each other, so use this for a parallel kernel's inner loops.
     """
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True, "_nrt": False}
     return cast(F, numba.njit(error_model="numpy", **options)(function))
 
 
 def view(function: F) -> F:
-    """Compile a step that returns a slice. That is only safe when it is pasted into its caller."""
+    """Compile a helper that returns a slice of an array. It is always inlined, as only that is safe."""
     return cast(F, numba.njit(inline="always")(function))
 
 
 @kernel
 def grown(array: NDArray[T], needed: int) -> NDArray[T]:
-    """A copy with room to spare, for kernels that cannot know the size of their result."""
+    """Return a longer copy of an array, for kernels that cannot know the size of their result."""
     larger = np.empty(2 * needed, dtype=array.dtype)
     for i in range(len(array)):
         larger[i] = array[i]
@@ -110,7 +110,7 @@ def in_parallel(work: Callable[Concatenate[int, int, P], None], *args: P.args, *
     left = iter(range(PARTS))
 
     def take_parts() -> None:
-        for part in left:  # one iterator for all, whose steps the GIL keeps whole
+        for part in left:  # All threads share this iterator, which the GIL makes safe.
             work(part, PARTS, *args, **kwargs)
 
     others = [_workers(_KERNEL, THREADS - 1).submit(take_parts) for _ in range(1, THREADS)]
@@ -122,7 +122,7 @@ def in_parallel(work: Callable[Concatenate[int, int, P], None], *args: P.args, *
 
 
 def parallel_map(job: Callable[..., R], *arguments: Iterable[Any]) -> list[R]:
-    """Like `map`, on every thread at once. The kernels of a job stay on its thread."""
+    """Apply `job` as `map` does, on all threads at once. The kernels of a job stay on its thread."""
     if threading.current_thread().name.startswith(_PART):
         return list(map(job, *arguments))
     return list(_workers(_PART, THREADS).map(job, *arguments))

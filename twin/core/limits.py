@@ -1,4 +1,4 @@
-"""The most that the twin accepts. Each is well above real use."""
+"""Limits on the size of inputs and systems. Each is well above real use."""
 
 MAX_FILE_BYTES = 256 * 2**20
 MAX_SCENARIO_BYTES = 2 * 2**20

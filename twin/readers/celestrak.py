@@ -1,4 +1,4 @@
-"""Downloading a group of element sets: the twin's only use of the network.
+"""Download a group of element sets from CelesTrak. This is the twin's only use of the network.
 
 The query is that of celestrak.org/NORAD/documentation/gp-data-formats.php. The usage policy asks for one
 download an update, and to stop at any reply but 200, so there are no retries and no redirects.
@@ -28,7 +28,7 @@ Outcome = Literal["sent", "not_updated", "refused", "failed"]
 
 
 class Reply(NamedTuple):
-    """A query has `failed` if the fault is the network's or the server's."""
+    """The result of a query. Its outcome is "failed" if the network or the server is at fault."""
 
     outcome: Outcome
     message: str
@@ -36,11 +36,11 @@ class Reply(NamedTuple):
 
 
 class UnreachableError(Exception):
-    """The fault is the network's or the server's."""
+    """The query never reached the server."""
 
 
 def query_url(address: str, group: str, suffix: str) -> str:
-    """CSV unless the file's suffix asks otherwise: TLE lacks the satellites numbered above 99999.
+    """Return the URL of a group, as CSV unless `suffix` asks otherwise. TLE lacks satellites above 99999.
 
     >>> query_url("https://example.org/gp.php", "oneweb", ".JSON")
     'https://example.org/gp.php?GROUP=oneweb&FORMAT=json'
@@ -53,7 +53,7 @@ def query_url(address: str, group: str, suffix: str) -> str:
 
 
 def download(url: str) -> Reply:
-    """Only a query that never reached the server raises UnreachableError."""
+    """Make one query and classify the reply. Raise UnreachableError if it never reached the server."""
     try:
         status, content = _get(url)
     except (httpx.ConnectError, httpx.ConnectTimeout, httpx.ProxyError, httpx.InvalidURL, OSError, ValueError) as error:
@@ -79,7 +79,7 @@ def download(url: str) -> Reply:
 
 
 def _get(url: str) -> tuple[int, bytes]:
-    """The system's certificates are trusted, since a company's proxy may need its own."""
+    """Return the status and body of a reply. The system's certificates are used, as a proxy may need its own."""
     content = bytearray()
     with httpx.stream(
         "GET", url, headers=_HEADERS, timeout=_TIMEOUT_S, follow_redirects=False, verify=ssl.create_default_context()

@@ -1,4 +1,4 @@
-"""The patterns of `constellation.match` and `gateways.match`."""
+"""Match names against the patterns of `constellation.match` and `gateways.match`."""
 
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
@@ -7,7 +7,9 @@ HOW_TO_MATCH = "A pattern is plain text in any letter case, with * for anything,
 
 
 def matches(text: str, patterns: Sequence[str], *, whole: bool = False) -> bool:
-    """Whether some pattern takes the text and none leaves it out. Without a *, a part will do, unless `whole`.
+    """Tell whether some pattern matches the text and no pattern with a leading ! does.
+
+    A pattern without * may match any part of the text, unless `whole` is set.
 
     >>> [matches(name, ["starlink", "![DTC]"]) for name in ("STARLINK-1", "STARLINK-2 [DTC]", "ONEWEB-3")]
     [True, False, False]

@@ -24,15 +24,19 @@ _GAIN = Quantity(
 )
 # These outrank the other headings of their kind, as "Gain (dBi)" does "Envelope (dBi)".
 _PLAIN = re.compile("(offaxis)?(angle|theta|phi|psi)(deg(rees)?)?|offaxis(deg)?|gain(dbi?)?")
-_HOW = "Give a CSV table with the header angle_deg,gain_dbi and a point a row."
+_FIX = "Give a CSV table with the header angle_deg,gain_dbi and a point a row."
 
 
 class PatternFile(NamedTuple):
+    """An antenna pattern as read from a file."""
+
     points: list[list[float]]  # of off-axis angle in degrees and gain in dBi
-    remarks: list[str]
+    warnings: list[str]
 
 
-class _Points:
+class _PatternHeadings:
+    """The heading rules of a pattern table."""
+
     def is_header(self, headings: Sequence[str]) -> bool:
         return all(_named(quantity, headings) for quantity in (_ANGLE, _GAIN))
 
@@ -41,50 +45,52 @@ class _Points:
 
 
 def read_pattern(data: bytes, label: str, peak_dbi: float) -> PatternFile:
-    r"""`peak_dbi` is what the gains count from, if the table says that they are relative.
+    r"""Read a table of gain by off-axis angle. Gains that it calls relative are counted from `peak_dbi`.
 
     >>> read_pattern(b"Angle (deg);Relative gain (dB)\n0;0\n2;-20,5", "dish.csv", 45).points
     [[0.0, 45.0], [2.0, 24.5]]
     """
     text = decode(data, label)
-    table = delimited_table(text, find_header(text, _Points()) or bare_layout(text, label), _Points(), label)
+    table = delimited_table(
+        text, find_header(text, _PatternHeadings()) or bare_layout(text, label), _PatternHeadings(), label
+    )
     rows = list(islice(table.rows, MAX_PATTERN_POINTS + 2))
     headings = [_heading(quantity, table) for quantity in (_ANGLE, _GAIN)]
     units = pop_units_row(rows, headings)
     if not 2 <= len(rows) <= MAX_PATTERN_POINTS:
-        raise InputError(f"{label} must have 2 to {MAX_PATTERN_POINTS:,} points. {_HOW}")
+        raise InputError(f"{label} must have 2 to {MAX_PATTERN_POINTS:,} points. {_FIX}")
     cells = distinct_cells(table.headings, rows)
     angle, gain = (Column(q, h, table, cells, headings, units) for q, h in zip((_ANGLE, _GAIN), headings, strict=True))
     angles_deg, gains_db = ([_value(column, row) for row in rows] for column in (angle, gain))
-    remarks = list(table.remarks)
+    warnings = list(table.warnings)
     if _is_relative(gains_db, gain.qualifiers(rows[0]), f"{table.place}: the gains under {excerpt(gain.heading)}"):
         gains_db = [max(peak_dbi + gain_db, -100) for gain_db in gains_db]
-        remarks.append(f"its gains are relative, so its peak is taken from the antenna's gain_dbi, {peak_dbi:g}")
-    return PatternFile([list(point) for point in zip(angles_deg, gains_db, strict=True)], remarks)
+        warnings.append(f"its gains are relative, so its peak is taken from the antenna's gain_dbi, {peak_dbi:g}")
+    return PatternFile([list(point) for point in zip(angles_deg, gains_db, strict=True)], warnings)
 
 
-def _is_relative(gains_db: list[float], said: set[str], subject: str) -> bool:
-    """Gains that only look relative or linear are refused, since dBi could be meant."""
+def _is_relative(gains_db: list[float], qualifiers: set[str], gains: str) -> bool:
+    """Tell whether the gains are relative to the peak. Refuse those that only look relative or linear."""
     peaks_at_0_db = abs(max(gains_db)) < 0.5
-    if "relative" in said and not peaks_at_0_db:
-        raise InputError(f"{subject} are relative, but do not peak at 0 dB. Give dBi, or say 'linear' if they are.")
-    if "relative" in said or ("linear" in said and peaks_at_0_db):
+    if "relative" in qualifiers and not peaks_at_0_db:
+        raise InputError(f"{gains} are relative, but do not peak at 0 dB. Give dBi, or say 'linear' if they are.")
+    if "relative" in qualifiers or ("linear" in qualifiers and peaks_at_0_db):
         return True
-    if not said & GAIN_UNITS.keys() and min(gains_db) >= 0 and not 1 < max(gains_db) < 100:
+    if not qualifiers & GAIN_UNITS.keys() and min(gains_db) >= 0 and not 1 < max(gains_db) < 100:
         raise InputError(
-            f"{subject} run from {min(gains_db):g} to {max(gains_db):g}, and look like linear ratios, not dBi. "
+            f"{gains} run from {min(gains_db):g} to {max(gains_db):g}, and look like linear ratios, not dBi. "
             "If they are ratios of power, head them 'Gain (linear)'."
         )
     if peaks_at_0_db and gains_db[0] <= 0:
         raise InputError(
-            f"{subject} peak at 0. Give dBi, not dB below the peak, or head them 'Relative gain (dB)' "
+            f"{gains} peak at 0. Give dBi, not dB below the peak, or head them 'Relative gain (dB)' "
             "and give the peak as the antenna's gain_dbi."
         )
     return False
 
 
 def _named(quantity: Quantity, headings: Sequence[str]) -> list[str]:
-    """A cross-polar column is not named, because radio.cross_polar_db stands for it."""
+    """Return the headings that name a quantity. Cross-polar gain is left out: radio.cross_polar_db gives it."""
     found = []
     for heading in headings:
         name, qualifiers = quantity.split(heading)
@@ -118,4 +124,4 @@ def bare_layout(text: str, label: str) -> Layout:
     if found := re.fullmatch(r"0(?:[.,]0*)?(?:[eE][+-]?0+)?([\t;, ]) *[\d.,eE+-]+", first[:100]):
         return Layout(0, found[1], ["angle", "gain"])
     begins = excerpt(first, most=120)
-    raise InputError(f"{label} has no header that names one angle and one gain; it begins {begins}. {_HOW}")
+    raise InputError(f"{label} has no header that names one angle and one gain; it begins {begins}. {_FIX}")

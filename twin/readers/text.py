@@ -1,4 +1,4 @@
-"""From bytes to text, however the file was saved."""
+"""Decode users' files to text, and quote that text in messages."""
 
 import re
 from codecs import BOM_UTF8
@@ -21,7 +21,7 @@ _LINE = re.compile(r".*\n|.+")
 
 
 def decode(data: bytes, label: str, code_page: str = "cp1252") -> str:
-    r"""The text in `data`, with "\n" for every line ending. Messages call the file `label`.
+    r"""Decode `data`, with "\n" for every line ending. Messages call the file `label`.
 
     Text that is not Unicode is taken to be in `code_page`.
 
@@ -43,7 +43,7 @@ def decode(data: bytes, label: str, code_page: str = "cp1252") -> str:
 
 
 def is_unicode(data: bytes) -> bool:
-    """Whether the encoding is certain. Nearly any bytes pass for Windows-1252."""
+    """Tell whether the data is Unicode. Otherwise its encoding is a guess, as nearly any bytes fit Windows-1252."""
     return (match := _match(data)) is not None and match.encoding != "cp1252"
 
 
@@ -56,12 +56,12 @@ def _match(data: bytes, code_page: str = "cp1252") -> CharsetMatch | None:
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
-    """One at a time, each with its line ending, so that a large file is not held twice."""
+    """Yield each line with its number and line ending, without holding a second copy of the text."""
     return enumerate((line[0] for line in _LINE.finditer(text)), start=1)
 
 
 def refuse_documents(text: str, label: str, fix: str) -> None:
-    """Name what is often saved in place of the data."""
+    """Refuse a web page or another document that is often saved in place of the data."""
     start = text.lstrip()[:4096]
     for pattern, kind in _DOCUMENTS:
         if re.match(pattern, start):

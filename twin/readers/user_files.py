@@ -1,4 +1,4 @@
-"""From a path that a user gave to its bytes."""
+"""Read the file at a path that a user gave, with a clear error if that fails."""
 
 import difflib
 import os
@@ -9,12 +9,12 @@ from twin.core.limits import MAX_FILE_BYTES
 
 
 def user_path(path: str | os.PathLike[str]) -> Path:
-    """With ~ expanded where it can be: a shell leaves it alone in --out=~/runs."""
+    """Return the path with ~ expanded where possible, since a shell leaves it alone in --out=~/runs."""
     return Path(os.path.expanduser(path))  # noqa: PTH111 - Path's own raises on an unknown user
 
 
 def read_bytes(path: Path, limit_bytes: int = MAX_FILE_BYTES) -> bytes:
-    """The content of a file or pipe."""
+    """Return the content of a file or pipe, up to a limit on its size."""
     try:
         if path.is_dir():
             raise InputError(f"{path} is a folder. Give the path of a file in it.")
@@ -26,7 +26,7 @@ def read_bytes(path: Path, limit_bytes: int = MAX_FILE_BYTES) -> bytes:
     except InputError:
         raise
     except (FileNotFoundError, NotADirectoryError):
-        raise InputError(f"{path} does not exist. {_point_to_neighbour(path)}") from None
+        raise InputError(f"{path} does not exist. {_suggest_similar(path)}") from None
     except PermissionError:
         raise InputError(f"{path}: no permission to read it. Allow reading, or give a copy.") from None
     except (OSError, ValueError) as error:
@@ -40,7 +40,7 @@ def read_bytes(path: Path, limit_bytes: int = MAX_FILE_BYTES) -> bytes:
     return data
 
 
-def _point_to_neighbour(path: Path) -> str:
+def _suggest_similar(path: Path) -> str:
     try:
         names = sorted(entry.name for entry in path.parent.iterdir())
     except OSError:

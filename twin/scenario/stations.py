@@ -68,7 +68,7 @@ def _read_sites(scenario: Scenario, most: int, findings: LoadedInputs) -> list[S
             found = read_stations(data, source, wanted.columns, wanted.match)
             findings.columns[source], findings.unused_columns[source] = found.columns, found.unused
         sites += found.sites
-        findings.warnings += [f"{Path(source).name}: {remark}" for remark in found.remarks]
+        findings.warnings += [f"{Path(source).name}: {remark}" for remark in found.warnings]
     if wanted.source and not sites:
         raise scenario.error("gateways.match", f"fits none of the sites. {HOW_TO_MATCH}")
     if wanted.match and not wanted.source:

@@ -17,7 +17,7 @@ from twin.readers.containers.delimited import delimited_table, find_header
 from twin.readers.containers.tables import Row, Table, number
 from twin.readers.patterns import bare_layout
 from twin.readers.stations.columns import Columns, key_of
-from twin.readers.stations.forms import tables_in
+from twin.readers.stations.formats import tables_in
 from twin.readers.stations.reading import matched
 from twin.readers.stations.site import Site
 from twin.readers.text import decode

@@ -1,1 +1,1 @@
-"""Containers that element files and station lists share. Each opens within the limits or raises InputError."""
+"""Open the file formats that all readers share, within the limits on size."""

@@ -1,4 +1,4 @@
-"""The one file inside an archive."""
+"""Unpack the one data file in a gzip, zip or KMZ archive."""
 
 import gzip
 import io
@@ -14,12 +14,21 @@ from twin.core.limits import MAX_FILE_BYTES, MAX_MEMBERS, MAX_WORKBOOK_BYTES
 
 _GZIP, _ZIP = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
 _MOST_LAYERS = 3
-_CLUTTER = re.compile(r"(?i)(^|/)(__MACOSX/|\.[^/]+$|(readme|licen[cs]e|thumbs\.db)[^/]*$)|/$")
-_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError, OverflowError)
+_NOT_DATA = re.compile(r"(?i)(^|/)(__MACOSX/|\.[^/]+$|(readme|licen[cs]e|thumbs\.db)[^/]*$)|/$")
+_UNPACKING_ERRORS = (
+    zipfile.BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+    EOFError,
+    OSError,
+    RuntimeError,
+    ValueError,
+    OverflowError,
+)
 
 
 def unpack(data: bytes, label: str) -> bytes:
-    """What a gzip, zip or KMZ holds. Anything else comes back as it is, and so does a workbook.
+    """Return the file inside an archive. A workbook, or anything that is no archive, is returned as it is.
 
     >>> unpack(gzip.compress(b"text"), "a.gz")
     b'text'
@@ -34,16 +43,16 @@ def unpack(data: bytes, label: str) -> bytes:
                 return data
     except InputError:
         raise
-    except _DAMAGE as error:
+    except _UNPACKING_ERRORS as error:
         raise InputError(
             f"{label} is an archive that is damaged, cut short or locked ({error}). "
             "Get it again, or unpack it and give the file inside."
         ) from None
-    raise InputError(f"{label} is packed more than {_MOST_LAYERS} times over. Give the file inside.")
+    raise InputError(f"{label} is packed more than {_MOST_LAYERS} times. Give the file inside.")
 
 
 def is_workbook(unpacked: bytes) -> bool:
-    """No other zip is left by `unpack`."""
+    """Tell whether the result of `unpack` is a workbook, which is the only zip that it leaves packed."""
     return unpacked.startswith(_ZIP)
 
 
@@ -55,13 +64,14 @@ def _read(file: IO[bytes] | gzip.GzipFile, label: str) -> bytes:
 
 
 def _open_member(data: bytes, label: str) -> IO[bytes] | None:
+    """Open the one data file in a zip, or return None if the zip is a workbook."""
     members = data.count(b"PK\x01\x02")  # They are counted first, as opening makes an object of each.
     check_limit(members, MAX_MEMBERS, label, "files", "Unpack it and give the one to read.")
     archive = zipfile.ZipFile(io.BytesIO(data))
     # zipfile bounds the output of no other method.
     if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in archive.infolist()):
         raise InputError(f"{label} is a zip with an unusual compression. Unpack it and give the file inside.")
-    names = [name for name in archive.namelist() if not _CLUTTER.search(name)]
+    names = [name for name in archive.namelist() if not _NOT_DATA.search(name)]
     if {"[Content_Types].xml", "mimetype"} & set(names):
         _check_size(sum(member.file_size for member in archive.infolist()), MAX_WORKBOOK_BYTES, label)
         return None

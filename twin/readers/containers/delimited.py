@@ -1,4 +1,4 @@
-"""CSV and its kin, with titles, remarks and empty rows wherever people put them."""
+"""Read CSV and other delimited text, with titles, comments and empty rows wherever people put them."""
 
 import csv
 import re
@@ -9,14 +9,14 @@ from typing import NamedTuple
 from twin.core.errors import InputError
 from twin.readers.containers.tables import (
     MOST_LINES_ABOVE,
+    HeadingRules,
     Line,
     Row,
-    Subject,
     Table,
     is_numeric,
+    numbered_if_blank,
     trimmed,
     with_subheadings,
-    without_blanks,
     without_footnotes,
 )
 from twin.readers.text import excerpt, numbered_lines
@@ -28,26 +28,28 @@ _LONGEST_HEADER = 10_000
 
 
 class Layout(NamedTuple):
+    """The position, delimiter and headings of a table's header."""
+
     line: int  # of the header, or 0 if there is none
     delimiter: str
     headings: list[str]
 
 
-def find_header(text: str, subject: Subject) -> Layout | None:
-    """The first line that is a header, or failing that the first such comment."""
+def find_header(text: str, rules: HeadingRules) -> Layout | None:
+    """Find the first line that is a header. A commented-out header is taken only if there is no other."""
     lines = [line for line in islice(numbered_lines(text), MOST_LINES_ABOVE) if len(line[1]) <= _LONGEST_HEADER]
     lines.sort(key=lambda line: line[1].lstrip().startswith("#"))
     for delimiters in (_DELIMITERS, " "):  # Spaces are a last resort, or a title could pass for a header.
         for number, line in lines:
             for delimiter in (delimiter for delimiter in delimiters if delimiter in line):
                 headings = _split(line.lstrip("# ") if delimiter == " " else line, delimiter)
-                if subject.is_header(headings) and (delimiter != " " or _is_spaced(text, number)):
+                if rules.is_header(headings) and (delimiter != " " or _is_spaced(text, number)):
                     return Layout(number, delimiter, headings)
     return None
 
 
 def _is_spaced(text: str, header: int) -> bool:
-    """Spaces split any line, so they are the separator only if they also set two numbers apart in a row below."""
+    """Tell whether spaces are the delimiter: they split any line, so they must also separate two numbers in a row."""
     below = (line[:_LONGEST_HEADER] for _, line in islice(numbered_lines(text), header, header + MOST_LINES_ABOVE))
     rows = list(islice((line for line in below if re.search(r"\d", line) and not line.lstrip().startswith("#")), 5))
     return not rows or any(
@@ -56,28 +58,28 @@ def _is_spaced(text: str, header: int) -> bool:
 
 
 def first_row(text: str) -> tuple[str, list[str]]:
-    """The delimiter and the first cells of a table that has no header."""
+    """Return the delimiter and the first row's cells of a table that has no header."""
     lines = (line[:_LONGEST_HEADER].strip() for _, line in islice(numbered_lines(text), MOST_LINES_ABOVE))
     line = next((line for line in lines if line and not line.startswith("#")), "")
     delimiter = next((delimiter for delimiter in _DELIMITERS if len(_split(line, delimiter)) > 2), " ")
     return delimiter, _split(line, delimiter)
 
 
-def delimited_table(text: str, layout: Layout, subject: Subject, label: str) -> Table:
+def delimited_table(text: str, layout: Layout, rules: HeadingRules, label: str) -> Table:
     """Return the table under a header. Its rows are read as they are asked for."""
     place = f"{label}, line {layout.line}" if layout.line else label
-    notes, remarks = [line.strip() for _, line in islice(numbered_lines(text), max(layout.line - 1, 0))], list[str]()
+    notes, warnings = [line.strip() for _, line in islice(numbered_lines(text), max(layout.line - 1, 0))], list[str]()
     _, below = next(islice(numbered_lines(text), layout.line, None), (0, ""))
     cells = [] if below.lstrip().startswith("#") else _split(below[:_LONGEST_HEADER], layout.delimiter)
     if layout.line and len(cells) <= len(layout.headings):
         joined = with_subheadings(layout.headings, cells)
-        if joined and subject.is_header(joined):
+        if joined and rules.is_header(joined):
             layout = Layout(layout.line + 1, layout.delimiter, joined)
-    needed = max((i + 1 for i, heading in enumerate(layout.headings) if subject.reads(heading)), default=1)
-    headings = without_blanks(layout.headings)
-    lines = without_footnotes(_lines(text, layout, needed, label, notes), notes, remarks)
+    needed = max((i + 1 for i, heading in enumerate(layout.headings) if rules.reads(heading)), default=1)
+    headings = numbered_if_blank(layout.headings)
+    lines = without_footnotes(_lines(text, layout, needed, label, notes), notes, warnings)
     rows = (Row(at, dict(zip(headings, _aligned(cells, layout, needed, at), strict=False))) for at, cells in lines)
-    return Table(place=place, headings=headings, rows=rows, remarks=remarks, notes=notes)
+    return Table(place=place, headings=headings, rows=rows, warnings=warnings, notes=notes)
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -85,6 +87,7 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 
 def _lines(text: str, layout: Layout, needed: int, label: str, notes: list[str]) -> Iterator[Line]:
+    """Yield the lines under the header as cells, and add the comments to `notes`. A blank line has no cells."""
     lines = islice(numbered_lines(text), layout.line, None)
     for number, line in lines:
         if not line.strip(f" \n{layout.delimiter}"):
@@ -117,6 +120,7 @@ def _within_length(lines: Iterator[str]) -> Iterator[str]:
 
 
 def _is_comment(line: str, delimiter: str, needed: int, place: str) -> bool:
+    """Tell whether a line is a comment, and refuse one that may be a row whose first cell begins with #."""
     start = line.lstrip(" ")
     if not start.startswith("#"):
         return False

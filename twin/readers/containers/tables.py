@@ -1,4 +1,4 @@
-"""Rows of text under headings, which is what every reader makes of its format."""
+"""Tables of text cells, to which every file format is converted before its values are read."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -12,13 +12,13 @@ from twin.readers.text import excerpt
 
 MOST_LINES_ABOVE = 1000  # of titles and remarks, before the header
 NO_HEADING = re.compile(r"(?i)(unnamed|column|field)?\W*\d*")  # as pandas, Excel and these readers fill a blank one
-NOT_GIVEN = re.compile(r"(?i)|-+|—|#?n/?a|nan|null|none")
+NOT_FIXN = re.compile(r"(?i)|-+|—|#?n/?a|nan|null|none")
 TRUE, FALSE = {"true", "t", "yes", "y", "x", "1", "1.0"}, {"false", "f", "no", "n", "0", "0.0"}
 
 _LOOK_ALIKES = str.maketrans("−\u2013\u2011\xa0\u202f,", "---  .")
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?")
 _NUMERIC = re.compile(r"\W{0,3}(?:[NSEWnsew]\W{0,3})?\d")
-_DATUM = re.compile(r"[+-]?\d+[.,]\d+$|\d{4}-\d{3}|.{10}T\d")  # a coordinate, a launch designator or an epoch
+_DATA_CELL = re.compile(r"[+-]?\d+[.,]\d+$|\d{4}-\d{3}|.{10}T\d")  # a coordinate, a launch designator or an epoch
 _FOOTNOTE = re.compile(r"(?i)[*†‡§¹²³]|[(\[]?\w[)\]] |(foot)?notes?\b|sources?\b|[^:]{1,40}: \S|(\S+ ){3}.*\.$")
 
 Line = tuple[str, list[str]]  # its place, for messages, and its cells
@@ -26,6 +26,8 @@ Cells = dict[str, set[str]]  # the different cells under each heading
 
 
 class Row(NamedTuple):
+    """One entry of a table, with its cells by heading."""
+
     place: str  # for messages, with the file's label
     cells: dict[str, str]
     group: str = ""  # the sheet, folder or list that holds it
@@ -33,16 +35,18 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Table:
+    """Rows under headings, with the text that surrounds them."""
+
     place: str
     headings: list[str]
     rows: Iterable[Row]  # may be read as they are asked for, and only once
     # The next two grow as the rows are read.
-    remarks: list[str] = field(default_factory=list)  # what the user should know of how it was read
+    warnings: list[str] = field(default_factory=list)  # what the user should know of how it was read
     notes: list[str] = field(default_factory=list)  # its titles, comments and footnotes
 
 
-class Subject(Protocol):
-    """What a reader knows of the table that it looks for."""
+class HeadingRules(Protocol):
+    """The rules by which a reader recognises its table's header, and the columns that it uses."""
 
     def is_header(self, headings: Sequence[str]) -> bool: ...
 
@@ -63,7 +67,7 @@ def distinct_cells(headings: Iterable[str], rows: Iterable[Row]) -> Cells:
     for row in rows:
         for heading, cell in row.cells.items():
             found[heading].add(cell)
-    return {at: {cell for cell in cells if cell == "-" or not NOT_GIVEN.fullmatch(cell)} for at, cells in found.items()}
+    return {at: {cell for cell in cells if cell == "-" or not NOT_FIXN.fullmatch(cell)} for at, cells in found.items()}
 
 
 def with_subheadings(headings: list[str], below: list[str]) -> list[str] | None:
@@ -82,12 +86,12 @@ def with_subheadings(headings: list[str], below: list[str]) -> list[str] | None:
     return joined
 
 
-def without_blanks(headings: Sequence[str]) -> list[str]:
+def numbered_if_blank(headings: Sequence[str]) -> list[str]:
     """Call each column that has no heading by its number, so that their cells stay apart."""
     return [heading or f"column {number}" for number, heading in enumerate(headings, start=1)]
 
 
-def without_footnotes(lines: Iterable[Line], notes: list[str], remarks: list[str]) -> Iterator[Line]:
+def without_footnotes(lines: Iterable[Line], notes: list[str], warnings: list[str]) -> Iterator[Line]:
     """Yield the rows among lines that include the blank ones, and add the footnotes under them to `notes`.
 
     A line that looks like a footnote but has a row below it is a faulty row, and is yielded.
@@ -98,7 +102,7 @@ def without_footnotes(lines: Iterable[Line], notes: list[str], remarks: list[str
         filled = [cell for cell in cells if cell]
         if filled:
             is_prose = _FOOTNOTE.match(filled[0][:500]) or (follows_gap and len(filled[0].split()) > 3)
-            has_data = sum(map(is_numeric, filled)) > 1 or any(map(_DATUM.match, filled[1:]))
+            has_data = sum(map(is_numeric, filled)) > 1 or any(map(_DATA_CELL.match, filled[1:]))
             if follows_row and not has_data and len(held) < MOST_LINES_ABOVE and (held or (is_prose and cells[0])):
                 held.append((place, cells))
             else:
@@ -109,20 +113,21 @@ def without_footnotes(lines: Iterable[Line], notes: list[str], remarks: list[str
     notes += texts
     if held:
         line = held[0][0].rpartition(", ")[2]
-        remarks.append(f"from {line}, {excerpt(texts[0])}, all is taken as a remark under the table")
+        warnings.append(f"from {line}, {excerpt(texts[0])}, the lines are skipped as a remark under the table")
 
 
 def is_numeric(cell: str) -> bool:
-    """Whether a cell begins as a number or a coordinate does."""
+    """Tell whether a cell begins as a number or a coordinate does."""
     return bool(_NUMERIC.match(cell))
 
 
 def trimmed(cell: str) -> str:
+    """Strip white space from a cell, including the invisible kinds that web pages leave."""
     return cell.strip(" \t\n\xa0\u202f\u200b\ufeff")
 
 
 def number(cell: str) -> float:
-    """With either decimal mark. Unlike float(), it refuses nan, inf and 1_0.
+    """Parse a number with a decimal point or comma. Unlike float(), refuse nan, inf and 1_0.
 
     >>> number("−,5E-1")
     -0.05

@@ -1,4 +1,4 @@
-"""XML and JSON, parsed within the limits on size and nesting."""
+"""Parse XML and JSON within the limits on size and nesting."""
 
 import io
 import json
@@ -31,12 +31,12 @@ def is_xml(text: str) -> bool:
 
 
 def is_json(text: str) -> bool:
-    """Also below a comment or a code fence, which `parse_json` then names as the fault."""
+    """Tell whether text is meant as JSON, even below a comment or a code fence, which `parse_json` refuses."""
     return bool(re.match(r"""\s*+(?:(?://|/\*|```).*+\s*+){0,20}(\{\s*["'}/]|\[\s*([\[\]{"/]|$))""", text))
 
 
 def parse_xml(data: bytes, label: str, most_values: int) -> Element:
-    """Names lose their prefixes, declared or not. Entities are refused, never expanded.
+    """Parse XML, dropping namespace prefixes. Entities are refused, never expanded.
 
     >>> parse_xml(b'<k:a xsi:b="1"/>', "a.xml", 10).attrib
     {'b': '1'}
@@ -80,6 +80,8 @@ class _Parser(DefusedExpatParser):
 
 
 class _Tree(ContentHandler):
+    """A SAX handler that builds an element tree and limits its depth."""
+
     def __init__(self, label: str) -> None:
         super().__init__()
         self.builder, self._label, self._depth = TreeBuilder(), label, 0
@@ -99,7 +101,7 @@ class _Tree(ContentHandler):
 
 
 def parse_json(text: str, label: str, most_values: int) -> Any:
-    """Numbers stay text, to be read as any table's are. Several documents, as in JSON Lines, make a list.
+    """Parse JSON, keeping numbers as text like any table's cells. JSON Lines gives a list.
 
     >>> parse_json('{"a": 1.50} {"a": NaN}', "a.json", 10)
     [{'a': '1.50'}, {'a': 'NaN'}]
@@ -135,7 +137,7 @@ def parse_json(text: str, label: str, most_values: int) -> Any:
 
 
 def check_nesting(document: Any, label: str) -> None:
-    """Level by level, so that whatever walks the document later may recurse."""
+    """Refuse a document that is nested too deeply, so that later code may walk it recursively."""
     level = [document]
     for _ in range(MAX_NESTING):
         members = (member for outer in level for member in (outer.values() if isinstance(outer, dict) else outer))

@@ -1,22 +1,22 @@
-"""Excel workbooks. openpyxl parses them through defusedxml, so entities are not expanded."""
+"""Read Excel workbooks. openpyxl parses them through defusedxml, so entities are not expanded."""
 
 import io
-import warnings
 from collections.abc import Iterator
 from contextlib import closing
 from itertools import pairwise
+from warnings import catch_warnings
 
 from twin.core.errors import InputError
 from twin.core.limits import MAX_LIST_ENTRIES
 from twin.readers.containers.tables import (
     MOST_LINES_ABOVE,
+    HeadingRules,
     Line,
     Row,
-    Subject,
     Table,
+    numbered_if_blank,
     trimmed,
     with_subheadings,
-    without_blanks,
     without_footnotes,
 )
 
@@ -26,10 +26,10 @@ _MOST_COLUMNS = 256
 _Lines = list[tuple[int, list[str]]]
 
 
-def workbook_tables(data: bytes, subject: Subject, label: str) -> list[Table]:
-    """One for each visible sheet that has a header."""
+def workbook_tables(data: bytes, rules: HeadingRules, label: str) -> list[Table]:
+    """Return a table for each visible sheet that has a header."""
     try:
-        with warnings.catch_warnings(action="ignore"):  # They are about styles and extensions.
+        with catch_warnings(action="ignore"):  # They are about styles and extensions.
             sheets = _sheets(data, label)
     except InputError:
         raise
@@ -38,7 +38,7 @@ def workbook_tables(data: bytes, subject: Subject, label: str) -> list[Table]:
             f"{label} is an office file, but not an Excel workbook that can be read ({type(error).__name__}). "
             "Save it as .xlsx or CSV."
         ) from None
-    tables = (_table(lines, subject, f"{label}, sheet {title!r}", title) for title, lines in sheets.items())
+    tables = (_table(lines, rules, f"{label}, sheet {title!r}", title) for title, lines in sheets.items())
     return [table for table in tables if table]
 
 
@@ -66,7 +66,7 @@ def _rows(data: bytes) -> Iterator[tuple[str, int, tuple[object, ...]]]:
 
 
 def _cells(row: tuple[object, ...]) -> list[str]:
-    """Up to the last that holds something."""
+    """Return a row's cells as text, up to the last that is filled."""
     cells: list[str] = []
     values, to_come = iter(row), len(row) - row.count(None)
     while to_come:
@@ -84,17 +84,17 @@ def _below_header(lines: _Lines, place: str) -> Iterator[Line]:
             yield f"{place}, row {number}", cells
 
 
-def _table(lines: _Lines, subject: Subject, place: str, title: str) -> Table | None:
-    top = next((at for at, (_, cells) in enumerate(lines[:MOST_LINES_ABOVE]) if subject.is_header(cells)), None)
+def _table(lines: _Lines, rules: HeadingRules, place: str, title: str) -> Table | None:
+    top = next((at for at, (_, cells) in enumerate(lines[:MOST_LINES_ABOVE]) if rules.is_header(cells)), None)
     if top is None:
         return None
-    notes, remarks = [" ".join(cells) for _, cells in lines[:top]], list[str]()
+    notes, warnings = [" ".join(cells) for _, cells in lines[:top]], list[str]()
     line, headings = lines[top]
     joined = with_subheadings(headings, lines[top + 1][1]) if top + 1 < len(lines) else None
-    if joined and subject.is_header(joined):
+    if joined and rules.is_header(joined):
         top, headings = top + 1, joined
-    below = list(without_footnotes(_below_header(lines[top:], place), notes, remarks))
+    below = list(without_footnotes(_below_header(lines[top:], place), notes, warnings))
     width = max((len(cells) for _, cells in below), default=0)
-    headings = without_blanks(headings + [""] * (width - len(headings)))
+    headings = numbered_if_blank(headings + [""] * (width - len(headings)))
     rows = [Row(at, dict(zip(headings, cells, strict=False)), title) for at, cells in below]
-    return Table(place=f"{place}, row {line}", headings=headings, rows=rows, remarks=remarks, notes=notes)
+    return Table(place=f"{place}, row {line}", headings=headings, rows=rows, warnings=warnings, notes=notes)

@@ -14,7 +14,7 @@ from twin.readers.text import excerpt
 _OTHER_TYPES = {"2": "have Brouwer's mean motion", "4": "are for SGP4-XP"}
 _TYPES_IN_FORMAT_1 = frozenset("012356789")
 # sgp4 asks for these, though no position depends on them.
-_IDLE = {"CLASSIFICATION_TYPE": "U", "OBJECT_ID": ""} | dict.fromkeys(
+_UNUSED_FIELDS = {"CLASSIFICATION_TYPE": "U", "OBJECT_ID": ""} | dict.fromkeys(
     ("NORAD_CAT_ID", "EPHEMERIS_TYPE", "ELEMENT_SET_NO", "REV_AT_EPOCH", "MEAN_MOTION_DOT", "MEAN_MOTION_DDOT"), "0"
 )
 
@@ -33,16 +33,19 @@ class ElementSet:
 
     @property
     def altitude_km(self) -> float:
-        """The mean of perigee and apogee at the epoch, above the equatorial radius."""
+        """The mean of the perigee and apogee heights at the epoch, above the equatorial radius."""
         return float((self.satrec.a - 1) * self.satrec.radiusearthkm)
 
     def age_days(self, when: datetime) -> float:
-        """Before the epoch or after it."""
+        """Return the days between the epoch and `when`, whichever comes first."""
         return abs(when - self.epoch) / timedelta(days=1)
 
 
 class Record(NamedTuple):
-    """`elements` holds values by their OMM keywords, or two lines that sgp4's own parser reads rightly."""
+    """An element set as read from a file.
+
+    `elements` holds values by their OMM keywords, or two TLE lines that sgp4's own parser reads correctly.
+    """
 
     place: str
     number: str
@@ -54,7 +57,10 @@ class Record(NamedTuple):
 
 
 def element_set(record: Record, format_1: bool) -> ElementSet:
-    """A run that began in format 1 took nearly every ephemeris type for type 0, and must go on doing so."""
+    """Prepare a record for SGP4, refusing ephemeris types that it would propagate wrongly.
+
+    A run folder of format 1 took nearly every type for type 0, and must go on doing so.
+    """
     kind = record.ephemeris_type or "0"
     if kind != "0" and not (format_1 and kind in _TYPES_IN_FORMAT_1):
         raise InputError(
@@ -66,5 +72,5 @@ def element_set(record: Record, format_1: bool) -> ElementSet:
         satrec = Satrec.twoline2rv(*record.elements)
     else:
         satrec = Satrec()
-        omm.initialize(satrec, {**_IDLE, **record.elements, "EPOCH": f"{record.epoch:%Y-%m-%dT%H:%M:%S.%f}"})
+        omm.initialize(satrec, {**_UNUSED_FIELDS, **record.elements, "EPOCH": f"{record.epoch:%Y-%m-%dT%H:%M:%S.%f}"})
     return ElementSet(record.number, record.name or record.number, record.epoch, satrec)

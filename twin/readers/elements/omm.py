@@ -1,4 +1,4 @@
-"""From the keywords of an Orbit Mean-Elements Message (CCSDS 502.0) to a record.
+"""Read Orbit Mean-Elements Messages (OMM, CCSDS 502.0) from tables, XML and KVN.
 
 sgp4's `omm.initialize` converts the units. It takes one spelling of an epoch, no catalogue number
 above 339999 and any frame, so the values are checked and respelled here first.
@@ -47,8 +47,8 @@ _EPOCH = re.compile(
 )
 
 
-class Keywords:
-    """Tells an OMM table's header."""
+class Headings:
+    """The heading rules of an OMM table."""
 
     def is_header(self, headings: Sequence[str]) -> bool:
         return len(set(map(keyword, headings)) & _RANGES.keys()) > 1
@@ -59,23 +59,25 @@ class Keywords:
 
 @functools.lru_cache(maxsize=256)
 def keyword(heading: str) -> str:
-    """
+    """Spell a heading as an OMM keyword.
+
     >>> keyword("# Mean motion")
     'MEAN_MOTION'
     """
     return re.sub(r"[\W_]+", "_", heading.upper()).strip("_")
 
 
-def table_records(table: Table, remarks: list[str]) -> Iterator[Record]:
-    """Yield a record for each row of a table, and then add to `remarks` what the user should know of it."""
+def table_records(table: Table, warnings: list[str]) -> Iterator[Record]:
+    """Yield a record for each row of a table, and then add to `warnings` what the user should know of it."""
     for name, count in Counter(map(keyword, table.headings)).items():
         if count > 1 and name in KEYWORDS:
             raise InputError(f"{table.place}: {count} columns give {name}. Remove or rename all but one.")
     yield from map(record, table.rows)
-    remarks += table.remarks
+    warnings += table.warnings
 
 
 def xml_rows(root: Element, label: str) -> Iterator[Row]:
+    """Yield the keywords of each omm element in an XML document."""
     messages = (element for element in root.iter() if element.tag.lower() == "omm")
     for entry, message in enumerate(messages, start=1):
         row = Row(f"{label}, entry {entry}", {})
@@ -90,7 +92,7 @@ def xml_rows(root: Element, label: str) -> Iterator[Row]:
 
 
 def kvn_rows(text: str, label: str) -> Iterator[Row]:
-    """A message ends where the next states its version, or a keyword comes again."""
+    """Yield the keywords of each KVN message. One ends where a version line or a repeated keyword begins the next."""
     row = Row(label, {})
     for line_number, padded in numbered_lines(text):
         line = trimmed(padded)
@@ -114,6 +116,7 @@ def kvn_rows(text: str, label: str) -> Iterator[Row]:
 
 
 def record(row: Row) -> Record:
+    """Check and convert the keywords of one message."""
     cells = {keyword(heading): cell for heading, cell in row.cells.items()}
 
     def read(name: str, parse: Callable[[str], _Value]) -> _Value:
@@ -152,7 +155,8 @@ def _catalogue_number(cell: str) -> str:
 
 
 def _epoch(cell: str) -> datetime:
-    """
+    """Parse an epoch whose date is a month and a day, or a day of the year.
+
     >>> _epoch("2026-060 17:45:10.5Z").isoformat()
     '2026-03-01T17:45:10.500000+00:00'
     """

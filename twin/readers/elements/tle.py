@@ -18,12 +18,14 @@ from twin.readers.text import excerpt, numbered_lines
 
 
 class Line(NamedTuple):
+    """A line of text, with its place for messages."""
+
     where: str
     text: str
 
 
 class _Field(NamedTuple):
-    """A run of columns. The example is as wide as the field."""
+    """A fixed-width field of a TLE line. The example is as wide as the field."""
 
     name: str
     pattern: str
@@ -84,14 +86,14 @@ _LAST_NEEDED_COLUMN = 63  # Only counters and the checksum follow it.
 _LINE_START = re.compile(r"[12]\s+[A-Za-z]?\d")
 _WORD = re.compile(r"[a-z]{3}")
 # These runs of fields give an element line away even when its start is damaged.
-_TRACES = re.compile(
+_TELLTALE_FIELDS = re.compile(
     r"\d{3}\.\d{8}[\s,;]++[0+-]{0,2}\.\d{8}|\d\.\d{4}[\s,;]++\d{1,3}\.\d{4}[\s,;]++(\d{7}|\d\d?\.\d{8})"
     r"|\d{4}[UCS] \d{5}[A-Z]"
 )
 # Web pages leave no-break spaces, and joined files leave byte-order marks and DOS end marks.
-_STRAYS = re.compile("[\xa0\u2007\u202f\ufeff\x1a]")
+_STRAY_CHARACTERS = re.compile("[\xa0\u2007\u202f\ufeff\x1a]")
 _SHELL_SHAPE = re.compile(r"\A\d+ \d+(?=\n[^\W\d])")  # Hypatia begins with its planes, and the satellites in each.
-_CHECKSUM_WORTH = bytes(int(c) if c in "0123456789" else c == "-" for c in map(chr, range(256)))
+_CHECKSUM_VALUES = bytes(int(c) if c in "0123456789" else c == "-" for c in map(chr, range(256)))
 
 
 def lines_of(text: str) -> Iterator[Line]:
@@ -99,20 +101,21 @@ def lines_of(text: str) -> Iterator[Line]:
 
 
 def cleaned(line: str) -> str:
-    return _STRAYS.sub(" ", line).strip()
+    return _STRAY_CHARACTERS.sub(" ", line).strip()
 
 
 def has_elements(text: str) -> bool:
-    return bool(_TRACES.search(text))
+    """Tell whether text holds a run of TLE fields anywhere."""
+    return bool(_TELLTALE_FIELDS.search(text))
 
 
 def is_element_line(text: str) -> bool:
-    """Whether the text is meant as one, whole or damaged, and so must not be skipped as prose."""
+    """Tell whether text is meant as a TLE line, whole or damaged, and so must not be skipped as prose."""
     return bool((_LINE_START.match(text) and not _WORD.search(text)) or has_elements(text))
 
 
 def records(lines: Iterable[Line], label: str, skipped: list[Line]) -> Iterator[Record]:
-    """Every element set among the lines. Text that is neither a set nor its name is added to `skipped`."""
+    """Yield every element set among the lines. Text that is neither a set nor its name is added to `skipped`."""
     remaining = (line for line in lines if not line.text.startswith("#"))
     above: list[Line] = []
     after_blank = False
@@ -132,6 +135,7 @@ def records(lines: Iterable[Line], label: str, skipped: list[Line]) -> Iterator[
 
 
 def _pair(first: Line, remaining: Iterator[Line], label: str) -> tuple[Line, Line]:
+    """Check a set's first line, then take and check its second."""
     if first.text.startswith("2 "):
         raise _error(label, first, "this second line of an element set has no first line")
     first = _checked(first, "1", label)
@@ -149,14 +153,14 @@ def _pair(first: Line, remaining: Iterator[Line], label: str) -> tuple[Line, Lin
 def _checked(line: Line, kind: str, label: str) -> Line:
     text = line.text.ljust(_LINE_LENGTH - 1) if len(line.text) == _LAST_NEEDED_COLUMN else line.text
     if not _WHOLE_LINES[kind].fullmatch(text):
-        raise _error(label, line, _layout_fault(line.text, kind))
-    checksum = sum(text[:-1].encode().translate(_CHECKSUM_WORTH)) % 10
+        raise _error(label, line, _describe_layout_error(line.text, kind))
+    checksum = sum(text[:-1].encode().translate(_CHECKSUM_VALUES)) % 10
     if len(text) == _LINE_LENGTH and checksum != int(text[-1]):
         raise _error(label, line, f"the checksum is {text[-1]}, but the line adds up to {checksum}")
     return Line(line.where, text)
 
 
-def _layout_fault(text: str, kind: str) -> str:
+def _describe_layout_error(text: str, kind: str) -> str:
     if len(text) not in (_LINE_LENGTH - 1, _LINE_LENGTH):
         cause = "it was cut short, or its blanks were collapsed"
         if len(text) > _LINE_LENGTH:
@@ -190,6 +194,7 @@ def _record(name: str, first: Line, second: Line, label: str) -> Record:
 
 
 def _values(first: str, second: str) -> dict[str, float]:
+    """Return the elements in two checked lines by their OMM keywords."""
     drag = first[53:61]
     bstar = f".{drag[:5]}e{drag[5:]}" if drag[0].isdigit() else f"{drag[0]}.{drag[1:6]}e{drag[6:].strip()}"
     return {

@@ -1,1 +1,1 @@
-"""Numbers in tables, with the units and directions that qualify them."""
+"""Read numbers in tables with their qualifiers: units, compass sides, and minutes and seconds."""

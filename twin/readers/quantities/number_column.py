@@ -10,7 +10,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from twin.core.errors import InputError, check_limit
-from twin.readers.containers.tables import FALSE, NOT_GIVEN, TRUE, Cells, Row, Table, is_numeric, number
+from twin.readers.containers.tables import FALSE, NOT_FIXN, TRUE, Cells, Row, Table, is_numeric, number
 from twin.readers.quantities.qualifier_columns import (
     PARTS_OF_A_DEGREE,
     QualifierColumn,
@@ -19,7 +19,7 @@ from twin.readers.quantities.qualifier_columns import (
 )
 from twin.readers.quantities.units import (
     COMPASS,
-    SENSES,
+    SIGN_WORDS,
     Conversion,
     Quantity,
     Words,
@@ -154,7 +154,7 @@ class Column:
             if len(signs) > 1:
                 raise ValueError(f"has opposite sides in {signs[1].source} and {signs[-1].source}. Keep one")
             for sign, each in signs.items():
-                is_convention = SENSES.keys() & {*each.words} or (sources is self._of_column and sign > 0)
+                is_convention = SIGN_WORDS.keys() & {*each.words} or (sources is self._of_column and sign > 0)
                 if value >= 0 or is_convention:
                     return sign * value + 0.0
                 if sign < 0 and sources is not self._of_column:
@@ -167,7 +167,7 @@ class Column:
 
     def _sign(self, found: Words) -> int | None:
         sides = [self.quantity.sides[word] for word in found if word in self.quantity.sides]
-        senses = [SENSES[word] for word in found if word in SENSES]
+        senses = [SIGN_WORDS[word] for word in found if word in SIGN_WORDS]
         if not (sides and senses):
             return sides[0] if len(set(sides)) == 1 else None  # "N/S" leaves the side to the cells.
         signs = {side * sense for side, sense in zip(sides, senses, strict=False)}
@@ -192,20 +192,20 @@ class Column:
 
     def _words_in(self, other: QualifierColumn, cell: str) -> Words:
         """Return the qualifiers in a cell of another column."""
-        if other.flag and (cell.casefold() in TRUE | FALSE or NOT_GIVEN.fullmatch(cell)):
+        if other.flag and (cell.casefold() in TRUE | FALSE or NOT_FIXN.fullmatch(cell)):
             return self._flag_words(other.flag, is_set=cell.casefold() in TRUE, is_clear=cell.casefold() in FALSE)
         found = words(cell) or (() if re.search("[A-Za-z]", cell) else (cell,))  # A lone sign is not dropped.
         if self.quantity.sides and not other.is_named:  # One column may serve both coordinates, as with SW.
             found = tuple(word for word in found if word not in COMPASS or self.quantity.takes(word))
-        return (*(word for word in other.words if word in SENSES), *found)
+        return (*(word for word in other.words if word in SIGN_WORDS), *found)
 
     def _flag_words(self, flag: Words, *, is_set: bool, is_clear: bool) -> Words:
         """Return what a flag means in one row. A false "north" means south, but a false "south" means nothing."""
         side_of = {sign: side for side, sign in self.quantity.sides.items()}
-        if side_of and SENSES.keys() >= {*flag}:  # as in lat_negative
-            flag = (side_of[SENSES[flag[0]]],)
+        if side_of and SIGN_WORDS.keys() >= {*flag}:  # as in lat_negative
+            flag = (side_of[SIGN_WORDS[flag[0]]],)
         if is_clear and self._sign(flag) == 1:
-            return (side_of[-1], *(["positive"] if SENSES.keys() & {*flag} else []))
+            return (side_of[-1], *(["positive"] if SIGN_WORDS.keys() & {*flag} else []))
         return flag if is_set else ()
 
     def _would_change(self, found: Words) -> bool:
@@ -227,7 +227,7 @@ class Column:
             known = ", ".join(name for name in names if name not in ("s", "apostrophe"))
             raise InputError(
                 f"{place}: {source} qualifies {self.quantity.noun} with {excerpt(unknown[0])}, which cannot be "
-                f"applied. Convert the values to one of {known}, or remove the word if it changes nothing."
+                f"applied. Use one of {known}, or remove the word if it changes nothing."
             )
         return _Qualifier(source, found)
 
@@ -254,7 +254,7 @@ class Column:
         found = tuple(word for word in _without_amounts(clause) if word != "s")
         is_about = is_marked or self.quantity.is_named_in(found) or "hemisphere" in found
         is_about |= note_is_about and all(map(is_known, found))
-        if not (SENSES.keys() & {*found} or (is_about and not self._is_signed)):
+        if not (SIGN_WORDS.keys() & {*found} or (is_about and not self._is_signed)):
             return False
         try:
             return self._sign(found) == -1

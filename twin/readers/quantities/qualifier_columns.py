@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from twin.core.errors import InputError
 from twin.readers.containers.tables import FALSE, NO_HEADING, TRUE, Cells, Table, is_numeric
-from twin.readers.quantities.units import COMPASS, SENSES, Quantity, Words, is_known, is_unit, words
+from twin.readers.quantities.units import COMPASS, SIGN_WORDS, Quantity, Words, is_known, is_unit, words
 from twin.readers.text import excerpt
 
 PARTS_OF_A_DEGREE = {"min": 60, "m": 60, "mm": 60, "apostrophe": 60, "sec": 3600, "s": 3600, "ss": 3600}
@@ -46,7 +46,7 @@ def may_qualify(heading: str, quantity: Quantity) -> bool:
     if found & _ROLES or _parts(found, quantity):
         return True
     sides = found & COMPASS
-    if found & SENSES.keys():
+    if found & SIGN_WORDS.keys():
         return bool(quantity.sides) and not sides
     return "deg" not in found and (len(sides) > 1 or (len(sides) == 1 and "filler" in found))  # as N/S and is_south
 
@@ -82,7 +82,7 @@ def find_qualifier_columns(
         doubtful = QualifierColumn(other, found, is_certain=False, is_named=is_named)
         certain = doubtful._replace(is_certain=True)
         if (is_named or not name) and (flag := _flag(other, cells, quantity, is_named=is_named)):
-            is_clear = is_named or {"hemisphere", "filler", *SENSES} & {*found}  # A bare "south" may be a region.
+            is_clear = is_named or {"hemisphere", "filler", *SIGN_WORDS} & {*found}  # A bare "south" may be a region.
             return (certain if is_clear else doubtful)._replace(flag=flag)
         if other in candidates:
             parts = _parts(found, quantity)
@@ -152,7 +152,7 @@ def _is_boolean(cells: Collection[str]) -> bool:
 def _flag(heading: str, cells: set[str], quantity: Quantity, *, is_named: bool) -> Words:
     """Return the qualifiers in the heading of a column of true and false. A single letter is rather a band."""
     found = _words(heading, quantity)
-    flag = tuple(word for word in found if quantity.is_changed_by(word) or (quantity.sides and word in SENSES))
+    flag = tuple(word for word in found if quantity.is_changed_by(word) or (quantity.sides and word in SIGN_WORDS))
     sides = COMPASS & {*found}
     if not flag or len(heading) < 3 or len(sides) > 1 or sides - quantity.sides.keys() or _parts(found, quantity):
         return ()

@@ -13,7 +13,7 @@ Words = tuple[str, ...]
 Conversion = Callable[[float], float]
 
 COMPASS = {"north", "south", "s", "east", "west"}
-SENSES = {"positive": 1, "negative": -1}
+SIGN_WORDS = {"positive": 1, "negative": -1}
 
 _UNITS = {
     "deg": "degrees?|degs?|degres?|grad(os)?|graus|dd|d",
@@ -136,7 +136,7 @@ class Quantity:
 
     def takes(self, word: str) -> bool:
         """Tell whether a word is a qualifier that can be applied to this quantity."""
-        is_side = bool(self.sides) and (word in self.sides or word in SENSES)
+        is_side = bool(self.sides) and (word in self.sides or word in SIGN_WORDS)
         return is_side or word in self.units or word in self.extra_words or word in ("filler", "ss")
 
     def tolerates(self, word: str) -> bool:

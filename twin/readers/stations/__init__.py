@@ -1,1 +1,1 @@
-"""Station lists in the forms that people keep them in."""
+"""Read lists of ground stations from tables, maps, JSON and XML."""

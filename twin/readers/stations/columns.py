@@ -1,4 +1,4 @@
-"""Which of a station list's columns is which."""
+"""Choose the column of a station list that gives each field of a site."""
 
 import difflib
 import functools
@@ -64,17 +64,26 @@ _SPELLINGS = {
 _ANY_SPELLING = re.compile(
     "|".join(f"(?P<{field}_{rank}>{pattern})" for field in _SPELLINGS for rank, pattern in enumerate(_SPELLINGS[field]))
 )
-_NAMES_QUANTITY = re.compile(f"{_LATITUDE}|{_LONGITUDE}|{_HEIGHT}|{_ELEVATION}|mask|horizon")
+# A heading is searched for qualifiers only if it holds one of these, since that is slow.
+_KEYWORDS = {
+    "lat_deg": re.compile("lat|breite"),
+    "lon_deg": re.compile("lon|lng|lae?nge"),
+    "alt_m": re.compile(f"{_HEIGHT}|{_ELEVATION}"),
+    "min_elevation_deg": re.compile(f"{_ELEVATION}|mask|horizon"),
+    "horizon_deg": re.compile("horizon"),
+}
 FIELDS = tuple(_SPELLINGS)
 COORDINATES = ("lat_deg", "lon_deg")
-_BOTH = "coord(inate)?s?|position|latlo?ng?|angle|angular"
+_EITHER_COORDINATE = "coord(inate)?s?|position|latlo?ng?|angle|angular"
 _ARC_UNITS = ANGLE_UNITS | {"min": lambda minutes: minutes / 60, "sec": lambda seconds: seconds / 3600}
 _ARC_UNITS["apostrophe"] = _ARC_UNITS["min"]
 QUANTITIES = {
     "lat_deg": Quantity(
-        "a latitude", _LATITUDE, _ARC_UNITS, {"north": 1, "south": -1, "s": -1}, _BOTH, refused=("gon",)
+        "a latitude", _LATITUDE, _ARC_UNITS, {"north": 1, "south": -1, "s": -1}, _EITHER_COORDINATE, refused=("gon",)
     ),
-    "lon_deg": Quantity("a longitude", _LONGITUDE, _ARC_UNITS, {"east": 1, "west": -1}, _BOTH, refused=("gon", "o")),
+    "lon_deg": Quantity(
+        "a longitude", _LONGITUDE, _ARC_UNITS, {"east": 1, "west": -1}, _EITHER_COORDINATE, refused=("gon", "o")
+    ),
     "alt_m": Quantity(
         "a height", f"{_SITE}?({_HEIGHT}|{_ELEVATION}|hgt|vertical|length)", LENGTH_UNITS, refused=("agl",)
     ),
@@ -96,13 +105,16 @@ _HINTS = {
     "noise_temperature_k": ".*(noisetemp|tsys).*",
 }
 _PRIME = re.compile("[ (_\\[]['\"\u2032″][)\\]]?$")  # It is a unit, though key_of drops it.
-_MOST_DOUBTED = 500
-_QUALIFIED = 100  # is added to the rank of a heading that spells a field only once its qualifiers are set aside
+_MOST_EXAMINED = 500
+_QUALIFIED_PENALTY = 100  # added to the rank of a heading that matches only without its qualifiers
 
 
 @dataclass(frozen=True)
 class Columns:
-    """Finds columns by their headings, unless `given` has a field's heading, its number from 1, or "" for none."""
+    """The heading rules of a station list.
+
+    `given` is gateways.columns: for a field, a heading, a column number from 1, or "" to read none.
+    """
 
     given: Mapping[str, str | int]
 
@@ -139,15 +151,15 @@ class Columns:
             raise InputError(f"{table.place}: gateways.columns gives lat_deg and lon_deg one column. Name two.")
         return {field: chosen[field] for field in FIELDS if field in chosen}
 
-    def doubts(self, table: Table, chosen: Mapping[str, str], unused: Sequence[str]) -> Iterator[str]:
-        """Remarks on what may have been missed. A column that must be meant for some absent field is refused."""
+    def check_unused(self, table: Table, chosen: Mapping[str, str], unused: Sequence[str]) -> Iterator[str]:
+        """Yield warnings about columns that may have been missed, and refuse one that is ambiguous."""
         absent = [field for field in FIELDS if field not in chosen and field not in self.given]
         if re.fullmatch("pointheight|coordinates2", key_of(chosen.get("alt_m", ""))) and "alt_m" not in self.given:
             absent.append("alt_m")  # Maps give 0 for a height that they do not know.
-        spare = unused[:_MOST_DOUBTED]
+        spare = unused[:_MOST_EXAMINED]
         for heading in spare:
-            if doubt := _doubt(heading, absent):
-                raise InputError(f"{table.place}: the column {excerpt(heading)} {doubt}.")
+            if cause := _ambiguity(heading, absent):
+                raise InputError(f"{table.place}: the column {excerpt(heading)} {cause}.")
         for field in (field for field in absent if field in _HINTS):
             if hinted := [heading for heading in spare if re.fullmatch(_HINTS[field], key_of(heading))]:
                 yield f"{field} is not read from {listed(hinted)}. To take it, use {setting(**{field: hinted[0]})}"
@@ -159,7 +171,8 @@ class Columns:
 
 
 def setting(**headings: str) -> str:
-    """
+    """Write a value of gateways.columns for a message.
+
     >>> print(setting(alt_m="Elev"))
     gateways.columns = { alt_m = "Elev" }
     """
@@ -169,17 +182,16 @@ def setting(**headings: str) -> str:
 
 @functools.lru_cache(maxsize=1024)
 def key_of(heading: str) -> str:
+    """Reduce a heading to its letters and digits, in lower case and without accents."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", heading[:200].replace("º", "").casefold()))
 
 
 @functools.lru_cache(maxsize=MAX_STATION_COLUMNS)
 def _rank(heading: str) -> tuple[str, int] | None:
-    """Return the field that a heading spells, and how far down its patterns."""
+    """Return the field that a heading names, and the rank of its spelling. A lower rank is better."""
     if (found := _spelled(key_of(heading))) and not (found[0] in QUANTITIES and _PRIME.search(heading)):
         return found
-    if not _NAMES_QUANTITY.search(key_of(heading)):
-        return None
-    for field in ("lat_deg", "lon_deg", "alt_m", "min_elevation_deg", "horizon_deg"):
+    for field in (field for field, keyword in _KEYWORDS.items() if keyword.search(key_of(heading))):
         quantity = QUANTITIES[field]
         name, qualifiers = quantity.split(heading)
         # A coordinate is needed, so it is taken with any qualifier and then refused by that name.
@@ -188,7 +200,7 @@ def _rank(heading: str) -> tuple[str, int] | None:
         ):
             unit = next(iter(quantity.units)) if quantity.units.keys() & {*qualifiers} else ""
             if (found := _spelled("".join(name) + unit)) and found[0] == field and name not in (("x",), ("y",)):
-                return field, found[1] + _QUALIFIED + may_qualify(heading, quantity)  # lat_d outranks lat_s.
+                return field, found[1] + _QUALIFIED_PENALTY + may_qualify(heading, quantity)  # lat_d outranks lat_s.
     return None
 
 
@@ -200,14 +212,14 @@ def _spelled(key: str) -> tuple[str, int] | None:
 
 
 def _matching(field: str, headings: Sequence[str]) -> list[str]:
-    """The headings that have the best spelling of a field."""
+    """Return the headings that have the best spelling of a field."""
     ranked = [(rank[1], heading) for heading in headings if (rank := _rank(heading)) and rank[0] == field]
     best = min((rank for rank, _ in ranked), default=None)
     return [heading for rank, heading in ranked if rank == best]
 
 
 def find_heading(wanted: str, headings: Sequence[str]) -> str | None:
-    """As written if it is there, or else in any letter case and punctuation."""
+    """Find a heading as written, or else in any letter case and punctuation."""
     alike = (heading for heading in headings if heading and key_of(heading) == key_of(wanted))
     return wanted if wanted in headings else next(alike, None)
 
@@ -217,7 +229,7 @@ def _given(field: str, wanted: str | int, table: Table) -> str:
         heading = table.headings[wanted - 1] if wanted <= len(table.headings) else None
         fix = f"It has {len(table.headings)} columns."
     else:
-        heading, fix = find_heading(wanted, table.headings), suggest(wanted, table.headings[:_MOST_DOUBTED])
+        heading, fix = find_heading(wanted, table.headings), suggest(wanted, table.headings[:_MOST_EXAMINED])
     if heading is None:
         raise InputError(f"{table.place}: there is no column {wanted!r}, which gateways.columns.{field} names. {fix}")
     if table.headings.count(heading) > 1:
@@ -225,7 +237,8 @@ def _given(field: str, wanted: str | int, table: Table) -> str:
     return heading
 
 
-def _doubt(heading: str, absent: list[str]) -> str | None:
+def _ambiguity(heading: str, absent: list[str]) -> str | None:
+    """Say why an unused heading is probably meant for an absent field, or return None."""
     key = key_of(heading)
     if re.fullmatch(f"{_SITE}?{_ELEVATION}", key) and {"alt_m", "min_elevation_deg"} <= set(absent):
         return (

@@ -1,4 +1,4 @@
-"""The order of a horizon's points, which tells the two sides of a step apart."""
+"""Check and sort the points of a horizon profile. Their order tells the two sides of a vertical step apart."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -6,7 +6,8 @@ from itertools import pairwise
 Points = list[list[float]]
 
 
-def within_the_sky(points: Points) -> Points:
+def checked_points(points: Points) -> Points:
+    """Return the points, or raise a ValueError if an azimuth or an elevation is out of range."""
     if not all(0 <= azimuth_deg <= 360 and -90 <= elevation_deg <= 90 for azimuth_deg, elevation_deg in points):
         raise ValueError("must be pairs of an azimuth from 0 to 360 and an elevation up to 90")
     return points
@@ -18,7 +19,7 @@ def clockwise_from_north(points_deg: Sequence[Sequence[float]]) -> Points:
     >>> clockwise_from_north([[180, 5], [180, 40], [90, 40], [90, 5], [0, 5]])
     [[0, 5], [90, 5], [90, 40], [180, 40], [180, 5]]
     """
-    points = within_the_sky([list(point) for point in points_deg])
+    points = checked_points([list(point) for point in points_deg])
     rising = sorted(points, key=lambda point: point[0])
     has_steps = any(one[0] == other[0] and one != other for one, other in pairwise(rising))
     if points == rising or not has_steps:

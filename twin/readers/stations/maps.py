@@ -1,4 +1,4 @@
-"""The points of a KML or GeoJSON map. Both give longitude before latitude."""
+"""Read the points of a KML or GeoJSON map. Both give longitude before latitude."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -55,7 +55,7 @@ def _table(features: Iterable[_Feature], label: str) -> Table:
     if not table.rows:
         raise InputError(f"{label} is a map without points. Mark each site with one.")
     if others:
-        table.remarks.append(f"{others:,} entries are left out, as they are not points")
+        table.warnings.append(f"{others:,} entries are left out, as they are not points")
     return table
 
 

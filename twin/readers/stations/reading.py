@@ -1,4 +1,4 @@
-"""From a station file to sites."""
+"""Read the sites in a station file."""
 
 import re
 from collections import Counter
@@ -10,13 +10,13 @@ from typing import TypeVar
 
 from twin.core.errors import InputError, check_limit, listed, suggest
 from twin.core.limits import MAX_GATEWAYS, MAX_LIST_ENTRIES, MAX_NAME_LENGTH, MAX_STATION_COLUMNS
-from twin.readers.containers.tables import NO_HEADING, NOT_GIVEN, Cells, Row, Table, distinct_cells
+from twin.readers.containers.tables import NO_HEADING, NOT_FIXN, Cells, Row, Table, distinct_cells
 from twin.readers.matching import matches
 from twin.readers.quantities.number_column import Column, SwappedError, pop_units_row
 from twin.readers.quantities.qualifier_columns import WHOLE_DEGREES, has_minus_sign
-from twin.readers.stations import numbers
+from twin.readers.stations import parsers
 from twin.readers.stations.columns import COORDINATES, QUANTITIES, Columns, find_heading, setting
-from twin.readers.stations.forms import tables_in
+from twin.readers.stations.formats import tables_in
 from twin.readers.stations.site import Site
 from twin.readers.text import excerpt
 
@@ -29,26 +29,28 @@ _FORMULA_GUARD = re.compile(r"^'(?=[=+\-@])")
 
 @dataclass
 class StationList:
+    """The sites in a station file, and how its columns were used."""
+
     sites: list[Site] = field(default_factory=list)  # in file order, with repeated names kept
     columns: dict[str, str] = field(default_factory=dict)  # the heading taken for each field of Site
     unused: list[str] = field(default_factory=list)  # the headings of the columns that gave nothing
-    remarks: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 def read_stations(
     data: bytes, label: str, columns: Mapping[str, str | int] | None = None, match: _Match | None = None
 ) -> StationList:
-    r"""`columns` and `match` are the scenario's keys. There are no sites only if `match` takes none.
+    r"""Read a station file, given gateways.columns and gateways.match. Only `match` can leave it empty.
 
     >>> [site] = read_stations(b"Name;Latitude;Longitude\nLepe;37,26;7,24 W", "sites.csv").sites
     >>> site.name, site.lat_deg, site.lon_deg
     ('Lepe', 37.26, -7.24)
     """
-    subject, found = Columns(columns or {}), StationList()
+    rules, found = Columns(columns or {}), StationList()
     entries, groups = 0, Counter[str]()
-    for table in tables_in(data, subject, label):
+    for table in tables_in(data, rules, label):
         check_limit(len(table.headings), MAX_STATION_COLUMNS, table.place, "columns", "Remove some.")
-        chosen = subject.choose(table)
+        chosen = rules.choose(table)
         rows = list(islice(table.rows, MAX_LIST_ENTRIES + 2))  # One may be a row of units.
         numeric = {key: heading for key, heading in chosen.items() if key in QUANTITIES}
         units = pop_units_row(rows, numeric.values())
@@ -64,9 +66,9 @@ def read_stations(
         unused = [heading for heading in table.headings if heading not in used]
         _check_unread_minutes(table, cells, chosen, unused)
         unused = [heading for heading in unused if cells[heading] or not NO_HEADING.fullmatch(heading)]
-        found.remarks += [*table.remarks, *subject.doubts(table, chosen, unused)]
+        found.warnings += [*table.warnings, *rules.check_unused(table, chosen, unused)]
         if "name" not in chosen:
-            found.remarks.append(f"no column gives names, so the sites are numbered. Use {setting(name='HEADING')}")
+            found.warnings.append(f"no column gives names, so the sites are numbered. Use {setting(name='HEADING')}")
         filters = [find_heading(key, unused) for key in match or {} if key not in chosen]
         found.unused = [heading for heading in dict.fromkeys([*found.unused, *unused]) if heading not in filters]
         rows = list(matched(rows, table, chosen, match or {}))
@@ -77,9 +79,9 @@ def read_stations(
     if not entries:
         raise InputError(f"{label} has no sites below its header. Add a row for each.")
     if len(found.sites) < entries:
-        found.remarks.append(f"{entries - len(found.sites):,} of {entries:,} sites are left out by gateways.match")
+        found.warnings.append(f"{entries - len(found.sites):,} of {entries:,} sites are left out by gateways.match")
     if len(groups) > 1 and "group" not in (match or {}):
-        found.remarks.append(
+        found.warnings.append(
             f"its sites are in {len(groups):,} groups ({listed(groups)}), and all are used. "
             'To choose, use gateways.match = { group = "NAME" }'
         )
@@ -103,6 +105,7 @@ def _check_unread_minutes(table: Table, cells: Cells, chosen: Mapping[str, str],
 
 
 def matched(rows: list[Row], table: Table, chosen: Mapping[str, str], match: _Match) -> Iterator[Row]:
+    """Yield the rows that gateways.match keeps."""
     headings = {key: chosen.get(key) or find_heading(key, table.headings) for key in match}
     if missing := [key for key, heading in headings.items() if heading is None and key != "group"]:
         key = missing[0]
@@ -145,7 +148,7 @@ def _site(row: Row, chosen: Mapping[str, str], columns: Mapping[str, Column], nu
             raise InputError(f"{place}: {excerpt(given[name])} {error}.") from None
 
     def optional(name: str, read: Callable[[str], _Value]) -> _Value | None:
-        return None if NOT_GIVEN.fullmatch(given.get(name, "")) else required(name, read)
+        return None if NOT_FIXN.fullmatch(given.get(name, "")) else required(name, read)
 
     def qualified(name: str, read: Callable[[str, Column, Row], _Value]) -> Callable[[str], _Value]:
         return lambda cell: read(cell, columns[name], row)
@@ -156,13 +159,13 @@ def _site(row: Row, chosen: Mapping[str, str], columns: Mapping[str, Column], nu
     decimal_mark = "," if "," in given["lat_deg"] + given["lon_deg"] else "."
     return Site(
         name=required("name", _name) if "name" in chosen else f"site-{number}",
-        lat_deg=required("lat_deg", qualified("lat_deg", numbers.latitude_deg)),
-        lon_deg=required("lon_deg", qualified("lon_deg", numbers.longitude_deg)),
-        alt_m=measured("alt_m", partial(numbers.altitude_m, decimal_mark=decimal_mark)) or 0.0,
-        antennas=optional("antennas", numbers.antennas),
-        min_elevation_deg=measured("min_elevation_deg", numbers.min_elevation_deg),
-        gain_dbi=measured("gain_dbi", numbers.gain_dbi),
-        noise_temperature_k=measured("noise_temperature_k", numbers.noise_temperature_k),
-        subchannels=optional("subchannels", numbers.subchannels),
-        horizon_deg=measured("horizon_deg", numbers.horizon_deg),
+        lat_deg=required("lat_deg", qualified("lat_deg", parsers.latitude_deg)),
+        lon_deg=required("lon_deg", qualified("lon_deg", parsers.longitude_deg)),
+        alt_m=measured("alt_m", partial(parsers.altitude_m, decimal_mark=decimal_mark)) or 0.0,
+        antennas=optional("antennas", parsers.antennas),
+        min_elevation_deg=measured("min_elevation_deg", parsers.min_elevation_deg),
+        gain_dbi=measured("gain_dbi", parsers.gain_dbi),
+        noise_temperature_k=measured("noise_temperature_k", parsers.noise_temperature_k),
+        subchannels=optional("subchannels", parsers.subchannels),
+        horizon_deg=measured("horizon_deg", parsers.horizon_deg),
     )

@@ -1,4 +1,4 @@
-"""What the station readers return."""
+"""The site record that the station readers return."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, kw_only=True)
 class Site:
-    """A site as a list gives it. None stands for "as the scenario says"."""
+    """A gateway site as a station list gives it. A field that is None takes the scenario's value."""
 
     name: str
     lat_deg: float

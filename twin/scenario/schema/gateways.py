@@ -6,7 +6,7 @@ from pydantic import AfterValidator, BeforeValidator
 
 from twin.core.limits import MAX_ALT_M, MAX_GATEWAYS, MIN_ALT_M
 from twin.readers.stations.columns import FIELDS
-from twin.readers.stations.horizons import within_the_sky
+from twin.readers.stations.horizons import checked_points
 from twin.scenario.schema.fields import (
     Antennas,
     Gain,
@@ -34,7 +34,7 @@ def _by_name(value: object) -> object:
     return value if isinstance(value, dict) else {"name": value}
 
 
-Horizon = Annotated[list[list[float]], BeforeValidator(as_points), AfterValidator(within_the_sky)]
+Horizon = Annotated[list[list[float]], BeforeValidator(as_points), AfterValidator(checked_points)]
 
 
 class Adjustment(Section):

@@ -1,4 +1,4 @@
-"""OMM messages and TLEs in JSON, however they are wrapped and whatever the keys are called."""
+"""Find OMM messages and TLEs in JSON, however they are wrapped and whatever the keys are called."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -14,7 +14,10 @@ _WRAPPER_KEY = re.compile(r"(?i)(tle|3le|line|element|elset|data|orbit|result|sa
 
 
 def json_records(document: Any, label: str, *, with_tles: bool) -> list[Record]:
-    """A TLE is named by its name line, or else by a member whose key says so, or else by the words or key beside it."""
+    """Return the element sets in a JSON document.
+
+    A TLE's name is its name line, or else a member such as "name", or else the only text or the key beside it.
+    """
     entries, guessed_names = count(1), dict[str, str]()
 
     def records_in(value: Any, path: str) -> list[Record]:
@@ -41,7 +44,7 @@ def json_records(document: Any, label: str, *, with_tles: bool) -> list[Record]:
 
 
 def _is_message(entry: dict[str, Any]) -> bool:
-    """Some services give a few OMM keywords beside the two lines, and others a whole message."""
+    """Tell whether an object is an OMM message, and not two TLE lines with a few OMM keywords beside them."""
     keywords = omm.KEYWORDS.intersection(map(omm.keyword, entry))
     return keywords >= omm.REQUIRED or (len(keywords) > 1 and not any(map(tle.is_element_line, _texts(entry))))
 
@@ -65,7 +68,7 @@ def _is_text_block(value: Any) -> bool:
 
 
 def _lines(value: Any, path: str) -> Iterable[tle.Line]:
-    """A string or a list is read like a file. An object's members have no order, so its two lines are sorted."""
+    """Return the TLE lines in a JSON value. An object's members have no order, so its two lines are sorted."""
     texts = [(path, value)] if isinstance(value, str) else ((f"{path}/{k[:40]}", v) for k, v in _members(value))
     lines = (
         tle.Line(f"item {where}", tle.cleaned(line))
@@ -80,7 +83,7 @@ def _lines(value: Any, path: str) -> Iterable[tle.Line]:
 
 
 def _words_in(value: Any) -> list[tuple[str, str]]:
-    """The members that may be a name, here and one level down, each with its key."""
+    """Return the key and text of each member that may be a name, here and one level down."""
     below = (pair for _, member in _members(value) if isinstance(member, dict) for pair in member.items())
     return [
         (key, " ".join(text.removeprefix("0 ").split()))

@@ -31,7 +31,7 @@ def latitude_deg(cell: str, column: Column, row: Row) -> float:
 
 
 def longitude_deg(cell: str, column: Column, row: Row) -> float:
-    """Return -180 to 180, also where the table counts eastward or westward to 360."""
+    """Parse a longitude into -180 to 180, even if the table counts eastward or westward to 360."""
     value_deg = _angle_deg(cell, column, row)
     if not (-360 if "west" in column.qualifiers(row) else -180) <= value_deg <= 360:
         raise ValueError("is outside -180 to 360. Give decimal degrees east, such as -3.45")
@@ -39,7 +39,7 @@ def longitude_deg(cell: str, column: Column, row: Row) -> float:
 
 
 def altitude_m(cell: str, column: Column, row: Row, decimal_mark: str) -> float:
-    """The row's decimal mark tells a fraction, as in 1,250, from what may be thousands."""
+    """Parse a height. The row's decimal mark tells whether 1,250 is a fraction or may be thousands."""
     value_m = column.value(row, cell, lambda digits: _large_number(digits, decimal_mark))
     if not MIN_ALT_M <= value_m <= MAX_ALT_M:
         raise ValueError(f"is outside {MIN_ALT_M} to {MAX_ALT_M} m. Give the site's height in metres")
@@ -47,7 +47,7 @@ def altitude_m(cell: str, column: Column, row: Row, decimal_mark: str) -> float:
 
 
 def antennas(cell: str) -> int:
-    """A count, which spreadsheets and pandas often write as 8.0."""
+    """Parse a count of antennas, which spreadsheets and pandas often write as 8.0."""
     count = number(cell)
     if not (count.is_integer() and 1 <= count <= MAX_ANTENNAS):
         raise ValueError(f"is not a whole number from 1 to {MAX_ANTENNAS}. Give one, or leave it blank")
@@ -75,7 +75,8 @@ def noise_temperature_k(cell: str, column: Column, row: Row) -> float:
 
 
 def subchannels(cell: str) -> list[int]:
-    """
+    """Parse a list of subchannel numbers and ranges.
+
     >>> subchannels("1, 4-6")
     [1, 4, 5, 6]
     """
@@ -102,6 +103,7 @@ def horizon_deg(cell: str, column: Column, row: Row) -> Points:
 
 
 def _large_number(digits: str, decimal_mark: str = "") -> float:
+    """Parse a number that may have a thousands separator, and refuse one that is ambiguous."""
     if match := _THOUSANDS.fullmatch(digits):
         separator, fraction = match.groups()
         if fraction or separator not in ".,":
@@ -116,6 +118,7 @@ def _angle_deg(cell: str, column: Column, row: Row) -> float:
 
 
 def _sexagesimal(digits: str) -> float:
+    """Parse decimal degrees, or degrees with minutes and seconds."""
     plain = digits.translate(_PLAIN)
     if re.match(r"[+-]?0\d{3}", plain):
         raise ValueError("may be degrees and minutes run together. Set them apart, as in 00 30 15")

@@ -1,4 +1,4 @@
-"""From a station file of any kind, told by its content, to tables."""
+"""Convert a station file to tables, telling the format from the content."""
 
 import re
 
@@ -13,7 +13,7 @@ from twin.readers.stations import maps, nested
 from twin.readers.stations.columns import COORDINATES, Columns, setting
 from twin.readers.text import excerpt, is_unicode, refuse_documents
 
-_GIVE = "Give a table with a header such as name,lat_deg,lon_deg and one site a row."
+_FIX = "Give a table with a header such as name,lat_deg,lon_deg and one site a row."
 _NAME_THEM = f"name them with {setting(lat_deg='HEADING', lon_deg='HEADING')}"
 _ELEMENTS = re.compile(r"MEAN_MOTION|CCSDS_OMM_VERS|(?m:^1 [ \w]{6} .{60}\s*\n2 )")
 _HYPATIA = ["id", "name", "latitude", "longitude", "elevation_m", "ecef_x", "ecef_y", "ecef_z"]
@@ -21,19 +21,20 @@ _HYPATIA_WIDTHS = (5, 8)  # its basic and extended files
 
 
 def tables_in(data: bytes, columns: Columns, label: str) -> list[Table]:
+    """Return the tables in a station file. Only a workbook can have more than one."""
     data = unpack(data, label)
     if is_workbook(data):
         if tables := workbook_tables(data, columns, label):
             return tables
         raise InputError(f"{label} has no sheet with a latitude and a longitude heading. Add them, or {_NAME_THEM}.")
     text = text_of(data, label)
-    refuse_documents(text, label, _GIVE)
+    refuse_documents(text, label, _FIX)
     if not text.strip():
-        raise InputError(f"{label} is empty. {_GIVE}")
+        raise InputError(f"{label} is empty. {_FIX}")
     if not (table := _table_in(data, text, columns, label)):
         raise _no_sites(text, label)
     if not is_unicode(data):
-        table.remarks.append("it is not UTF-8, so its encoding was guessed. If names look wrong, save it as UTF-8")
+        table.warnings.append("it is not UTF-8, so its encoding was guessed. If names look wrong, save it as UTF-8")
     return [table]
 
 
@@ -50,26 +51,27 @@ def _table_in(data: bytes, text: str, columns: Columns, label: str) -> Table | N
         return maps.geojson_table(document, label) if is_map else nested.json_table(document, columns, label)
     if layout := find_header(text, columns):
         return delimited_table(text, layout, columns, label)
-    return _headless_table(text, columns, label)
+    return _headerless_table(text, columns, label)
 
 
-def _headless_table(text: str, columns: Columns, label: str) -> Table | None:
+def _headerless_table(text: str, columns: Columns, label: str) -> Table | None:
+    """Read a table whose columns are numbered in gateways.columns, or are those of Hypatia."""
     delimiter, cells = first_row(text)
     numeric = list(map(_is_number, cells))
     if all(isinstance(columns.given.get(field), int) for field in COORDINATES) and cells:
-        headings, remarks = [str(index + 1) for index in range(len(cells))], []
+        headings, warnings = [str(index + 1) for index in range(len(cells))], []
     elif len(cells) in _HYPATIA_WIDTHS and cells[0].isdecimal() and all(numeric[2:]):
         headings = _HYPATIA[: len(cells)]
-        remarks = ["it has no header, and is read as Hypatia's id, name, latitude, longitude, elevation in metres"]
+        warnings = ["it has no header, and is read as Hypatia's id, name, latitude, longitude, elevation in metres"]
     else:
         return None
     table = delimited_table(text, Layout(0, delimiter, headings), columns, label)
-    table.remarks.extend(remarks)
+    table.warnings.extend(warnings)
     return table
 
 
 def _qth_table(text: str, label: str) -> Table:
-    """Gpredict keeps one site in a file of keys and values, with east positive and the height in metres."""
+    """Read the one site in a Gpredict file, which has east positive and the height in metres."""
     cells = {key: value.strip() for key, value in re.findall(r"(?m)^(\w+) *=(.*)", text)}
     return table_of([Row(label, cells)], label)
 
@@ -84,7 +86,7 @@ def _is_number(cell: str) -> bool:
 
 def _no_sites(text: str, label: str) -> InputError:
     if _ELEMENTS.search(text, 0, 4096):
-        return InputError(f"{label} looks like orbital elements, which belong in constellation.source. {_GIVE}")
+        return InputError(f"{label} looks like orbital elements, which belong in constellation.source. {_FIX}")
     begins = excerpt(" ".join(text.lstrip()[:1000].split()), most=120)
     if is_xml(text) or is_json(text):
         return InputError(
