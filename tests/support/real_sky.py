@@ -10,8 +10,14 @@ from tests.support.helpers import QUICK
 _RAIN_ATTENUATION = """
 import types, numpy
 
-def rain_attenuation(lat_deg, lon_deg, frequency_ghz, elevation_deg, p):
+def rain_attenuation(lat_deg, lon_deg, frequency_ghz, elevation_deg, hs, p, tau):
     return types.SimpleNamespace(value=numpy.outer(1 / p, numpy.ones(len(lat_deg))))
+"""
+_TOPOGRAPHIC_ALTITUDE = """
+import types, numpy
+
+def topographic_altitude(lat_deg, lon_deg):
+    return types.SimpleNamespace(value=numpy.zeros(len(lat_deg)))
 """
 OURS, THEIRS = "Ours", '<i>"them"'
 HILL_DEG = [[0, 50], [60, 10], [300, 10]]  # to the north of the first site
@@ -48,5 +54,6 @@ def prepare(folder, scenario):
     (folder / "itur/models").mkdir(parents=True)
     (folder / "itur/__init__.py").touch()
     (folder / "itur/models/itu618.py").write_text(_RAIN_ATTENUATION)
+    (folder / "itur/models/itu1511.py").write_text(_TOPOGRAPHIC_ALTITUDE)
     (folder / "sky.toml").write_text(tomli_w.dumps(scenario), encoding="utf-8")
     return folder / "sky.toml", {"PYTHONPATH": os.pathsep.join(filter(None, [str(folder), os.getenv("PYTHONPATH")]))}
