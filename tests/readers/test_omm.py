@@ -164,3 +164,9 @@ def test_a_footnote_under_a_table_is_skipped_with_a_warning():
     warnings = []
     assert len(read_elements(as_csv([MESSAGE]) + b"\nSource: our own tracking", "f", warnings)) == 1
     assert warnings == ["f: from line 3, 'Source: our own tracking', the lines are skipped as a remark under the table"]
+
+
+def test_a_json_entry_without_elements_is_skipped_with_a_warning():
+    warnings = []
+    assert len(read_elements(as_json([MESSAGE, {"name": "Lost", "line1": None}]), "f", warnings)) == 1
+    assert warnings == ["f: 1 entries of the list at / hold no elements, and are skipped"]

@@ -111,6 +111,7 @@ def test_a_height_is_read_with_its_unit(text):
         ("gain_dbi", "gain_dBd", "40", 42.15),
         ("gain_dbi", "Ka-band gain at 20 GHz (dB)", "40", 40),
         ("min_elevation_deg", "cutoff_rad", "0.5", 28.64789),
+        ("min_elevation_deg", "mask (arcmin)", "600", 10),
         ("alt_m", "z [km]", "1.5", 1500),
     ],
 )
@@ -202,6 +203,7 @@ def test_a_file_gives_a_horizon_and_subchannels(text):
         ("Direction", "W", "E"),
         ("Direction", "N", "SE"),
         ("Direction", "E-S", "S-E"),
+        ("lat_datum", "OSGB36", "Tokyo"),
         ("ns", "prod", "test"),
         ("S/N", "1234", "1235"),
         ("band", "S", "W"),
@@ -259,6 +261,9 @@ def test_a_wrappers_key_is_no_name(document, name):
         "Off-axis angle (deg),Cross-pol gain (dBi),Co-pol gain (dBi)\n0,17,40\n2,1,20",
         "Theta [°];Gain (co-pol) [dBi];Gain (cross-pol) [dBi]\n0;40;1\n2;20;1",
         "Angle from boresight,Co-polar (dBi),X-pol (dBi)\n0,40,1\n2,20,1",
+        "Angle (arcmin),gain\n0,40\n120,20",
+        "Angle (min),gain\n0,40\n120,20",
+        "Angle (arc seconds),gain\n0,40\n7200,20",
         "deg,dBi\n0,40\n2,20",
         f"angle_rad,gain_dBd\n0,37.85\n{math.radians(2)},17.85",
         "angle,gain\ndeg,linear\n0,10000\n2,100",
@@ -278,6 +283,8 @@ def test_a_pattern_is_read_with_its_qualifiers(text):
         ("angle,gain\n0,1\n0.5,0.5\n180,0.000003", "look like linear ratios"),
         ("0,35000\n2,100", "look like linear ratios"),
         ("angle,Gain (dB)\n0,0\n2,-20", "not dB below the peak"),
+        ("angle,Gain (dB)\n0,-0.6\n2,-20", "not dB below the peak"),
+        ("angle,gain,pol\n0,10,cross\n2,5,cross", "'cross' under 'pol'"),
         ("angle,Relative gain\n0,1\n2,0.1", "do not peak at 0 dB"),
         ("angle,Gain (voltage)\n0,1\n2,0.1", "with 'voltage'"),
         ("angle,Gain (E plane),Gain (H plane)\n0,1,1\n2,0,0", "each give a gain"),
@@ -287,6 +294,11 @@ def test_a_pattern_is_read_with_its_qualifiers(text):
 def test_a_doubtful_pattern_is_refused(text, said):
     with pytest.raises(InputError, match=said):
         read_pattern(text.encode(), "f", 40)
+
+
+@pytest.mark.parametrize("text", ["angle,gain_dbi\n0,1\n2,0.01", "angle,gain_db\n0,0\n2,20"])
+def test_a_pattern_without_gain_on_its_axis_is_warned_of(text):
+    assert "not ratios or losses" in read_pattern(text.encode(), "f", 40).warnings[0]
 
 
 def test_check_lists_the_columns_that_were_not_used(tmp_path, capsys):

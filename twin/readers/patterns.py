@@ -11,16 +11,17 @@ from twin.readers.containers.delimited import Layout, delimited_table, find_head
 from twin.readers.containers.tables import Row, Table, distinct_cells
 from twin.readers.quantities.number_column import Column, pop_units_row
 from twin.readers.quantities.qualifier_columns import is_qualifier_heading
-from twin.readers.quantities.units import ANGLE_UNITS, GAIN_UNITS, Quantity
+from twin.readers.quantities.units import ARC_UNITS, GAIN_UNITS, Quantity
 from twin.readers.text import decode, excerpt, numbered_lines
 
 _CO_POLAR = "co(pol(ar(i[sz](ed|ation))?)?)?"
-_ANGLE = Quantity("an angle", "(offaxis|off|offset|scan)?(angle)?(theta|phi|psi|θ|φ|ψ)?(angle|offaxis)?", ANGLE_UNITS)
+_ANGLE = Quantity("an angle", "(offaxis|off|offset|scan)?(angle)?(theta|phi|psi|θ|φ|ψ)?(angle|offaxis)?", ARC_UNITS)
 _GAIN = Quantity(
     "a gain",
     f"(antenna|measured|reali[sz]ed|total|power|rx|tx)*({_CO_POLAR})?(gain|pattern|envelope)*({_CO_POLAR})?",
     GAIN_UNITS,
     extra_words=("relative",),
+    refused=("cross", "xpol"),
 )
 # These outrank the other headings of their kind, as "Gain (dBi)" does "Envelope (dBi)".
 _PLAIN = re.compile("(offaxis)?(angle|theta|phi|psi)(deg(rees)?)?|offaxis(deg)?|gain(dbi?)?")
@@ -66,6 +67,8 @@ def read_pattern(data: bytes, label: str, peak_dbi: float) -> PatternFile:
     if _is_relative(gains_db, gain.qualifiers(rows[0]), f"{table.place}: the gains under {excerpt(gain.heading)}"):
         gains_db = [max(peak_dbi + gain_db, -100) for gain_db in gains_db]
         warnings.append(f"its gains are relative, so its peak is taken from the antenna's gain_dbi, {peak_dbi:g}")
+    elif gains_db[0] <= 1 and len(set(gains_db)) > 1:
+        warnings.append(f"its first gain is only {gains_db[0]:g} dBi. Check that the gains are not ratios or losses")
     return PatternFile([list(point) for point in zip(angles_deg, gains_db, strict=True)], warnings)
 
 
@@ -81,9 +84,9 @@ def _is_relative(gains_db: list[float], qualifiers: set[str], gains: str) -> boo
             f"{gains} run from {min(gains_db):g} to {max(gains_db):g}, and look like linear ratios, not dBi. "
             "If they are ratios of power, head them 'Gain (linear)'."
         )
-    if peaks_at_0_db and gains_db[0] <= 0:
+    if (peaks_at_0_db and gains_db[0] <= 0) or (max(gains_db) < 0 and "dbi" not in qualifiers):
         raise InputError(
-            f"{gains} peak at 0. Give dBi, not dB below the peak, or head them 'Relative gain (dB)' "
+            f"{gains} peak at {max(gains_db):g}. Give dBi, not dB below the peak, or head them 'Relative gain (dB)' "
             "and give the peak as the antenna's gain_dbi."
         )
     return False

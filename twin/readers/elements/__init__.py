@@ -71,7 +71,7 @@ def _records_in(
     if is_json(text):
         _check_count(sum(1 for _ in _TLE_IN_JSON.finditer(text)), label)
         with_tles = not format_1 and tle.has_elements(text)
-        return json_records(parse_json(text, label, MAX_ELEMENT_VALUES), label, with_tles=with_tles)
+        return json_records(parse_json(text, label, MAX_ELEMENT_VALUES), label, found_warnings, with_tles=with_tles)
     if _KVN_LINE.search(text, 0, _START_LENGTH):
         return map(omm.record, omm.kvn_rows(text, label))
     has_tles, layout = _TLE_LINE.search(text, 0, _START_LENGTH), find_header(text, omm.Headings())

@@ -13,7 +13,7 @@ _NAME_KEY = re.compile(r"(?i)name|title|^(tle|line|l)[\W_]*(line)?[\W_]*0$")
 _WRAPPER_KEY = re.compile(r"(?i)(tle|3le|line|element|elset|data|orbit|result|satellite|text)s?|.*_.*tles?|tle_.*")
 
 
-def json_records(document: Any, label: str, *, with_tles: bool) -> list[Record]:
+def json_records(document: Any, label: str, warnings: list[str], *, with_tles: bool) -> list[Record]:
     """Return the element sets in a JSON document.
 
     A TLE's name is its name line, or else a member such as "name", or else the only text or the key beside it.
@@ -26,11 +26,15 @@ def json_records(document: Any, label: str, *, with_tles: bool) -> list[Record]:
             message = omm.record(Row(f"{label}, entry {next(entries)}", cells))
             return [message._replace(name=message.name or message.number)]  # Only OBJECT_NAME names a message.
         records = list(tle.records(_lines(value, path), label, skipped=[])) if with_tles else []
+        empty = 0
         for key, member in _members(value):
             if isinstance(member, dict | list) or (isinstance(value, dict) and _is_text_block(member)):
                 records += (inner := records_in(member, f"{path}/{key[:40]}"))
+                empty += not inner
                 if len(inner) == 1 and isinstance(value, dict) and not _WRAPPER_KEY.fullmatch(key):
                     guessed_names[inner[0].place] = key
+        if records and empty and isinstance(value, list):
+            warnings.append(f"{empty:,} entries of the list at {path or '/'} hold no elements, and are skipped")
         if len(records) != 1 or records[0].name:
             return records  # A name beside several sets is that of their group.
         words = _words_in(value)

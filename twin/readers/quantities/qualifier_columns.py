@@ -14,7 +14,7 @@ from twin.readers.containers.tables import FALSE, NO_HEADING, TRUE, Cells, Table
 from twin.readers.quantities.units import COMPASS, SIGN_WORDS, Quantity, Words, is_known, is_unit, words
 from twin.readers.text import excerpt
 
-PARTS_OF_A_DEGREE = {"min": 60, "m": 60, "mm": 60, "apostrophe": 60, "sec": 3600, "s": 3600, "ss": 3600}
+PARTS_OF_A_DEGREE = {"min": 60, "arcmin": 60, "m": 60, "mm": 60, "apostrophe": 60, "sec": 3600, "s": 3600, "ss": 3600}
 WHOLE_DEGREES = re.compile(r"\D?\d+([.,]0*)?\D?")
 
 _ROLES = {"unit", "hemisphere", "direction", "reference"}
@@ -89,7 +89,9 @@ def find_qualifier_columns(
             if "min" in found and {f"{name}max", f"max{name}"} & other_names:
                 return None  # Beside lat_max, lat_min is a bound.
             if is_named and (name == own_name or name not in other_names):
-                return certain._replace(parts=parts)
+                # A reference may be S or AGL, but is more often the name of a datum or a survey.
+                is_datum = "reference" in found and not any(_has_qualifier(cell, quantity) for cell in cells)
+                return None if is_datum else certain._replace(parts=parts)
             if name and name in other_names:
                 return None  # It qualifies the column of that name.
             if parts:
@@ -114,8 +116,7 @@ def find_qualifier_columns(
         if is_bare and "hemisphere" in found and quantity.sides and not _is_boolean(cells):
             return certain
         if is_bare and other in beside and "reference" not in found:
-            has_unit = any(is_unit(word) or word in quantity.units for cell in cells for word in words(cell))
-            return certain if has_unit else doubtful
+            return certain if any(_has_qualifier(cell, quantity) for cell in cells) else doubtful
         is_related = is_bare or quantity.is_named_in(found) or (is_next and not quantity.sides)
         return doubtful if is_related and not all(map(is_numeric, cells)) else None
 
@@ -133,6 +134,10 @@ def _sides(cell: str) -> Words:
     """Return the compass words in a cell that holds nothing else, as "S", "Western" and "NE" do."""
     found = words(cell) if _MAY_BE_SIDE.fullmatch(cell) else ()
     return tuple(word for word in found if word in _AXES) if all(w in _AXES or is_known(w) for w in found) else ()
+
+
+def _has_qualifier(cell: str, quantity: Quantity) -> bool:
+    return any(is_unit(word) or word in quantity.units or quantity.is_changed_by(word) for word in words(cell))
 
 
 def _axis(cells: Iterable[str]) -> str | None:

@@ -18,7 +18,8 @@ SIGN_WORDS = {"positive": 1, "negative": -1}
 _UNITS = {
     "deg": "degrees?|degs?|degres?|grad(os)?|graus|dd|d",
     "dms": "dms",
-    "min": "(arc)?min(ute[ns]?|utos?|s)?",
+    "min": "min",  # It may also be a minimum.
+    "arcmin": "arcmins?|(arc)?min(ute[ns]?|utos?|s)",
     "sec": "(arc)?sec(onds?|s)?|sek(unden)?|segundos?",
     "rad": "radians?|rads?",
     "mrad": "milliradians?|mrad",
@@ -72,6 +73,7 @@ _REWRITES = [
         (r"(?i)(?<![a-z])([ne])or([sw])(?![a-z])", r"\1 \2"),
         (r"(?<=[a-z])(?=[A-Z])", " "),
         (r"(?i)(?<![a-z])(ns|ew|[ns][ew])(?![a-z])", lambda sides: " ".join(sides[0])),
+        (r"(?i)\barc[ _-](?=min|sec)", "arc"),
         (r"\+/-|±", " "),
         (r"\+", " positive "),
         (
@@ -105,7 +107,11 @@ ANGLE_UNITS: dict[str, Conversion] = {
     "dms": unchanged,
     "rad": math.degrees,
     "mrad": lambda mrad: math.degrees(mrad / 1000),
+    "arcmin": lambda minutes: minutes / 60,
+    "sec": lambda seconds: seconds / 3600,
 }
+ANGLE_UNITS["apostrophe"] = ANGLE_UNITS["arcmin"]
+ARC_UNITS = ANGLE_UNITS | {"min": ANGLE_UNITS["arcmin"]}  # for angles of which "min" cannot mean a minimum
 LENGTH_UNITS: dict[str, Conversion] = {"m": unchanged, "km": lambda km: km * 1000, "ft": lambda ft: ft * 0.3048}
 LENGTH_UNITS["apostrophe"] = LENGTH_UNITS["ft"]
 GAIN_UNITS: dict[str, Conversion] = {

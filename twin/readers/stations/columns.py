@@ -11,7 +11,7 @@ from twin.core.errors import InputError, listed, suggest
 from twin.core.limits import MAX_STATION_COLUMNS
 from twin.readers.containers.tables import Table
 from twin.readers.quantities.qualifier_columns import is_qualifier_heading, may_qualify
-from twin.readers.quantities.units import ANGLE_UNITS, GAIN_UNITS, LENGTH_UNITS, TEMPERATURE_UNITS, Quantity
+from twin.readers.quantities.units import ANGLE_UNITS, ARC_UNITS, GAIN_UNITS, LENGTH_UNITS, TEMPERATURE_UNITS, Quantity
 from twin.readers.text import excerpt
 
 # Patterns match a heading in lower case, without accents, and with all but letters and digits removed.
@@ -75,14 +75,12 @@ _KEYWORDS = {
 FIELDS = tuple(_SPELLINGS)
 COORDINATES = ("lat_deg", "lon_deg")
 _EITHER_COORDINATE = "coord(inate)?s?|position|latlo?ng?|angle|angular"
-_ARC_UNITS = ANGLE_UNITS | {"min": lambda minutes: minutes / 60, "sec": lambda seconds: seconds / 3600}
-_ARC_UNITS["apostrophe"] = _ARC_UNITS["min"]
 QUANTITIES = {
     "lat_deg": Quantity(
-        "a latitude", _LATITUDE, _ARC_UNITS, {"north": 1, "south": -1, "s": -1}, _EITHER_COORDINATE, refused=("gon",)
+        "a latitude", _LATITUDE, ARC_UNITS, {"north": 1, "south": -1, "s": -1}, _EITHER_COORDINATE, refused=("gon",)
     ),
     "lon_deg": Quantity(
-        "a longitude", _LONGITUDE, _ARC_UNITS, {"east": 1, "west": -1}, _EITHER_COORDINATE, refused=("gon", "o")
+        "a longitude", _LONGITUDE, ARC_UNITS, {"east": 1, "west": -1}, _EITHER_COORDINATE, refused=("gon", "o")
     ),
     "alt_m": Quantity(
         "a height", f"{_SITE}?({_HEIGHT}|{_ELEVATION}|hgt|vertical|length)", LENGTH_UNITS, refused=("agl",)
