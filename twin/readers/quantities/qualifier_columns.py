@@ -102,14 +102,14 @@ def find_qualifier_columns(
         is_bare = other in candidates and not name
         is_next = other in beside or to_the_right[:1] == [other]
         if quantity.sides and any(_sides(cell) or _OTHER_SIDE.fullmatch(cell) for cell in cells):
-            if "hemisphere" in found or len(COMPASS & {*found}) > 1:
-                return doubtful if name else certain
+            axis, own_axis = _axis(cells), _AXES[next(iter(quantity.sides))]
+            if "hemisphere" in found or len(quantity.sides.keys() & {*found}) > 1:
+                return doubtful if name or (axis and own_axis not in axis) else certain
             if quantity.is_named_in(found):
                 return doubtful
-            axis = _axis(cells)
             if is_signed or (has_signs and not is_next) or axis is None:
                 return None
-            if is_bare and other in beside and axis in ("", _AXES[next(iter(quantity.sides))]):
+            if is_bare and other in beside and not COMPASS & {*found} and axis in ("", own_axis):
                 return doubtful if has_signs else certain
             is_placed = has_both_axes or (is_next and "north" in quantity.sides)
             return doubtful if is_bare or (other in only_sides and is_placed) else None

@@ -47,8 +47,8 @@ _OTHERS = {
     "apostrophe": "apostrophe",  # It stands for minutes of arc, or for feet.
     # These head a column that qualifies another.
     "unit": "units?|format|uom|einheit|unite|unidad",
-    "hemisphere": "hemispheres?|hemis?|hem|quadrant",
-    "direction": "direction|dir|sign|indicator|ind|richtung",
+    "hemisphere": "hemispheres?|hemis?|hem",
+    "direction": "direction|dir|sign|indicator|ind|quadrant|richtung",
     "reference": "reference|ref|datum|convention",
     # These change nothing.
     "filler": "in|is|as|of|or|at|to|the|ve|val(ue)?|decimal|dec|geodetic|approx|above|mean|sea|level|a?m?sl|masl|hae"
