@@ -25,6 +25,7 @@ def positions_of(*rows_km):
 class Tabulated:
     """A third kind of orbits, which the package knows only through the protocol."""
 
+    ends_s = None
     shell_name, reloadable, epochs_s = None, True, np.array([ANCHOR.timestamp()])
 
     def __init__(self, **km_by_name):
@@ -37,14 +38,14 @@ class Tabulated:
 def test_a_reload_retires_satellites_and_only_the_others_count_as_unplaced():
     shell = WalkerOrbits(Shell(name="s", altitude_km=550, inclination_deg=53, planes=1, satellites_per_plane=2), 0)
     before = Constellation([(shell, 0), (Tabulated(a=OVERHEAD_KM, b=MISSING), 0)])
-    assert before.unplaced(before.positions(ANCHOR)).tolist() == [3]
+    assert before.unplaced(before.positions(ANCHOR), ANCHOR).tolist() == [3]
 
     after = before.with_elements({0: Tabulated(c=MISSING, b=OVERHEAD_KM)}, [("c", 0)])
     positions = after.positions(ANCHOR)
     assert positions.valid.tolist() == [True, True, False, True, False]
     assert np.isnan(positions.km[~positions.valid]).all()
     assert positions.km[3].tolist() == OVERHEAD_KM
-    assert after.unplaced(positions).tolist() == [4]
+    assert after.unplaced(positions, ANCHOR).tolist() == [4]
     assert after.shells == {"s": range(2)}
     assert after.element_ages_s(ANCHOR + timedelta(hours=1)).tolist() == [3600]
 

@@ -3,6 +3,8 @@
 MAX_FILE_BYTES = 256 * 2**20
 MAX_SCENARIO_BYTES = 2 * 2**20
 MAX_WORKBOOK_BYTES = 32 * 2**20  # unpacked
+MAX_EPHEMERIS_BYTES = 2 * 2**30  # in a folder or zip, packed or unpacked
+MAX_EPHEMERIS_STATES = 20_000_000  # of one operator
 MAX_MEMBERS = 10_000  # files in an archive
 MAX_LINES = 10_000_000
 MAX_PROSE_LINES = 500_000  # around the sets in a TLE file

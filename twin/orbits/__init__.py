@@ -1,1 +1,1 @@
-"""Where satellites are: Walker shells, SGP4 and the rotation of the Earth."""
+"""Where satellites are: Walker shells, SGP4, ephemerides and the rotation of the Earth."""

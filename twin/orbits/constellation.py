@@ -48,6 +48,11 @@ class Constellation:
             if orbits.shell_name is not None
         }
 
+    def with_ephemeris(self, operator: int) -> set[str]:
+        """Return the names of an operator's satellites that follow an ephemeris."""
+        tables = [orbits for orbits, owner in self.groups if owner == operator and orbits.ends_s is not None]
+        return {name for orbits in tables for name in orbits.names}
+
     def with_elements(self, orbits_of: Mapping[int, Orbits], newcomers: Sequence[Entry]) -> "Constellation":
         """Return a copy in which some operators have reloaded orbits. `newcomers` get the next free numbers."""
         groups = [
@@ -66,12 +71,31 @@ class Constellation:
         km[self._active], valid[self._active] = active
         return Positions(km, valid)
 
-    def unplaced(self, positions: Positions) -> Ints:
-        """Return the numbers of the satellites that have no valid position although they are not retired."""
+    def unplaced(self, positions: Positions, when: datetime) -> Ints:
+        """Return the numbers of the satellites that have lost their positions for good, without the retired ones.
+
+        A satellite whose ephemeris has yet to begin, or to go on after a gap, is not among them.
+        """
         missing = np.flatnonzero(~positions.valid)
+        if len(missing):
+            missing = missing[self._ends_s[missing] < when.timestamp()]
         return missing if self._active is None else missing[np.isin(missing, self._active)]
 
+    def why_unplaced(self, satellite: int) -> str:
+        """Say why a satellite has no position, in a sentence that a time can be added to."""
+        cause = "No ephemeris covers" if np.isfinite(self._ends_s[satellite]) else "SGP4 cannot place"
+        return f"{cause} satellite {self.names[satellite]}"
+
+    @cached_property
+    def _ends_s(self) -> Floats:
+        """The POSIX time at which each satellite's ephemeris ends, or -inf if it has none."""
+        ends_s = np.full(len(self), -np.inf)
+        for orbits, _ in self.groups:
+            if orbits.ends_s is not None:
+                ends_s[[self.number_of[name] for name in orbits.names]] = orbits.ends_s
+        return ends_s
+
     def element_ages_s(self, when: datetime) -> Floats:
-        """Return the time between `when` and each element set's epoch, whichever comes first."""
+        """Return the time between `when` and the epoch of each element set or ephemeris, whichever comes first."""
         ages_s: Floats = np.abs(when.timestamp() - np.concatenate([orbits.epochs_s for orbits, _ in self.groups]))
         return ages_s

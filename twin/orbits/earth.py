@@ -15,17 +15,19 @@ from twin.core.kernels import kernel
 EQUATORIAL_RADIUS_KM = 6378.137  # WGS 84
 MU_KM3_PER_S2 = 398_600.4418  # WGS 84
 J2 = 1.08262668e-3  # EGM96
+MIN_ORBIT_RADIUS_KM = EQUATORIAL_RADIUS_KM + 80  # Nothing stays in orbit below this.
 
 
 @functools.cache
-def _timescale() -> Timescale:
+def timescale() -> Timescale:
+    """Load skyfield's tables of leap seconds and UT1, which need no download."""
     return Loader(".").timescale(builtin=True)
 
 
 def rotation_known_until() -> datetime:
     """Return the time at which skyfield's table of UT1 ends. Later rotation angles are extrapolated."""
-    last_tt = _timescale().delta_t_table[0][-1]
-    until: datetime = _timescale().tt_jd(last_tt).utc_datetime().astimezone(UTC)
+    last_tt = timescale().delta_t_table[0][-1]
+    until: datetime = timescale().tt_jd(last_tt).utc_datetime().astimezone(UTC)
     return until
 
 
@@ -41,7 +43,7 @@ def teme_to_earth_fixed(teme_km: Floats, when: datetime) -> Floats:
 
 @functools.lru_cache(maxsize=8)  # Every group of a constellation asks for the same time.
 def _sidereal_angle(when: datetime) -> float:
-    time = _timescale().from_datetime(when)
+    time = timescale().from_datetime(when)
     return float(theta_GMST1982(time.whole, time.ut1_fraction)[0])
 
 

@@ -6,14 +6,14 @@ from datetime import datetime
 import numpy as np
 from sgp4.api import SatrecArray, jday
 
-from twin.orbits.earth import EQUATORIAL_RADIUS_KM, teme_to_earth_fixed
+from twin.orbits.earth import MIN_ORBIT_RADIUS_KM, teme_to_earth_fixed
 from twin.orbits.positions import Positions
 from twin.readers.elements.element_set import ElementSet
 
 # Long after a satellite has decayed, SGP4 stops reporting errors and flings it outwards.
 _MAX_RADIUS_OVER_APOGEE = 1.1
-# Nothing stays in orbit below this, but SGP4 reports an error only at the ground.
-_MIN_RADIUS_KM2 = (EQUATORIAL_RADIUS_KM + 80) ** 2
+# SGP4 reports an error only when a satellite reaches the ground.
+_MIN_RADIUS_KM2 = MIN_ORBIT_RADIUS_KM**2
 
 
 class ElementOrbits:
@@ -21,6 +21,7 @@ class ElementOrbits:
 
     shell_name = None
     reloadable = True
+    ends_s = None
 
     def __init__(self, sets: Sequence[ElementSet]) -> None:
         self.names = [elements.number for elements in sets]

@@ -45,8 +45,12 @@ class Orbits(Protocol):
         """The POSIX times at which the orbits were determined. It is empty for orbits that do not age."""
 
     @property
+    def ends_s(self) -> Floats | None:
+        """The POSIX time at which each satellite's table ends, or None if the orbits are not tables."""
+
+    @property
     def reloadable(self) -> bool:
-        """Whether the group comes from files, so that a reload of its operator's files replaces it."""
+        """Whether the group comes from element files, so that a reload of its operator's files replaces it."""
 
     def positions(self, when: datetime) -> Positions:
         """Return where the satellites are at a UTC time."""

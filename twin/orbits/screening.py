@@ -1,7 +1,7 @@
 """Which element sets are fit for use at a given time, and why the others are not."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from statistics import median_low
@@ -35,10 +35,12 @@ class Filters:
     max_age_days: float | None = None
 
 
-def screen(sets: Sequence[ElementSet], when: datetime, filters: Filters) -> tuple[list[ElementSet], list[LeftOut]]:
+def screen(
+    sets: Sequence[ElementSet], when: datetime, filters: Filters, superseded: Collection[str] = ()
+) -> tuple[list[ElementSet], list[LeftOut]]:
     """Split element sets into those to use, at most one a satellite and in the order given, and those left out.
 
-    A set that is left out has the first reason that applies.
+    A set that is left out has the first reason that applies. `superseded` satellites have an ephemeris instead.
     """
     kept, left_out = list(sets), list[LeftOut]()
 
@@ -52,6 +54,8 @@ def screen(sets: Sequence[ElementSet], when: datetime, filters: Filters) -> tupl
 
     if filters.match:
         keep_if("not_matched", lambda elements: matches(elements.name, filters.match))
+    if superseded:
+        keep_if("has_ephemeris", lambda elements: elements.number not in superseded)
     keep("repeated", nearest_of_each(kept, when))
     if (low_km := filters.min_altitude_km) is not None:
         keep_if("too_low", lambda elements: elements.altitude_km >= low_km)

@@ -63,6 +63,7 @@ class WalkerOrbits:
     """The `Orbits` of one Walker shell. `rank`, its index among the shells, staggers it against the others."""
 
     reloadable = False
+    ends_s = None
 
     def __init__(self, shell: Shell, rank: int) -> None:
         self.shell, self.shell_name = shell, shell.name

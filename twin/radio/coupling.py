@@ -260,20 +260,25 @@ def _list_marked(marked: Bools, listed: Ints) -> None:
 @step
 def _trace_to_place(sources: Ints, paths: _Paths, place: int, instant: int, scratch: _Scratch) -> None:
     """Find each source's direction and isotropic gain, which all the receivers of a place share."""
-    emitter_km, boresight = paths.emitter_km[instant], paths.emitter_boresight[instant]
-    place_km, up, direction = paths.place_km[instant, place], paths.up, scratch.direction
+    emitter_km, boresight, up = paths.emitter_km[instant], paths.emitter_boresight[instant], paths.up
+    x0, y0, z0 = paths.place_km[instant, place, 0], paths.place_km[instant, place, 1], paths.place_km[instant, place, 2]
+    xs, ys, zs, isotropic = scratch.direction[0], scratch.direction[1], scratch.direction[2], scratch.isotropic_gain
     for j in range(len(sources)):
         e = np.uint64(sources[j])
-        x, y, z = emitter_km[0, e] - place_km[0], emitter_km[1, e] - place_km[1], emitter_km[2, e] - place_km[2]
+        x, y, z = emitter_km[0, e] - x0, emitter_km[1, e] - y0, emitter_km[2, e] - z0
         per_km = 1 / math.sqrt(x * x + y * y + z * z)
-        x, y, z = direction[0, j], direction[1, j], direction[2, j] = x * per_km, y * per_km, z * per_km
+        x, y, z = xs[j], ys[j], zs[j] = x * per_km, y * per_km, z * per_km
         chord2 = (x + boresight[e, 0]) ** 2 + (y + boresight[e, 1]) ** 2 + (z + boresight[e, 2]) ** 2
-        emitter_gain = look_up(paths.tables.rows[paths.emitter_pattern[e]], chord2)
-        if paths.emitters_on_ground:
-            in_view = x * up[e, 0] + y * up[e, 1] + z * up[e, 2] < 0
-        else:
-            in_view = x * up[place, 0] + y * up[place, 1] + z * up[place, 2] > 0
-        scratch.isotropic_gain[j] = emitter_gain * paths.path_gain_km2 * per_km * per_km * in_view
+        emitter_gain = look_up(paths.tables.rows[np.uint64(paths.emitter_pattern[e])], chord2)
+        isotropic[j] = emitter_gain * paths.path_gain_km2 * per_km * per_km
+    # A source may be in view at another instant, and under the horizon at this one.
+    if paths.emitters_on_ground:
+        for j in range(len(sources)):
+            isotropic[j] *= xs[j] * up[sources[j], 0] + ys[j] * up[sources[j], 1] + zs[j] * up[sources[j], 2] < 0
+    else:
+        up_x, up_y, up_z = up[place, 0], up[place, 1], up[place, 2]
+        for j in range(len(sources)):
+            isotropic[j] *= xs[j] * up_x + ys[j] * up_y + zs[j] * up_z > 0
 
 
 @step

@@ -17,6 +17,7 @@ from twin.orbits.screening import nearest_of_each
 from twin.orbits.walker import bundled_constellations
 from twin.readers.elements import read_elements
 from twin.readers.elements.element_set import ElementSet
+from twin.readers.ephemerides import holds_ephemerides
 from twin.scenario.satellites import usable_sets
 from twin.scenario.system import System
 
@@ -55,7 +56,7 @@ class Reloads:
 def element_files(system: System) -> Iterator[ElementFile]:
     for operator, scenario in enumerate(system.scenario.by_operator()):
         for place, source in enumerate(scenario.constellation.source):
-            if source not in bundled_constellations():
+            if source not in bundled_constellations() and not holds_ephemerides(system.findings.files[source], source):
                 yield ElementFile(operator, place, source)
 
 
@@ -128,8 +129,8 @@ def _usable(
         sets = disambiguate_numbers(
             sets, [each for file in files for each in read(system.findings.files[file.path], file.path)]
         )
-    remaining = iter(sets)
+    remaining, superseded = iter(sets), system.constellation.with_ephemeris(operator)
     return {
-        file: usable_sets(scenario, list(islice(remaining, len(in_file))), system.time_of(slot))[0]
+        file: usable_sets(scenario, list(islice(remaining, len(in_file))), system.time_of(slot), superseded)[0]
         for (file, (_, slot)), in_file in zip(files.items(), in_files, strict=True)
     }

@@ -1,27 +1,34 @@
 """The satellites that a scenario names."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import UTC, datetime
 from typing import Literal
 
-from twin.core.limits import MAX_SATELLITES
+from twin.core.errors import check_limit
+from twin.core.limits import MAX_EPHEMERIS_STATES, MAX_SATELLITES
 from twin.orbits.constellation import Constellation
 from twin.orbits.elements import ElementOrbits
+from twin.orbits.ephemerides import Ephemeris, join_segments
 from twin.orbits.placeholders import disambiguate_numbers
 from twin.orbits.positions import Orbits
 from twin.orbits.screening import STALE_AFTER_MEDIAN_DAYS, Filters, LeftOut, screen
 from twin.orbits.walker import ANCHOR, Shell, WalkerOrbits, bundled_constellations
 from twin.readers.elements import read_elements
 from twin.readers.elements.element_set import ElementSet
+from twin.readers.ephemerides import check_identities, holds_ephemerides, read_ephemerides
+from twin.readers.ephemerides.folders import read_orbit_source
+from twin.readers.ephemerides.segment import Segment
 from twin.readers.matching import HOW_TO_MATCH, matches
 from twin.readers.text import excerpt
+from twin.scenario.ephemerides import default_start, ephemeris_orbits
 from twin.scenario.schema import Scenario
 from twin.scenario.sources import LoadedInputs, read_file
 
 _ROUGH_DAYS = 14
 WHY_LEFT_OUT = {
     "not_matched": "their names do not fit constellation.match",
+    "has_ephemeris": "their satellites have ephemerides, which are used instead",
     "repeated": "they repeat a catalogue number; the set nearest the start is used",
     "too_low": "they are below constellation.min_altitude_km",
     "too_high": "they are above constellation.max_altitude_km",
@@ -33,7 +40,7 @@ WHY_LEFT_OUT = {
 
 
 def read_constellation(operators: Sequence[Scenario], findings: LoadedInputs) -> tuple[Constellation, datetime]:
-    """Every operator's satellites, and the start, whose default depends on the first one's."""
+    """Read every operator's satellites. Also return the start, whose default depends on the first operator's files."""
     groups: list[tuple[Orbits, int]] = []
     start = operators[0].time.start
     for operator, scenario in enumerate(operators):
@@ -46,27 +53,10 @@ def read_constellation(operators: Sequence[Scenario], findings: LoadedInputs) ->
 def _read_orbits(
     scenario: Scenario, start: datetime | Literal["now"] | None, earlier: list[Orbits], findings: LoadedInputs
 ) -> tuple[list[Orbits], datetime]:
-    bundled = bundled_constellations()
-    shells: list[Shell] = []
-    sets: list[ElementSet] = []
-    for source in scenario.constellation.source:
-        if source in bundled:
-            shells += bundled[source]
-        else:
-            content = read_file(scenario, "constellation.source", source, bundled, findings)
-            sets += read_elements(content, source, findings.warnings, format_1=findings.began_in_format_1)
-            if len(sets) > MAX_SATELLITES:
-                break  # and refuse below, before more files fill the memory
-    for number, shell in enumerate(scenario.constellation.shells, start=1):
-        shells.append(
-            Shell(
-                name=shell.name or f"{scenario.name if earlier else 'shell'}-{number}",
-                **shell.model_dump(exclude={"name"}),
-            )
-        )
-    if repeated := [name for name, count in Counter(shell.name for shell in shells).items() if count > 1]:
-        raise scenario.error("constellation", f"has the shell {repeated[0]!r} twice. Remove or rename one")
-    satellites = sum(shell.satellites for shell in shells) + len(sets)
+    """Read one operator's orbits. `earlier` are those of the operators before it."""
+    sets, ephemerides = _read_files(scenario, findings)
+    shells = _shells(scenario, default_name=scenario.name if earlier else "shell")
+    satellites = sum(shell.satellites for shell in shells) + len(sets) + len(ephemerides)
     room = MAX_SATELLITES - sum(len(orbits.names) for orbits in earlier)
     if not 0 < satellites <= room:
         raise scenario.error(
@@ -76,26 +66,72 @@ def _read_orbits(
 
     if not findings.began_in_format_1:
         sets = _with_own_numbers(sets, findings)
-    named = _named_sets(scenario, sets)
-    start = start or _newest(named)
+    named_sets, named_ephemerides = _matching(scenario, sets, ephemerides)
+    start = start or (default_start(named_ephemerides) if named_ephemerides else _newest(named_sets))
     if start == "now":
         start = datetime.now(UTC).replace(microsecond=0)
     groups: list[Orbits] = [WalkerOrbits(shell, rank) for rank, shell in enumerate(shells, start=len(earlier))]
+    superseded: set[str] = set()
+    if ephemerides:
+        orbits, left_out = ephemeris_orbits(scenario, ephemerides, start, findings.warnings)
+        findings.left_out += left_out
+        groups.append(orbits)
+        superseded = set(orbits.names)
     if sets:
-        groups.append(_element_orbits(scenario, sets, start, findings))
-    elif _filters(scenario) != Filters():
+        groups.append(_element_orbits(scenario, sets, start, superseded, findings))
+    elif not ephemerides and _filters(scenario) != Filters():
         findings.warnings.append("constellation.match and the limits on altitude and age have no effect on shells")
-    taken = {name for orbits in earlier for name in orbits.names}
-    for name in (name for orbits in groups if taken for name in orbits.names if name in taken):
-        raise scenario.error("constellation", f"the satellite {name!r} is already another operator's. Give it to one")
+    elif scenario.constellation.max_age_days:
+        findings.warnings.append("constellation.max_age_days has no effect on ephemerides")
+    _check_names(scenario, groups, earlier)
     return groups, start
 
 
+def _read_files(scenario: Scenario, findings: LoadedInputs) -> tuple[list[ElementSet], list[Ephemeris]]:
+    bundled, sets, segments = bundled_constellations(), list[ElementSet](), list[Segment]()
+    for source in scenario.constellation.source:
+        if source in bundled:
+            continue
+        content = read_file(scenario, "constellation.source", source, bundled, findings, read_orbit_source)
+        if not findings.began_in_format_1 and holds_ephemerides(content, source):
+            segments += read_ephemerides(content, source, findings.warnings)
+            states = sum(len(segment.states) for segment in segments)
+            check_limit(states, MAX_EPHEMERIS_STATES, "constellation.source", "states")
+        else:
+            sets += read_elements(content, source, findings.warnings, format_1=findings.began_in_format_1)
+            if len(sets) > MAX_SATELLITES:
+                break  # The caller refuses these, before more files fill the memory.
+    check_identities(segments)
+    return sets, join_segments(segments)
+
+
+def _shells(scenario: Scenario, default_name: str) -> list[Shell]:
+    bundled = bundled_constellations()
+    shells = [shell for source in scenario.constellation.source for shell in bundled.get(source, ())]
+    for number, shell in enumerate(scenario.constellation.shells, start=1):
+        shells.append(Shell(name=shell.name or f"{default_name}-{number}", **shell.model_dump(exclude={"name"})))
+    if repeated := [name for name, count in Counter(shell.name for shell in shells).items() if count > 1]:
+        raise scenario.error("constellation", f"has the shell {repeated[0]!r} twice. Remove or rename one")
+    return shells
+
+
+def _check_names(scenario: Scenario, groups: list[Orbits], earlier: list[Orbits]) -> None:
+    """Refuse a name that another operator has, or that an ephemeris shares with one of the operator's own."""
+    taken = {name for orbits in earlier for name in orbits.names}
+    if taken and (shared := [name for orbits in groups for name in orbits.names if name in taken]):
+        problem = f"the satellite {shared[0]!r} is already another operator's. Give it to one"
+        raise scenario.error("constellation", problem)
+    if any(orbits.ends_s is not None for orbits in groups):
+        [(name, count)] = Counter(name for orbits in groups for name in orbits.names).most_common(1)
+        if count > 1:
+            raise scenario.error("constellation", f"has two satellites called {name!r}. Rename one")
+
+
 def usable_sets(
-    scenario: Scenario, sets: Sequence[ElementSet], when: datetime
+    scenario: Scenario, sets: Sequence[ElementSet], when: datetime, superseded: Collection[str] = ()
 ) -> tuple[list[ElementSet], list[LeftOut]]:
-    """The sets that pass the scenario's filters at a time, perhaps none; and the others."""
-    return screen(sets, when, _filters(scenario))
+    """Split element sets into those that pass the scenario's filters at a time, and those left out."""
+    return screen(sets, when, _filters(scenario), superseded)
 
 
 def _with_own_numbers(sets: list[ElementSet], findings: LoadedInputs) -> list[ElementSet]:
@@ -119,15 +155,15 @@ def _filters(scenario: Scenario) -> Filters:
 
 
 def _element_orbits(
-    scenario: Scenario, sets: list[ElementSet], start: datetime, findings: LoadedInputs
+    scenario: Scenario, sets: list[ElementSet], start: datetime, superseded: Collection[str], findings: LoadedInputs
 ) -> ElementOrbits:
-    usable, left_out = usable_sets(scenario, sets, start)
+    usable, left_out = usable_sets(scenario, sets, start, superseded)
     findings.left_out += left_out
     reasons = [
         f"{count:,} of {len(sets):,} element sets are left out: {WHY_LEFT_OUT[reason]}"
         for reason, count in Counter(each.reason for each in left_out).items()
     ]
-    if not usable:
+    if not usable and not superseded:
         altitudes_km = [elements.altitude_km for elements in sets]
         raise scenario.error(
             "constellation",
@@ -143,13 +179,17 @@ def _element_orbits(
     return ElementOrbits(usable)
 
 
-def _named_sets(scenario: Scenario, sets: list[ElementSet]) -> list[ElementSet]:
-    named = [elements for elements in sets if matches(elements.name, scenario.constellation.match)]
-    if sets and not named:
-        raise scenario.error(
-            "constellation.match", f"fits none of the names, such as {excerpt(sets[0].name)}. {HOW_TO_MATCH}"
-        )
-    return named
+def _matching(
+    scenario: Scenario, sets: list[ElementSet], ephemerides: list[Ephemeris]
+) -> tuple[list[ElementSet], list[Ephemeris]]:
+    """Keep those whose names fit `constellation.match`, and refuse a pattern that fits none."""
+    patterns = scenario.constellation.match
+    named_sets = [elements for elements in sets if matches(elements.name, patterns)]
+    named_ephemerides = [ephemeris for ephemeris in ephemerides if matches(ephemeris.name, patterns)]
+    if (sets or ephemerides) and not (named_sets or named_ephemerides):
+        example = excerpt((sets or ephemerides)[0].name)
+        raise scenario.error("constellation.match", f"fits none of the names, such as {example}. {HOW_TO_MATCH}")
+    return named_sets, named_ephemerides
 
 
 def _newest(sets: list[ElementSet]) -> datetime:

@@ -1,6 +1,6 @@
 """Reading the files that a scenario names, and keeping what that turns up."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -48,12 +48,19 @@ def pattern_key(operator: int, antenna: str) -> str:
     return f"{operator}.{antenna}"
 
 
-def read_file(scenario: Scenario, key: str, source: str, bundled: Collection[str], findings: LoadedInputs) -> bytes:
+def read_file(
+    scenario: Scenario,
+    key: str,
+    source: str,
+    bundled: Collection[str],
+    findings: LoadedInputs,
+    read: Callable[[Path], bytes] = read_bytes,
+) -> bytes:
     if source in findings.files:
         return findings.files[source]
     path = Path(source)
     try:
-        findings.files[source] = read_bytes(path)
+        findings.files[source] = read(path)
     except InputError as error:
         hint = "" if path.suffix else f"\nNor is {path.name!r} a bundled name. {suggest(path.name, bundled)}"
         if not bundled:

@@ -64,10 +64,11 @@ def _choices(world: World, view: View) -> list[list[int]]:
 
 def _note_the_lost(world: World, slot: int) -> None:
     """A satellite stays lost, as SGP4 can bring a decayed one back."""
-    state, lost = world.state, world.system.constellation.unplaced(world.sky.positions(slot)).tolist()
+    state, constellation = world.state, world.system.constellation
+    lost = constellation.unplaced(world.sky.positions(slot), world.system.time_of(slot)).tolist()
     if lost and not state.lost:
         world.warnings.append(
-            f"SGP4 cannot place satellite {world.system.constellation.names[lost[0]]} from slot {slot} on. "
+            f"{constellation.why_unplaced(lost[0])} from slot {slot} on. "
             "It and any that follow are left out, and counted in the summary"
         )
     state.lost = sorted({*state.lost, *lost})

@@ -4,8 +4,9 @@ import warnings
 from pathlib import Path
 
 from twin.core.errors import InputError
+from twin.readers.ephemerides import holds_ephemerides
+from twin.readers.ephemerides.folders import read_orbit_source
 from twin.readers.text import excerpt
-from twin.readers.user_files import read_bytes
 from twin.scenario.building import build_system
 from twin.scenario.loading import holds_a_run, load_scenario
 from twin.scenario.schema import Scenario
@@ -45,7 +46,9 @@ def system_to_continue(scenario: Scenario, folder: Path, *, reloading: bool = Fa
     for now, was in zip(scenario.by_operator(), earlier.by_operator(), strict=False) if reloading else ():
         for source, copy in zip(now.constellation.source, was.constellation.source, strict=False):
             if Path(copy).is_absolute() and copy.endswith(Path(source).name):
-                files[source] = read_bytes(Path(copy))
+                content = read_orbit_source(Path(copy))
+                if not holds_ephemerides(content, copy):  # Ephemerides are never reloaded.
+                    files[source] = content
     same_equipment = _equipment(scenario) == _equipment(earlier)  # If not, `carry_over` names the key.
     return build_system(scenario, files=files, recorded=recorded_inputs(folder) if same_equipment else None)
 

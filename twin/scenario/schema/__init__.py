@@ -19,7 +19,8 @@ from twin.scenario.schema.script import Action, Expectation
 class Time(Section):
     start: Start | None = entry(
         None,
-        'UTC unless it has an offset; or "now". Default: 2026-01-01 for shells, the newest epoch for element files',
+        'UTC unless it has an offset; or "now". Default: 2026-01-01 for shells, the newest epoch for element files, '
+        "and the first time that the most ephemerides cover",
         example="2026-01-01T00:00:00Z",
     )
     slot_s: float = entry(10.0, "How long a selection and a frequency plan hold", ge=0.001, le=86_400)

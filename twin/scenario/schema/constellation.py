@@ -24,18 +24,18 @@ class Shell(Section):
 
 class Constellation(Section):
     source: Sources = entry(
-        ["starlink_gen1", "starlink_gen2"], "Bundled constellations or element files; one or a list"
+        ["starlink_gen1", "starlink_gen2"], "Bundled constellations, element files or ephemerides; one or a list"
     )
     match: Patterns = entry(
-        [], "Keeps the element sets whose names contain this; one or a list. `!` leaves out", example="TEXT"
+        [], "Keeps the satellites in files whose names contain this; one or a list. `!` leaves out", example="TEXT"
     )
     min_altitude_km: float | None = entry(
-        None, "Leaves out element sets of a lower mean altitude", example=340, ge=0, le=10**6
+        None, "Leaves out those of a lower mean altitude", example=340, ge=0, le=10**6
     )
     max_altitude_km: float | None = entry(None, "Leaves out those of a higher one", example=600, ge=0, le=10**6)
     max_age_days: float | None = entry(
         None,
-        "Leaves out those further from the start. Default: 30 days more than the median",
+        "Leaves out element sets further from the start. Default: 30 days more than the median",
         example=7,
         gt=0,
         le=10**6,
