@@ -185,6 +185,7 @@ def test_the_services_find_each_other_and_their_files(services):
     assert on_host(grafana, grafana["environment"]["GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH"]).is_file()
 
 
+@pytest.mark.slow
 def test_composes_command_serves_ones_own_scenario_with_a_byte_limit(tmp_path, monkeypatch):
     shutil.copy(ROOT / "scenarios/tiny.toml", tmp_path / "mine.toml")
     service = services_with(TWIN_SCENARIO_DIR=str(tmp_path), TWIN_SCENARIO="mine.toml")["twin"]

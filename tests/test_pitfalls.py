@@ -97,6 +97,7 @@ def test_positions_take_no_more_memory_as_time_goes_on(tmp_path):
     assert peaks_bytes[1] < peaks_bytes[0] + 50_000
 
 
+@pytest.mark.slow
 def test_kernels_run_with_one_notice_where_no_cache_can_be_written(tmp_path):
     """numba/numba#5566. A file stands where each folder would go, since modes would not stop root."""
     (tmp_path / "__pycache__").touch()

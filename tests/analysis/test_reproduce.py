@@ -19,6 +19,7 @@ def study(tmp_path_factory):
     return folder, {claim.quantity: claim for claim in claims}
 
 
+@pytest.mark.slow
 def test_every_figure_and_claim_is_in_the_report(study):
     folder, claims = study
     page = (folder / "report.html").read_text()
@@ -27,6 +28,7 @@ def test_every_figure_and_claim_is_in_the_report(study):
     assert page.count(">yes<") + page.count(">no<") == len(claims) == len(pd.read_csv(folder / "claims.csv"))
 
 
+@pytest.mark.slow
 def test_our_figures_are_those_of_plain_runs(study, tmp_path):
     _, claims = study
     overrides = SMALL | {"gateways.antennas": 20}

@@ -290,6 +290,7 @@ def test_a_point_saved_just_before_ctrl_c_is_in_the_table(sweep, monkeypatch):
     assert sorted(points().status) == ["done", "not run"]
 
 
+@pytest.mark.slow
 def test_ctrl_c_on_a_local_cluster_keeps_what_is_done(tmp_path):
     words = ["sweep", "tiny", "--allocator", "gg", "--seeds", "500", "--workers", "1", "--out", str(tmp_path / "out")]
     with (tmp_path / "log").open("w") as log:

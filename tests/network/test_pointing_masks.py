@@ -85,6 +85,7 @@ def test_a_wall_that_ends_at_north_bars_only_its_own_quadrant(tmp_path):
     assert set(links.query("gateway == 'Lepe' and elevation_deg < 89").azimuth_deg // 90) == {0, 1, 2}
 
 
+@pytest.mark.slow
 def test_starlink_ka_meets_its_expectations(tmp_path):
     run = twin.run("starlink-ka", slots=4, out=tmp_path)
     assert_expectations(run)

@@ -121,6 +121,7 @@ def test_look_angles_match_skyfield(tmp_path):
     assert_look_angles_match_skyfield(run, lines)
 
 
+@pytest.mark.slow
 def test_look_angles_match_skyfield_on_real_elements(shared, tmp_path):
     path = shared / "data/elements/starlink_2026-07.tle"
     overrides = {"constellation.source": path, "gateways.source": shared / "data/gateways.csv", "gateways.antennas": 8}

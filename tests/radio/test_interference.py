@@ -22,6 +22,7 @@ def assert_in_matches_the_double_loop(run, slot):
     np.testing.assert_allclose([row["in_db"] for row in rows], expected, atol=0.002, rtol=0)
 
 
+@pytest.mark.slow
 def test_recorded_in_matches_the_double_loop_at_full_size(paper_run):
     assert_in_matches_the_double_loop(paper_run, slot=3)
 

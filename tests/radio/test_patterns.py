@@ -74,6 +74,7 @@ def test_the_papers_antennas_match_the_plain_formulas(angle_deg):
     assert patterns.s1528_leo(35, 1.6, 5).gain_dbi(angle_deg) == pytest.approx(reference.satellite_gain_dbi(angle_deg))
 
 
+@pytest.mark.slow
 @given(any_pattern)
 def test_the_table_is_within_its_bound_everywhere_even_beside_a_step(pattern):
     ends_deg = np.array([last_deg for last_deg, _ in pattern.pieces if last_deg < 179.9])

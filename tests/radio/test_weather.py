@@ -41,6 +41,7 @@ def test_the_controller_knows_only_the_fade_last_reported(tmp_path):
     assert known_db == pytest.approx([0, 0, 0, TEN_DB_COSTS_DB, TEN_DB_COSTS_DB, 0])
 
 
+@pytest.mark.slow
 def test_the_storm(tmp_path):
     run = twin.run("storm", out=tmp_path / "storm")
     assert_expectations(run)
@@ -74,6 +75,7 @@ def fades_at(shares, row):
     return np.interp(np.log(shares), np.log(SHARES), row)
 
 
+@pytest.mark.slow
 def test_the_tables_give_iturs_reference_values():
     sites = ((51.5, -0.14, 40, 0), (25.78, -80.22, 40, 0), (1.35, 103.82, 40, 0))
     expected_db = [[0.8816, 3.7027, 10.9597], [3.3018, 13.2536, 32.7209], [4.7495, 21.7442, 44.2199]]

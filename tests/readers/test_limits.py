@@ -43,6 +43,7 @@ def test_a_container_that_is_too_large_is_refused(monkeypatch, read, limit, data
         read(data, "f")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("read", "most"), [(read_elements, MAX_ELEMENT_VALUES), (read_stations, MAX_STATION_VALUES)])
 @pytest.mark.parametrize("value", [b"[{},", b"<a/>"])
 def test_too_many_values_are_refused_before_any_is_parsed(read, most, value):

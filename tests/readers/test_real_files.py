@@ -60,6 +60,7 @@ def count_and_first(understood):
     return len(understood["gateways"]), first["name"], first["lat_deg"], first["lon_deg"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ELEMENTS)
 def test_every_object_is_in_use_or_left_out_for_a_reason_given_once(check, name):
     understood = check(name)
@@ -70,6 +71,7 @@ def test_every_object_is_in_use_or_left_out_for_a_reason_given_once(check, name)
     assert sum("left out" in warning for warning in understood["warnings"]) == len(left_out)
 
 
+@pytest.mark.slow
 def test_names_and_altitudes_filter(check):
     name = "starlink_2026-07.tle"
     assert check(name, "constellation.match=!dtc")["left_out"] == {"not_matched": 640}

@@ -107,6 +107,7 @@ values = st.recursive(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", [".".join(key) for key in all_keys()])
 @given(values)
 def test_any_value_for_any_key_loads_or_gets_our_own_error(key, value):

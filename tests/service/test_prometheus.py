@@ -118,11 +118,13 @@ def has_a_number(series):
     return any(math.isfinite(float(value)) for one in series for _, value in one["values"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("expr", list(panel_queries()))
 def test_every_panel_has_data(stack, expr):
     assert has_a_number(stack.prometheus.history(as_grafana_sends(expr)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gateway", GATEWAYS)
 def test_any_name_selects_its_gateway_and_no_other(stack, gateway):
     exprs = [target["expr"] for panel in BOARDS["gateway"]["panels"] for target in panel.get("targets", [])]
@@ -132,12 +134,14 @@ def test_any_name_selects_its_gateway_and_no_other(stack, gateway):
         assert [one["metric"]["gateway"] for one in stack.prometheus.history(expr)] == [gateway], expr
 
 
+@pytest.mark.slow
 def test_the_only_variable_lists_the_gateways(stack):
     [variable] = [variable for board in BOARDS.values() for variable in board["templating"].get("list", [])]
     metric, label = re.fullmatch(r"label_values\((\w+), (\w+)\)", variable["query"]).groups()
     assert set(stack.prometheus.ask(f"label/{label}/values", **{"match[]": metric})) == set(GATEWAYS)
 
 
+@pytest.mark.slow
 def test_the_map_shows_each_gateways_lf_at_its_place(stack):
     [panel] = [panel for panel in BOARDS["overview"]["panels"] if panel["type"] == "geomap"]
     rows = stack.prometheus.ask("query", query=as_grafana_sends(panel["targets"][0]["expr"]))["result"]
@@ -148,11 +152,13 @@ def test_the_map_shows_each_gateways_lf_at_its_place(stack):
     assert all(0 < float(row["value"][1]) < 1 for row in rows)
 
 
+@pytest.mark.slow
 def test_every_rule_evaluates(stack):
     rules = [rule for group in stack.prometheus.ask("rules")["groups"] for rule in group["rules"]]
     assert [rule["health"] for rule in rules] == ["ok"] * len(RULES)
 
 
+@pytest.mark.slow
 def test_the_rules_name_only_metrics_that_exist(stack):
     """Their unit tests make up their own series, and would not notice a metric being renamed."""
     names = {name for rule in RULES for name in re.findall(r"\btwin[_:][\w:]+", rule["expr"])}
@@ -160,12 +166,14 @@ def test_the_rules_name_only_metrics_that_exist(stack):
     assert [name for name in names if not has_a_number(stack.prometheus.history(name))] == []
 
 
+@pytest.mark.slow
 def test_promtool_has_nothing_to_say_about_the_metrics(stack):
     text = stack.service.get("/metrics")[1]
     result = subprocess.run(["promtool", "check", "metrics"], input=text.encode(), capture_output=True)
     assert (result.returncode, result.stdout, result.stderr) == (0, b"", b"")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("counter", "column"), COLUMNS.items())
 def test_a_counter_equals_the_run_folders_sum(stack, counter, column):
     total = table(stack.run, "slots")[column].sum()
@@ -174,6 +182,7 @@ def test_a_counter_equals_the_run_folders_sum(stack, counter, column):
     assert stack.prometheus.now(f"sum(twin_gateway_{counter}_total)") == {None: total}
 
 
+@pytest.mark.slow
 def test_labelled_counters_equal_the_run_folders_sums(stack):
     links, events, now = table(stack.run, "links"), table(stack.run, "events"), stack.prometheus.now
     by_gateway = links.groupby("gateway", observed=True)
@@ -192,6 +201,7 @@ def over_the_run(stack, title):
     return stack.prometheus.now(expr, by="operator")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("title", "figure"),
     {
@@ -207,6 +217,7 @@ def test_a_panel_gives_the_summarys_figure(stack, title, figure):
     assert over_the_run(stack, title) == {None: pytest.approx(expected)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("title", "figure"),
     {
@@ -226,6 +237,7 @@ def test_a_panel_gives_each_operators_figure(stack, title, figure):
     assert over_the_run(stack, title) == pytest.approx({row["name"]: row[figure] for row in operators})
 
 
+@pytest.mark.slow
 def test_gauges_of_the_sky_equal_the_last_slots_rows(stack):
     links, now = table(stack.run, "links").query(f"slot == {SLOTS - 1}"), stack.prometheus.now
     assert now("twin_gateway_fade_db >= 0", by="gateway") == links.groupby("gateway").fade_db.max().to_dict()
@@ -237,6 +249,7 @@ def test_gauges_of_the_sky_equal_the_last_slots_rows(stack):
     assert now("twin_actions_in_force > 0", by="action") == {"rain": 1}
 
 
+@pytest.mark.slow
 def test_the_channel_plan_is_the_scenarios(stack):
     """Ours as `real_sky` lists them; then the neighbour's 400 MHz about 18.1 GHz, in halves."""
     now = stack.prometheus.now

@@ -79,6 +79,7 @@ def test_links_go_on_newcomers_join_and_the_run_replays(sky, tmp_path, signallin
     assert set(moved.conflict_graph(7)) == set(links[links.slot == 7].satellite)
 
 
+@pytest.mark.slow
 def test_a_resumed_run_meets_its_reloads_again(sky, tmp_path):
     contents = {3: ring(range(2, 95), 0.02), 9: ring(range(1, 91), 0.04)}
     run_with(sky, tmp_path / "whole", contents)
@@ -99,6 +100,7 @@ def test_a_jump_and_a_reload_before_one_slot_are_both_recorded(sky, tmp_path):
     assert audit(run, run.window, 5)["agrees"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("content", "said"),
     [
@@ -131,6 +133,7 @@ def test_elements_that_have_aged_in_use_still_count_and_still_fly(sky, tmp_path)
         assert recording.engine.step().constellation.in_use == 110
 
 
+@pytest.mark.slow
 def test_a_copy_never_takes_the_folder_over_its_limit(sky, tmp_path):
     system, sizes = system_of("tiny", overrides_for(sky, **{"records.max_bytes": "700kB"}), slots=100), []
     with record(system, tmp_path / "run", may_continue=False) as recording:
@@ -147,6 +150,7 @@ def test_a_copy_never_takes_the_folder_over_its_limit(sky, tmp_path):
     assert 350_000 < sizes[-1] <= max(sizes) <= 700_000
 
 
+@pytest.mark.slow
 def test_a_byte_limit_drops_the_copies_that_no_slot_needs(sky, tmp_path):
     contents = {slot: ring(range(1, 91), slot / 1000) for slot in range(5, 200, 10)}
     run = run_with(sky, tmp_path / "run", contents, **{"time.slots": 200, "records.max_bytes": "700kB"})
@@ -156,6 +160,7 @@ def test_a_byte_limit_drops_the_copies_that_no_slot_needs(sky, tmp_path):
     assert replay.difference is None
 
 
+@pytest.mark.slow
 def test_the_service_watches_the_file_and_counts_on(sky, tmp_path):
     words = ["tiny", "--set", f"constellation={{source='{sky}'}}", "--speed", 300]
     with serve(*words, out=tmp_path / "run") as service:

@@ -132,6 +132,7 @@ def test_a_wrong_request_is_told_why(finished, path, status, message):
     assert message in finished[0].json(path)["error"]
 
 
+@pytest.mark.slow
 def test_from_the_first_scrape_on_each_is_of_one_slot(tmp_path):
     with serve("europe", "--speed", "max", out=tmp_path) as service:
         slots_seen, sizes = set(), set()
@@ -149,6 +150,7 @@ def test_from_the_first_scrape_on_each_is_of_one_slot(tmp_path):
     assert twin.open_run(tmp_path).summary["slots"] >= max(slots_seen)
 
 
+@pytest.mark.slow
 def test_after_a_kill_counters_never_fall_and_the_tables_are_those_of_twin_run(tmp_path):
     words = ["tiny", "--slots", 150, "--set", "records.part_slots=100"]
     with serve(*words, "--speed", 100, out=tmp_path / "served") as service:
@@ -164,6 +166,7 @@ def test_after_a_kill_counters_never_fall_and_the_tables_are_those_of_twin_run(t
     assert_same_tables(tmp_path / "served", twin.run("tiny", slots=150, out=tmp_path / "run").path)
 
 
+@pytest.mark.slow
 def test_following_real_time_it_jumps_over_a_long_stop_and_records_the_gap(tmp_path):
     words = ["tiny", "--set", "time.start=now", "--set", "time.slot_s=0.1", "--max-lag-s", 0.5]
     with serve(*words, out=tmp_path) as service:
@@ -223,6 +226,7 @@ def test_health_and_readiness(monkeypatch):
     assert live.why_unhealthy() == "the engine has not answered for 101 s"
 
 
+@pytest.mark.slow
 def test_an_engine_that_dies_takes_the_service_with_it(tmp_path):
     with serve("tiny", "--speed", "max", out=tmp_path) as service:
         service.wait_for_slot(1)

@@ -94,6 +94,7 @@ def test_only_allowed_hosts_are_answered(service, host, status):
     assert {service.get(path, Host=host)[0] for path in ("/api/system", "/metrics", "/page/main.js")} == {status}
 
 
+@pytest.mark.slow
 def test_a_replay_checks_hosts_only_when_told_to(tiny_run):
     for words, status in (([], 200), (["--allowed-host", "localhost"], 400)):
         with serve(tiny_run.path, "--serve", *words, verb="replay") as replay:

@@ -3,6 +3,7 @@
 from itertools import product
 
 import numpy as np
+import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
@@ -72,6 +73,7 @@ def failures_of_every_plan(system, slot):
         yield np.count_nonzero(i_n > 10 ** (system.radio.limit_db / 10))
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(scenarios)
 @example(BACK_OFF | {"radio.subchannels": 1})

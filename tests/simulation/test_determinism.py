@@ -9,6 +9,7 @@ from twin.simulation.engine import Engine
 from twin.simulation.state import State
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("allocator", ["tcfa-gg", "tcfa-cts"])
 def test_the_number_of_threads_changes_nothing(tmp_path, allocator):
     for threads in "123":
@@ -37,6 +38,7 @@ def test_a_seed_changes_the_plan_but_not_the_sky(tmp_path):
     assert not one.subchannel.equals(other.subchannel)
 
 
+@pytest.mark.slow
 def test_time_zones_change_nothing(tmp_path):
     for name, start, zone in (("a", "2026-06-01T09:00:00+09:00", "UTC"), ("b", "2026-06-01T00:00:00", "Asia/Kolkata")):
         command("run", "tiny", "--set", f"time.start={start}", "--out", tmp_path / name, env={"TZ": zone})

@@ -92,6 +92,7 @@ def test_the_events_alone_rebuild_what_is_on_the_air(run):
     check_run(run)
 
 
+@pytest.mark.slow
 def test_continued_links_keep_their_antennas_and_new_ones_take_the_vacated_first(run):
     links = table(run.path, "links")
     for _, of_gateway in links.groupby("gateway"):

@@ -101,6 +101,7 @@ scenarios = st.fixed_dictionaries(
 ).map(BASE.__or__)
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(scenarios)
 def test_any_script_over_any_network_keeps_the_invariants(overrides):
@@ -108,6 +109,7 @@ def test_any_script_over_any_network_keeps_the_invariants(overrides):
         check_run(twin.run("tiny", overrides, out=out))
 
 
+@pytest.mark.slow
 @given(scenarios)
 def test_stopping_in_mid_protocol_at_every_boundary_changes_nothing(overrides):
     system = system_of("tiny", overrides)

@@ -89,6 +89,7 @@ def test_events_are_filtered_by_kind_gateway_satellite_and_time(cli, folder):
     assert "Did you mean 'East'" in cli("events", folder, "--gateway", "east").err
 
 
+@pytest.mark.slow
 def test_a_replay_plays_to_the_metrics_and_takes_no_actions(folder):
     with serve(folder, "--serve", "--speed", 1000, verb="replay", env={"TWIN_TOKEN": "s3cret"}) as service:
         service.wait_until_finished()
@@ -98,6 +99,7 @@ def test_a_replay_plays_to_the_metrics_and_takes_no_actions(folder):
     assert service.process.returncode == 0
 
 
+@pytest.mark.slow
 def test_live_actions_are_guarded_recorded_and_survive_a_kill(cli, tmp_path):
     def post(action, **headers):
         status, text = service.get(

@@ -88,6 +88,7 @@ def test_a_disk_that_fails_at_any_write_loses_nothing(tmp_path, monkeypatch, cle
     assert figures(tmp_path) == figures(clean)
 
 
+@pytest.mark.slow
 def test_a_full_disk_ends_with_a_message_and_the_run_continues(tmp_path):
     def no_file_over_20_kb():
         resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
@@ -101,6 +102,7 @@ def test_a_full_disk_ends_with_a_message_and_the_run_continues(tmp_path):
     assert_same_tables(twin.resume(tmp_path / "full").path, tmp_path / "clean")
 
 
+@pytest.mark.slow
 def test_sigterm_saves_every_finished_slot(tmp_path):
     words = [
         "run",

@@ -101,6 +101,7 @@ def test_opening_what_is_not_a_run_names_the_cause(tmp_path, summary, message):
         twin.open_run(tmp_path)
 
 
+@pytest.mark.slow
 def test_ctrl_c_leaves_a_folder_that_opens_marked_incomplete(tmp_path):
     words = ["run", "tiny", "--slots", "1000000", "--out", str(tmp_path)]
     with subprocess.Popen([*TWIN, *words], stderr=subprocess.PIPE, text=True) as process:
