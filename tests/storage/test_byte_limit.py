@@ -13,6 +13,7 @@ from twin.storage.sizing import bytes_per_day
 from twin.storage.window import folder_bytes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("allocator", "limit_bytes"), [("tcfa-gg", 600_000), ("gg", 3_000_000)])
 def test_a_limited_folder_is_the_end_of_an_unlimited_one(tmp_path, monkeypatch, allocator, limit_bytes):
     whole = twin.run("europe", QUICK, slots=130, allocator=allocator, out=tmp_path / "whole")
@@ -42,6 +43,7 @@ def test_a_limited_folder_is_the_end_of_an_unlimited_one(tmp_path, monkeypatch, 
         limited.links(0)
 
 
+@pytest.mark.slow
 def test_the_command_says_which_slots_are_kept(cli):
     assert "its tables keep slots" in cli("run", "tiny", "--slots", 600, "--set", "records.max_bytes=240kB").out
 

@@ -64,6 +64,7 @@ def test_an_edited_scenario_or_summary_is_a_difference_and_other_versions_are_na
     assert "slot 5" in cli("replay", folder).out
 
 
+@pytest.mark.slow
 def test_a_trimmed_folder_replays_what_it_holds(cli):
     run = twin.run("tiny", {"records.max_bytes": 300_000, "script": SCRIPT}, slots=900, out="run")
     assert run.window.start > 0
