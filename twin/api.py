@@ -11,7 +11,7 @@ from twin.scenario.building import build_system
 from twin.scenario.loading import load_scenario
 from twin.scenario.overrides import with_shorthands
 from twin.scenario.schema import Scenario
-from twin.scenario.system import System
+from twin.scenario.system import BuiltSystem
 from twin.simulation.clock import Slot
 from twin.storage.folder import choose_folder
 from twin.storage.inputs import scenario_in
@@ -68,7 +68,7 @@ def open_run(folder: PathLike) -> Run:
     return Run(user_path(folder))
 
 
-def _run(system: System, folder: Path, *, may_continue: bool) -> Run:
+def _run(system: BuiltSystem, folder: Path, *, may_continue: bool) -> Run:
     system.require_an_end()
     with record(system, folder, may_continue=may_continue) as recording:
         recording.run([_warn])

@@ -7,7 +7,7 @@ import pytest
 
 import twin
 from twin.analysis.compare import compare, parse_variants, systems_of
-from twin.simulation import sky
+from twin.simulation import geometry
 
 VARIANTS = "random,tcfa-gg[switch_weight=1],gg[decomposition=clusters,selection.policy=look-aside,radio.subchannels=4]"
 
@@ -29,9 +29,9 @@ def test_each_row_is_what_twin_run_gives(cli):
 
 def test_the_geometry_is_computed_once(monkeypatch):
     for name in ("downlink_coupling", "find_candidates"):
-        monkeypatch.setattr(sky, name, Mock(wraps=getattr(sky, name)))
+        monkeypatch.setattr(geometry, name, Mock(wraps=getattr(geometry, name)))
     compare(systems_of(twin.load("tiny", slots=5), parse_variants("gg,cts,random[radio.subchannels=1]")))
-    assert (sky.downlink_coupling.call_count, sky.find_candidates.call_count) == (5, 5)
+    assert (geometry.downlink_coupling.call_count, geometry.find_candidates.call_count) == (5, 5)
 
 
 def test_a_comparison_with_no_links_has_a_table(cli):

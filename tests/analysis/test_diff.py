@@ -9,7 +9,7 @@ import pytest
 
 import twin
 from tests.support.helpers import system_of, table
-from twin.simulation.journal import Jump
+from twin.simulation.inputs import Jump
 from twin.storage.recording import record
 
 START = datetime(2026, 1, 1, tzinfo=UTC)

@@ -21,7 +21,7 @@ from twin.analysis.link_statistics import digest, stretches_of
 from twin.analysis.maps import draw_land
 from twin.analysis.report.time_series import time_series_of
 from twin.radio.rain import SHARES, RainStatistics
-from twin.simulation.journal import Jump
+from twin.simulation.inputs import Jump
 from twin.storage.recording import record
 
 MARKUP, MATHS = '<b>"x"\\', "$a$ $\\nonsense$"

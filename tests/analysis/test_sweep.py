@@ -26,7 +26,7 @@ from twin.analysis.sweep.intervals import difference_of
 from twin.analysis.sweep.plan import plan_sweep
 from twin.analysis.sweep.windows import window_offsets
 from twin.analysis.sweep.worker import compile_kernels, run_point
-from twin.metrics.counts import Counts
+from twin.metrics.totals import Counts
 
 distributed = pytest.importorskip("distributed")
 

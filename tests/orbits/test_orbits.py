@@ -168,5 +168,5 @@ def test_time_runs_evenly_across_a_leap_second(tmp_path):
 
 
 def test_a_start_past_the_rotation_table_gets_one_warning():
-    (warning,) = system_of("tiny", {"time.start": "2100-01-01"}).findings.warnings
+    (warning,) = system_of("tiny", {"time.start": "2100-01-01"}).inputs.warnings
     assert "extrapolated" in warning

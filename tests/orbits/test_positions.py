@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from tests.support.helpers import system_of
-from twin.network.geometry import advance_links, form_links, slew_angle_deg
+from tests.support.links import form_links
+from twin.network.geometry import advance_links, slew_angle_deg
 from twin.network.visibility import find_candidates
 from twin.orbits.constellation import Constellation
 from twin.orbits.positions import Positions

@@ -44,7 +44,7 @@ def test_each_set_left_out_is_counted_and_explained_once(system):
     assert (built.constellation.names, built.start) == (["1", "2"], EPOCH)
     reasons = ["not_matched", "repeated", "too_low", "too_high", "decayed", "stale"]
     assert describe(built)["left_out"] == dict.fromkeys(reasons, 1)
-    assert built.findings.warnings == [f"1 of 8 element sets are left out: {WHY_LEFT_OUT[r]}" for r in reasons]
+    assert built.inputs.warnings == [f"1 of 8 element sets are left out: {WHY_LEFT_OUT[r]}" for r in reasons]
 
 
 @pytest.mark.parametrize(("days", "names"), [(5, "1347"), (100, "123467")])
@@ -65,7 +65,7 @@ def test_filters_that_leave_nothing_are_named(system, keys, message):
 
 
 def test_filters_on_shells_get_a_warning():
-    [warning] = system_of("tiny", {"constellation.match": "ring"}).findings.warnings
+    [warning] = system_of("tiny", {"constellation.match": "ring"}).inputs.warnings
     assert "no effect on shells" in warning
 
 

@@ -13,14 +13,14 @@ import twin
 from tests.support import reference
 from tests.support.helpers import system_of, table
 from tests.support.invariants import check_run
+from tests.support.links import ends_of, form_links
 from tests.support.problems import cases, matrix_of, problem_of
-from twin.network.geometry import form_links
 from twin.planning.allocators.aggregate.annealing import allocate_aggregate
 from twin.planning.back_off import back_off
 from twin.planning.problem import Plan
 from twin.planning.spare import safe_spares
 from twin.radio.coupling import block_of, downlink_coupling
-from twin.simulation.sky import Sky
+from twin.simulation.geometry import GeometryCache
 from twin.simulation.stopwatch import Stopwatch
 from twin.testing import assert_in_order, assert_never, event
 
@@ -103,7 +103,7 @@ def test_safe_spares_break_no_link_and_leave_no_room(case):
 
 def test_the_coupling_over_a_slot_is_the_worst_of_its_instants():
     system = system_of("europe", {"gateways.min_elevation_deg": 0, "constellation.source": "telesat_1671"})
-    sky = Sky(system, Stopwatch())
+    sky = GeometryCache(system, Stopwatch())
     satellites = [list(range(g, 1671, 17))[:40] for g in range(17)]
 
     def dense(coupling):
@@ -118,7 +118,7 @@ def test_the_coupling_over_a_slot_is_the_worst_of_its_instants():
         links = form_links(satellites, system.constellation.positions(system.time_of(3, share)).km, system.gateways)
         each.append(dense(downlink_coupling([links], system.gateways, system.radio)))
     assert ((each[0] > 0) != (each[2] > 0)).any(), "some satellite must rise or set"
-    np.testing.assert_array_equal(dense(sky.coupling(sky.scene(3, satellites), 3)), np.max(each, axis=0))
+    np.testing.assert_array_equal(dense(sky.coupling(sky.links(3, ends_of(satellites)), 3)), np.max(each, axis=0))
 
 
 @pytest.fixture(scope="module")

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from tests.support import reference
 from tests.support.helpers import system_of
-from twin.network.geometry import form_links, look_angles_deg
+from tests.support.links import form_links
+from twin.network.geometry import look_angles_deg
 from twin.network.sites import place_gateways
 from twin.network.visibility import find_candidates
 from twin.orbits.positions import Positions
@@ -44,9 +45,10 @@ def choose(position_km, gateways, policy=by_elevation):
     positions = Positions(position_km, ~np.isnan(position_km[:, 0]))
     seen = {"candidates": find_candidates(positions, gateways), "position_km": position_km, "gateways": gateways}
     view = View(
-        **seen, linked=[], at_its_end=None, slot_s=10, slew_deg_per_s=None, look_aside_deg=25, options={}, rng=None
+        **seen, on_air=None, at_its_end=None, slot_s=10, slew_deg_per_s=None, look_aside_deg=25, options={}, rng=None
     )
-    return view.by_gateway(policy(view))
+    rows = policy(view)
+    return [view.satellite[rows[view.gateway[rows] == g]].tolist() for g in range(len(gateways))]
 
 
 @given(st.lists(sites, min_size=1, max_size=6), st.integers(0, 2**32), st.sampled_from([700, 2000, 36_000]))
@@ -83,4 +85,4 @@ def test_two_spellings_of_one_place_see_the_same_sky(places):
 def test_bundled_site_lists_have_their_sizes():
     for name, size in {"starlink_115": 115, "starlink_332": 332, "starlink_europe": 17}.items():
         system = system_of("tiny", {"gateways.source": name, "gateways.sites": []})
-        assert (len(system.gateways), system.findings.warnings) == (size, [])
+        assert (len(system.gateways), system.inputs.warnings) == (size, [])

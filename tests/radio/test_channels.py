@@ -155,4 +155,4 @@ def test_a_wrong_plan_is_refused(overrides, said):
 
 
 def test_a_graph_allocator_is_warned_of_overlapping_subchannels():
-    assert any("Use the allocator aggregate" in warning for warning in system_of("tiny", PLAN).findings.warnings)
+    assert any("Use the allocator aggregate" in warning for warning in system_of("tiny", PLAN).inputs.warnings)

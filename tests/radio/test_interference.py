@@ -7,7 +7,7 @@ import pytest
 import twin
 from tests.support import reference
 from tests.support.helpers import QUICK, system_of, table
-from twin.network.geometry import form_links
+from tests.support.links import form_links
 from twin.radio.coupling import downlink_coupling
 from twin.radio.interference import aggregate_in
 

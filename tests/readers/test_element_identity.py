@@ -16,9 +16,10 @@ from tests.support.tles import EPOCH, tle_lines
 from twin.core.errors import InputError
 from twin.orbits.placeholders import disambiguate_numbers
 from twin.readers.elements import read_elements
-from twin.scenario.reloading import Reloads, Revision, reloaded, vet
+from twin.scenario.reloading import reloaded, vet
 from twin.scenario.satellites import read_constellation
 from twin.scenario.sources import LoadedInputs, RecordedInputs
+from twin.simulation.inputs import Reloads, Revision
 
 FORMS = pytest.mark.parametrize("form", ["tle", "omm"])
 
@@ -79,7 +80,7 @@ def test_a_name_does_not_depend_on_the_other_sets_or_their_order(at_start, later
 def test_placeholders_in_several_files_keep_their_names_through_a_reload(tmp_path):
     system = system_with(tmp_path, file_of([("A", 0, 0)]), file_of([("B", 60, 0)]))
     assert system.constellation.names == ["99999/A", "99999/B"]
-    assert sum("placeholders" in warning for warning in system.findings.warnings) == 1
+    assert sum("placeholders" in warning for warning in system.inputs.warnings) == 1
     after = after_reload(system, file_of([("C", 120, 1), ("A", 0, 1)]))
     assert (after.names, after.in_use) == (["99999/A", "99999/B", "99999/C"], 3)
 
@@ -102,7 +103,7 @@ def test_a_run_of_the_first_release_keeps_its_satellites(tmp_path, form):
     plain = system_with(tmp_path, file_of([("A", 0, 0)], form=form))
     content = file_of([("A", 0, 0), ("B", 60, 0)], form=form, ephemeris_type="2")
     recorded = RecordedInputs(format=1, sites=[], patterns={})
-    findings = LoadedInputs(recorded=recorded, files=dict.fromkeys(plain.findings.files, content))
+    findings = LoadedInputs(recorded=recorded, files=dict.fromkeys(plain.inputs.files, content))
     constellation, start = read_constellation(plain.scenario.by_operator(), findings)
     assert [each.reason for each in findings.left_out] == ["repeated"]
     for found in (constellation, after_reload(replace(plain, findings=findings), content)):

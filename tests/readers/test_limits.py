@@ -9,10 +9,10 @@ import twin
 from tests.support import reference
 from tests.support.archives import workbook, workbook_members, zipped
 from tests.support.helpers import system_of
+from tests.support.links import form_links
 from tests.support.tles import tle_lines
 from twin.core.errors import InputError
 from twin.core.limits import MAX_ELEMENT_VALUES, MAX_NESTING, MAX_STATION_VALUES
-from twin.network.geometry import form_links
 from twin.network.visibility import find_candidates
 from twin.radio.coupling import downlink_coupling
 from twin.readers.elements import read_elements

@@ -117,7 +117,7 @@ def test_a_bad_file_is_explained(data, message):
 
 def test_sites_at_one_position_are_reported_however_it_is_spelled():
     sites = [{"name": "A", "lat_deg": 10, "lon_deg": lon_deg} for lon_deg in (180, 179.99, -180)]
-    renamed, shared = system_of("tiny", {"gateways.sites": sites}).findings.warnings
+    renamed, shared = system_of("tiny", {"gateways.sites": sites}).inputs.warnings
     assert renamed.startswith("2 repeated gateway names")
     assert shared.startswith("1 gateways are at the same position")
     assert shared.endswith("'A (3)' and 'A'")

@@ -14,7 +14,8 @@ from tests.support.ephemerides import PUBLIC_SAMPLES, TIMESCALE, kvn, satellite,
 from tests.support.helpers import QUICK, assert_resumes_and_replays, system_of, table
 from tests.support.tles import EPOCH, tle_lines
 from twin.core.errors import InputError
-from twin.scenario.reloading import Reloads, Revision, element_files, reloaded
+from twin.scenario.reloading import element_files, reloaded
+from twin.simulation.inputs import Reloads, Revision
 from twin.storage.resuming import carry_over, system_to_continue
 
 # At EPOCH these are over 0° N 100° W, and they stay in sight of the site for some minutes.
@@ -98,7 +99,7 @@ def test_a_start_outside_every_span_is_refused_with_a_span(folder):
 
 def test_a_coarse_table_or_a_wrong_state_is_named(tmp_path):
     def warnings_of(text, **more):
-        return system_of("tiny", over_the_site(written(tmp_path / "a", text)) | more, slots=1).findings.warnings
+        return system_of("tiny", over_the_site(written(tmp_path / "a", text)) | more, slots=1).inputs.warnings
 
     fine, coarse, wrong = oem(1, range(0, 7201, 300)), oem(2, range(0, 7201, 1800)), states(BODIES[3])
     assert warnings_of(fine + coarse, **{"constellation.match": "S1"})[1:] == []
@@ -123,7 +124,7 @@ def test_an_ephemeris_replaces_the_element_set_of_its_satellite_through_a_reload
     elements = written(tmp_path / "a.tle", tles(numbers))
     system = system_of("tiny", over_the_site(elements, written(tmp_path / spacex_name(1), spacex(BODIES[1]))), slots=1)
     assert system.constellation.names == list(map(str, numbers))
-    assert system.findings.left_out == [("1", "1", "has_ephemeris")]
+    assert system.inputs.left_out == [("1", "1", "has_ephemeris")]
     assert [file.path for file in element_files(system)] == [str(elements)]
     reloads = Reloads(revisions=[Revision(slot=0, operator=0, place=0, copy="new")], newcomers=[("3", 0)])
     assert reloaded(system, reloads, lambda _: tles([*numbers, 3]).encode()).constellation.in_use == len(numbers) + 1

@@ -12,7 +12,7 @@ from tests.support.invariants import check_run
 from tests.support.tles import EPOCH, tle_lines
 from twin.analysis.audit import audit
 from twin.scenario.reloading import element_files
-from twin.simulation.journal import Jump
+from twin.simulation.inputs import Jump
 from twin.storage.recording import record
 from twin.storage.replay import Replay
 from twin.storage.window import folder_bytes

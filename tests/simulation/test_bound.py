@@ -8,9 +8,10 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from tests.support.helpers import QUICK, system_of
+from twin.network.link_table import LinkEnds
 from twin.radio.interference import aggregate_in
 from twin.simulation.engine import Engine
-from twin.simulation.sky import Sky
+from twin.simulation.geometry import GeometryCache
 from twin.simulation.stopwatch import Stopwatch
 
 CROWDED = QUICK | {"allocator.name": "exact", "radio.subchannels": 1, "time.slots": 4}
@@ -63,12 +64,12 @@ def slots_of(overrides):
 
 def failures_of_every_plan(system, slot):
     """By trying every choice of subchannels on the measured links, at their measured powers and fades."""
-    links, sky = slot.links, Sky(system, Stopwatch())
-    scene = sky.scene(slot.index, [links.satellite[links.gateway == g].tolist() for g in range(len(system.gateways))])
+    links, sky = slot.links, GeometryCache(system, Stopwatch())
+    scene = sky.links(slot.index, LinkEnds(gateway=links.gateway, satellite=links.satellite))
     own = [np.flatnonzero(system.radio.permitted[g]) + 1 for g in links.gateway]
     for plan in product(*own):
         i_n = aggregate_in(
-            sky.coupling(scene), np.array(plan, np.int16), 10 ** (links.power_dbw / 10), links.noise_w(system)
+            sky.coupling(scene), np.array(plan, np.int16), 10 ** (links.power_dbw / 10), links.noise_w(system.radio)
         )
         yield np.count_nonzero(i_n > 10 ** (system.radio.limit_db / 10))
 

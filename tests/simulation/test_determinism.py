@@ -1,12 +1,18 @@
 import numpy as np
 import pytest
-from pydantic import TypeAdapter
 
 import twin
-from tests.support.helpers import QUICK, assert_same_tables, command, system_of, table
+from tests.support.helpers import (
+    QUICK,
+    assert_same_tables,
+    command,
+    restarted_from_storage,
+    stored_form,
+    system_of,
+    table,
+)
 from twin.planning.allocators.registry import ALLOCATORS
 from twin.simulation.engine import Engine
-from twin.simulation.state import State
 
 
 @pytest.mark.slow
@@ -23,12 +29,13 @@ def test_the_number_of_threads_changes_nothing(tmp_path, allocator):
 def test_an_engine_restarted_from_its_state_at_every_boundary_carries_on_exactly(allocator):
     overrides = {"radio.subchannels": 9, "radio.bandwidth_mhz": 9, "allocator.switch_weight": 1} | QUICK
     system = system_of("europe", overrides, slots=8, allocator=allocator)
-    unbroken, restarted, as_json = Engine(system), Engine(system), TypeAdapter(State)
+    unbroken, restarted = Engine(system), Engine(system)
     while not unbroken.done:
-        restarted = Engine(system, as_json.validate_json(as_json.dump_json(restarted.state)))
+        restarted = restarted_from_storage(system, restarted)
         expected, got = unbroken.step(), restarted.step()
         np.testing.assert_equal(vars(got.links), vars(expected.links))
-        assert (got.counts, got.events, restarted.state) == (expected.counts, expected.events, unbroken.state)
+        np.testing.assert_equal(got.events.columns, expected.events.columns)
+        assert (got.counts, stored_form(restarted.state)) == (expected.counts, stored_form(unbroken.state))
     assert unbroken.state.totals.switches > 0
 
 

@@ -9,10 +9,9 @@ from hypothesis import strategies as st
 
 import twin
 from tests.support.helpers import QUICK, system_of
-from twin.scenario.schema.script import Action
 from twin.simulation.engine import Engine
-from twin.simulation.events import FAULT_OF, REPAIR_OF
-from twin.simulation.faults import Fault, Outages
+from twin.simulation.script.actions import FAULT_OF, REPAIR_OF, Action
+from twin.simulation.script.faults import Fault, Outages
 
 
 def rain(at_s, fade_db, **more):

@@ -4,14 +4,12 @@ from pathlib import Path
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pydantic import TypeAdapter
 
 import twin
-from tests.support.helpers import QUICK, system_of
+from tests.support.helpers import QUICK, restarted_from_storage, stored_form, system_of
 from tests.support.invariants import check_run
 from twin.planning.selection.policies import POLICIES
 from twin.simulation.engine import Engine
-from twin.simulation.state import State
 from twin.storage.replay import Replay
 from twin.storage.tables import TableMaker
 
@@ -113,14 +111,14 @@ def test_any_script_over_any_network_keeps_the_invariants(overrides):
 @given(scenarios)
 def test_stopping_in_mid_protocol_at_every_boundary_changes_nothing(overrides):
     system = system_of("tiny", overrides)
-    unbroken, restarted, as_json, maker = Engine(system), Engine(system), TypeAdapter(State), TableMaker(system)
+    unbroken, restarted, maker = Engine(system), Engine(system), TableMaker(system)
     expected, got = [], []
     while not unbroken.done:
-        restarted = Engine(system, as_json.validate_json(as_json.dump_json(restarted.state)))
+        restarted = restarted_from_storage(system, restarted)
         expected.append(unbroken.step())
         got.append(restarted.step())
     assert maker.tables(got) == maker.tables(expected)
-    assert restarted.state == unbroken.state
+    assert stored_form(restarted.state) == stored_form(unbroken.state)
 
 
 @settings(max_examples=10)

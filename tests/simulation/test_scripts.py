@@ -6,7 +6,7 @@ import twin
 from tests.support.helpers import QUICK, system_of, table
 from tests.support.invariants import check_run
 from twin.planning.allocators.registry import ALLOCATORS
-from twin.simulation.journal import Jump
+from twin.simulation.inputs import Jump
 from twin.storage.recording import record
 from twin.testing import assert_expectations, assert_in_order, assert_never, assert_within, event
 

@@ -6,8 +6,8 @@ import pytest
 
 import twin
 from tests.support.helpers import QUICK, TABLES, system_of
-from twin.scenario.schema.script import Action
-from twin.simulation.journal import LiveAction
+from twin.simulation.inputs import LiveAction
+from twin.simulation.script.actions import Action
 from twin.storage.recording import record
 from twin.storage.sizing import bytes_per_day
 from twin.storage.window import folder_bytes

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.support.helpers import system_of
-from twin.scenario.schema.script import Action
+from twin.simulation.script.actions import Action
 from twin.storage.corrections import actions_of, corrections_for
 
 STORM = {"at_s": 0, "action": "rain", "gateway": "West", "fade_db": 20, "for_s": 50}

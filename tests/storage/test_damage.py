@@ -13,8 +13,8 @@ import pytest
 
 import twin
 from tests.support.helpers import TABLES, assert_same_tables, system_of
-from twin.scenario.schema.script import Action
-from twin.simulation.journal import Jump, LiveAction
+from twin.simulation.inputs import Jump, LiveAction
+from twin.simulation.script.actions import Action
 from twin.storage.recording import record
 
 STORED = Path(__file__).parents[1] / "stored"

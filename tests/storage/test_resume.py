@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import twin
 from tests.support.helpers import QUICK, TWIN, assert_same_tables, system_of, table, wait_for
-from twin.simulation.journal import Jump
+from twin.simulation.inputs import Jump
 from twin.storage import lines
 from twin.storage.recording import record
 

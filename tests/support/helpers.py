@@ -19,6 +19,9 @@ from prometheus_client.parser import text_string_to_metric_families
 import twin
 from twin.analysis.audit import audit
 from twin.scenario.building import build_system
+from twin.simulation.engine import Engine
+from twin.storage.codec import format_2
+from twin.storage.codec.state import decode_state, encode_state
 from twin.storage.replay import Replay
 
 TWIN = [sys.executable, "-m", "twin"]
@@ -30,6 +33,14 @@ QUICK |= {"allocator.generations": 2, "allocator.tabucol_iterations": 300, "allo
 
 def system_of(scenario, overrides=None, **shorthands):
     return build_system(twin.load(scenario, overrides, **shorthands))
+
+
+def stored_form(state):
+    return format_2.State.model_validate(encode_state(state)).model_dump_json(by_alias=True)
+
+
+def restarted_from_storage(system, engine):
+    return Engine(system, decode_state(format_2.State.model_validate_json(stored_form(engine.state))))
 
 
 def table(folder, name):

@@ -12,8 +12,8 @@ from twin.analysis.distribution import Distribution
 from twin.core.arrays import Bools, Floats
 from twin.core.errors import InputError
 from twin.core.kernels import THREADS, parallel_map
-from twin.scenario.system import System
-from twin.simulation.readings import LinkMeasurements
+from twin.metrics.measurements import LinkMeasurements
+from twin.scenario.system import BuiltSystem
 from twin.storage.event_filter import EventFilter
 from twin.storage.run import Run
 
@@ -58,18 +58,18 @@ def _examine_all(run: Run, slots: range, offsets_s: Floats) -> Iterator[_Examine
         if (offset_s := round(event["time_s"] - event["slot"] * slot_s, 6)) > 0:
             ended_s.setdefault(event["slot"], {})[event["satellite"]] = offset_s
 
-    def examine(system: System, slot: int, links: LinkMeasurements) -> _Examined:
+    def examine(system: BuiltSystem, slot: int, links: LinkMeasurements) -> _Examined:
         return _examine(system, slot, links, offsets_s, ended_s.get(slot, {}))
 
-    readings = ((run.system_at(slot), slot, links) for slot, links in run.readings(slots))
+    readings = ((run.system_at(slot), slot, links) for slot, links in run.measurements(slots))
     while batch := list(islice(readings, 2 * THREADS)):
         yield from parallel_map(examine, *zip(*batch, strict=True))
 
 
 def _examine(
-    system: System, slot: int, links: LinkMeasurements, offsets_s: Floats, ended_s: dict[str, float]
+    system: BuiltSystem, slot: int, links: LinkMeasurements, offsets_s: Floats, ended_s: dict[str, float]
 ) -> _Examined:
-    shares = (offsets_s / system.scenario.time.slot_s).tolist()
+    shares = (offsets_s / system.slot_s).tolist()
     track = [system.constellation.positions(system.time_of(slot, share)).take(links.satellite) for share in shares]
     recorded_km = links.satellite_km(system.gateways)
     track_km = np.array([positions.filled_km(recorded_km) for positions in track])
@@ -78,7 +78,11 @@ def _examine(
 
     pieces = np.array_split(np.arange(len(track)), min(len(track), 1 + len(links) ** 2 * len(track) // _PAIRS_AT_ONCE))
     in_db = np.concatenate(
-        [links.on_the_air(system, track_km[piece]).aggregate_in_db(sending=~ended[piece]) for piece in pieces], axis=1
+        [
+            links.on_the_air(system.radio, system.gateways, track_km[piece]).aggregate_in_db(sending=~ended[piece])
+            for piece in pieces
+        ],
+        axis=1,
     )
     recorded_db = np.stack([links.in_db, links.extra_in_db])
     error_db = np.abs(np.maximum(recorded_db, _FLOOR_DB) - np.maximum(in_db[:, 0], _FLOOR_DB)).max(axis=0)
@@ -95,7 +99,7 @@ def _examine(
 class _Ledger:
     """Sums over link-instants, in memory that does not grow with the run."""
 
-    def __init__(self, system: System, slots: range, offsets_s: Floats) -> None:
+    def __init__(self, system: BuiltSystem, slots: range, offsets_s: Floats) -> None:
         self._system, self._slots, self._offsets_s = system, slots, offsets_s
         self._periods = slots[:: math.ceil(len(slots) / _MOST_PERIODS)]
         self._on_air, self._failing = np.zeros((2, len(self._periods), len(offsets_s)), dtype=np.int64)

@@ -10,23 +10,23 @@ import numpy as np
 from twin.analysis.distribution import Distribution
 from twin.core.arrays import Floats
 from twin.core.errors import InputError
-from twin.metrics.counts import Counts
+from twin.metrics.totals import Counts
 from twin.planning.problem import Problem
 from twin.scenario.building import build_system
 from twin.scenario.loading import load_scenario
 from twin.scenario.overrides import parse_setting
 from twin.scenario.schema import Scenario
-from twin.scenario.system import System
+from twin.scenario.system import BuiltSystem
 from twin.simulation.clock import Slot
 from twin.simulation.engine import Engine
-from twin.simulation.sky import Memo
+from twin.simulation.geometry import SlotCache
 
 MAX_VARIANTS = 50
 
 
 @dataclass
 class Outcome:
-    system: System
+    system: BuiltSystem
     counts: list[Counts] = field(default_factory=list)  # of each slot
     stage_s: list[dict[str, float]] = field(default_factory=list)
     in_db: Distribution = field(default_factory=Distribution.empty)
@@ -54,7 +54,7 @@ class Outcome:
             return None
         tracemalloc.start()
         try:
-            self.system.methods.allocator(self.last_problem)
+            self.system.planner.allocator(self.last_problem)
             return tracemalloc.get_traced_memory()[1] / 1e6
         finally:
             tracemalloc.stop()
@@ -100,7 +100,7 @@ def _split(text: str) -> list[str]:
     return [piece.strip() for piece in pieces]
 
 
-def systems_of(scenario: Scenario, variants: Mapping[str, Mapping[str, object]]) -> dict[str, System]:
+def systems_of(scenario: Scenario, variants: Mapping[str, Mapping[str, object]]) -> dict[str, BuiltSystem]:
     if len(variants) > MAX_VARIANTS:
         raise InputError(f"{len(variants)} variants are more than the {MAX_VARIANTS} allowed. Use twin sweep")
     base = build_system(scenario, to_run=False)
@@ -116,20 +116,20 @@ def systems_of(scenario: Scenario, variants: Mapping[str, Mapping[str, object]])
     return systems
 
 
-def _sky_of(system: System) -> str:
+def _sky_of(system: BuiltSystem) -> str:
     """What the geometry and the coupling depend on, so that variants alike in it can share them."""
     radio = {"frequency_ghz", "channels", "satellite_antenna", "gateway_antenna"}
     sites = system.scenario.gateways.model_dump_json(exclude={"antennas", "slew_deg_per_s"})
     return sites + system.scenario.model_dump_json(include={"constellation": True, "neighbours": True, "radio": radio})
 
 
-def compare(systems: Mapping[str, System], on_slot: Callable[[Slot], None] = lambda _: None) -> dict[str, Outcome]:
+def compare(systems: Mapping[str, BuiltSystem], on_slot: Callable[[Slot], None] = lambda _: None) -> dict[str, Outcome]:
     """`on_slot` gets the first variant's slots."""
     outcomes = {label: Outcome(system) for label, system in systems.items()}
     skies = [_sky_of(system) for system in systems.values()]
-    memos = {sky: Memo(skies.count(sky)) for sky in skies}
+    caches = {sky: SlotCache(skies.count(sky)) for sky in skies}
     engines = [
-        Engine(outcome.system, memo=memos[sky], on_problem=outcome.add_problem)
+        Engine(outcome.system, cache=caches[sky], on_problem=outcome.add_problem)
         for outcome, sky in zip(outcomes.values(), skies, strict=True)
     ]
     while not engines[0].done:

@@ -66,7 +66,7 @@ def plot_over_time(outcomes: Outcomes, path: Path, figure: str, title: str, unit
     ) as axes:
         for label, outcome in outcomes.items():
             step = -(-len(outcome.counts) // _POINTS)
-            minutes = np.arange(0, len(outcome.counts), step) * outcome.system.scenario.time.slot_s / 60
+            minutes = np.arange(0, len(outcome.counts), step) * outcome.system.slot_s / 60
             marker = "o" if len(minutes) < 20 else ""
             axes.plot(
                 minutes, outcome.series(figure, step) * scale, marker=marker, markersize=4, linewidth=1.2, label=label

@@ -6,19 +6,19 @@ from typing import Any
 import numpy as np
 
 from twin.core.errors import InputError
+from twin.metrics.measurements import LinkMeasurements
 from twin.network.geometry import links_between, look_angles_deg
 from twin.network.pointing_masks import arc_angle_deg
 from twin.radio.decibels import from_db, to_db
 from twin.radio.paths import ActiveLinks
-from twin.scenario.system import System
-from twin.simulation.readings import LinkMeasurements
+from twin.scenario.system import BuiltSystem
 
 Document = dict[str, Any]
 MOST_SOURCES = 5  # listed for each carrier, unless asked otherwise
 
 
 def explain(
-    system: System, links: LinkMeasurements, g: int, antenna: int | None, most: int = MOST_SOURCES
+    system: BuiltSystem, links: LinkMeasurements, g: int, antenna: int | None, most: int = MOST_SOURCES
 ) -> list[Document]:
     """One entry for each link of a gateway, or for that of one antenna."""
     rows = np.flatnonzero(links.gateway == g)
@@ -27,11 +27,11 @@ def explain(
             choice = f"Choose from: {', '.join(map(str, busy))}" if busy else "Nor has any other there"
             raise InputError(f"antenna {antenna} of {system.gateways.names[g]} has no link in this slot. {choice}")
         rows = rows[links.antenna[rows] == antenna]
-    air = links.on_the_air(system, links.satellite_km(system.gateways)[None])
+    air = links.on_the_air(system.radio, system.gateways, links.satellite_km(system.gateways)[None])
     return [_link(system, links, air, row, most) for row in rows.tolist()]
 
 
-def _link(system: System, links: LinkMeasurements, air: ActiveLinks, row: int, most: int) -> Document:
+def _link(system: BuiltSystem, links: LinkMeasurements, air: ActiveLinks, row: int, most: int) -> Document:
     link = {name: column[row].item() for name, column in vars(links).items() if not name.startswith("extra_")}
     link |= {
         "gateway": system.gateways.names[link["gateway"]],
@@ -44,19 +44,19 @@ def _link(system: System, links: LinkMeasurements, air: ActiveLinks, row: int, m
     return link
 
 
-def _operator(system: System, links: LinkMeasurements, row: int) -> str:
-    name: str = system.scenario.operators[system.gateways.operator[links.gateway[row]]]
+def _operator(system: BuiltSystem, links: LinkMeasurements, row: int) -> str:
+    name: str = system.operators[system.gateways.operator[links.gateway[row]]]
     return name
 
 
-def _arc_angle_deg(system: System, air: ActiveLinks, row: int) -> float:
+def _arc_angle_deg(system: BuiltSystem, air: ActiveLinks, row: int) -> float:
     gateways, gateway = system.gateways, air.gateway[[row]]
     path_km = air.satellite_km[:, 0, row] - gateways.position_km[gateway]
     return float(arc_angle_deg(gateway, path_km / np.linalg.norm(path_km), gateways.position_km, gateways.up)[0])
 
 
 def _carrier(
-    system: System, links: LinkMeasurements, air: ActiveLinks, row: int, subchannel: int, most: int
+    system: BuiltSystem, links: LinkMeasurements, air: ActiveLinks, row: int, subchannel: int, most: int
 ) -> Document:
     leakage = system.radio.leakage[subchannel][air.carriers]
     leakage[:, row] = 0

@@ -44,7 +44,7 @@ def explain(
         raise InputError(f"{folder} has no slot {slot}. It holds {run.holding()}")
     system, links = run.system, []
     g = gateway_index(gateway, system)
-    for _, readings in run.readings(range(slot, slot + 1)):
+    for _, readings in run.measurements(range(slot, slot + 1)):
         links = explanation.explain(system, readings, g, antenna, sources)
     if as_json:
         show_json({"slot": slot, "gateway": gateway, "limit_db": system.radio.limit_db, "links": links})

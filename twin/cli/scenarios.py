@@ -35,12 +35,12 @@ def check(
     facts, sites = describe(system), system.gateways.rows()
     facts.update(slots=system.scenario.time.slots, bytes_per_day=bytes_per_day(system))
     facts.update(actions=len(system.scenario.script), expectations=len(system.scenario.expect))
-    for warning in system.findings.warnings:
+    for warning in system.inputs.warnings:
         warn(warning)
     if as_json:
-        facts["left_out_sets"] = [each._asdict() for each in system.findings.left_out]
-        facts["unused_columns"] = system.findings.unused_columns
-        show_json(facts | {"gateways": sites, "columns": system.findings.columns, "warnings": system.findings.warnings})
+        facts["left_out_sets"] = [each._asdict() for each in system.inputs.left_out]
+        facts["unused_columns"] = system.inputs.unused_columns
+        show_json(facts | {"gateways": sites, "columns": system.inputs.columns, "warnings": system.inputs.warnings})
     else:
         gateways = (
             f"{len(sites):,}, with {system.gateways.antennas.sum():,} antennas; "
@@ -49,9 +49,9 @@ def check(
         disk = f"about {decimal(facts['bytes_per_day'])} a simulated day"
         script = "{actions:,} actions, {expectations:,} expectations".format(**facts)
         show_rows(system_rows(facts, gateways, facts["slots"]) | {"Script": script, "Disk": disk})
-        for source, columns in system.findings.columns.items():
+        for source, columns in system.inputs.columns.items():
             print(plain(f"\nColumns of {source}"))
-            unused = ", ".join(system.findings.unused_columns[source])
+            unused = ", ".join(system.inputs.unused_columns[source])
             show_rows({f"  {field}": heading for field, heading in (columns | {"not used": unused}).items() if heading})
 
 

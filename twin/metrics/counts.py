@@ -1,96 +1,76 @@
-"""What is counted in a slot, and the figures that follow from any sum of slots."""
+"""What is counted in a slot. Each count is a column of the slots table, and can be summed over slots."""
 
-import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, Literal
 
-# Those that follow from one operator's links alone.
-OPERATOR_FIGURES = (
-    *("links_mean", "good_links_mean", "lf_rate", "fsr", "capacity_bps_mean", "availability", "back_off_db_mean"),
-    *("cross_lf_rate", "neighbour_in_db", "trigger_share", "throughput_loss", "availability_loss"),
+import numpy as np
+from numpy.typing import NDArray
+
+from twin.metrics.measurements import Measurements
+
+
+@dataclass(frozen=True)
+class Count:
+    """A sum of terms, of which a slot has one for each link, one for each gateway, or just one."""
+
+    name: str
+    meaning: str
+    term: Callable[[Measurements], NDArray[Any] | float] | None = None  # By default the simulation supplies it.
+    per: Literal["link", "gateway", "slot"] = "link"
+    kind: type[int] | type[float] = int
+
+    def terms(self, measured: Measurements) -> NDArray[Any] | float:
+        return self.term(measured) if self.term else measured.terms.get(self.name, 0)
+
+
+SLOTS = Count("slots", "Slots.", lambda _: 1, per="slot")
+LINKS = Count("links", "Links on the air.", lambda m: np.ones(len(m.links), dtype=bool))
+REACHABLE = Count("reachable", "Satellites above some gateway's minimum elevation, whatever is down.", per="slot")
+FAILURES = Count("failures", "Links over the I/N limit.", lambda m: m.links.failed)
+GOOD_LINKS = Count("good_links", "Links that are available and under the I/N limit.", lambda m: m.links.working)
+AVAILABLE = Count("available", "Links that their modem holds and that carry traffic.", lambda m: m.links.available)
+LINKS_BARRED = Count("links_barred", "Links lost to the geostationary arc or a horizon.", per="slot")
+OVER_PFD = Count("over_pfd", "Links over their flux-density mask.", lambda m: m.links.pfd_margin_db < 0)
+FADE_DB = Count("fade_db", "The links' fades.", lambda m: m.links.fade_db, kind=float)
+YEARLY_OUTAGE = Count(
+    "yearly_outage",
+    "The share of an average year in which rain would cut each link.",
+    lambda m: m.links.yearly_outage_share,
+    kind=float,
 )
+OUT_OF_STEP = Count("out_of_step", "Links whose two ends are on different subchannels.", lambda m: m.links.out_of_step)
+CONTINUED = Count("continued", "Links continued from the slot before.", lambda m: m.links.continued)
+SWITCHES = Count("switches", "Continued links that changed subchannel.", lambda m: m.links.switched)
+HANDOVERS = Count("handovers", "Antennas that went from one satellite to another.")
+EDGES = Count("edges", "Edges of the conflict graph.", per="slot")
+CONFLICTS = Count("conflicts", "Edges with one subchannel at both ends.", per="slot")
+EXTRA_CARRIERS = Count("extra_carriers", "Links with a second carrier.", lambda m: m.links.extra_subchannel > 0)
+EXTRA_CHANGES = Count("extra_changes", "Continued links whose second carrier changed.")
+BACKED_OFF = Count("backed_off", "Links under full power.")
+BACK_OFF_DB = Count("back_off_db", "How far the links are under full power.", kind=float)
+POWER_CHANGES = Count("power_changes", "Continued links that were told another power.")
+FAILURES_BOUND = Count("failures_bound", "The fewest failures that any plan could have, as proved.", per="slot")
+PROVED_OPTIMAL = Count("proved_optimal", "Slots whose plan is proved to meet that bound.", per="slot")
+MESSAGES = Count("messages", "Messages sent, retries included.", per="slot")
+MESSAGES_LOST = Count("messages_lost", "Messages lost.", per="slot")
+RETRIES = Count("retries", "Messages sent again for want of an answer.", per="slot")
+ABORTS = Count("aborts", "Switches that were commanded and not made.", per="slot")
+DELIVERED_BPS = Count("delivered_bps", "Capacity times air time.", lambda m: m.links.delivered_bps, kind=float)
+CAPACITY_BPS = Count("capacity_bps", "The links' capacity.", lambda m: m.links.capacity_bps, kind=float)
+CAPACITY_BOUND_BPS = Count("capacity_bound_bps", "Their capacity at nominal power with no interference.", kind=float)
+CROSS_FAILURES = Count("cross_failures", "Links that fail, and would not without the other operators.")
+NEIGHBOUR_IN = Count("neighbour_in", "The I/N from other operators, as a plain ratio.", kind=float)
+OVER_TRIGGER = Count("over_trigger", "Links whose noise other operators raise by over 6 %.")
+EFFICIENCY_ALONE = Count("efficiency_alone", "Spectral efficiency with no interference, by ITU-R S.2131.", kind=float)
+EFFICIENCY_LOST = Count("efficiency_lost", "What other operators take of that efficiency.", kind=float)
+CUT_OFF = Count("cut_off", "Links that other operators take under a C/(N+I) of 0 dB.")
 
-
-@dataclass(frozen=True, kw_only=True)
-class Counts:
-    slots: int = 0
-    links: int = 0
-    reachable: int = 0
-    failures: int = 0
-    good_links: int = 0
-    available: int = 0
-    links_barred: int = 0
-    over_pfd: int = 0
-    fade_db: float = 0.0
-    yearly_outage: float = 0.0
-    out_of_step: int = 0
-    continued: int = 0
-    switches: int = 0
-    handovers: int = 0
-    edges: int = 0
-    conflicts: int = 0
-    extra_carriers: int = 0
-    extra_changes: int = 0
-    backed_off: int = 0
-    back_off_db: float = 0.0
-    power_changes: int = 0
-    failures_bound: int = 0
-    proved_optimal: int = 0
-    messages: int = 0
-    messages_lost: int = 0
-    retries: int = 0
-    aborts: int = 0
-    delivered_bps: float = 0.0
-    capacity_bps: float = 0.0
-    capacity_bound_bps: float = 0.0
-    # What other operators do to these links.
-    cross_failures: int = 0
-    neighbour_in: float = 0.0
-    over_trigger: int = 0
-    efficiency_alone: float = 0.0
-    efficiency_lost: float = 0.0
-    cut_off: int = 0
-
-    def __add__(self, other: "Counts") -> "Counts":
-        return Counts(**{name: value + getattr(other, name) for name, value in vars(self).items()})
-
-    def figures(self) -> dict[str, float | None]:
-        """
-        >>> figures = Counts(slots=2, links=10, failures=1, good_links=9).figures()
-        >>> figures["lf_rate"], figures["good_links_mean"], figures["fsr"]
-        (0.1, 4.5, None)
-        """
-        return {
-            "links_mean": _ratio(self.links, self.slots),
-            "good_links_mean": _ratio(self.good_links, self.slots),
-            "served_share": _ratio(self.links, self.reachable),
-            "lf_rate": _ratio(self.failures, self.links),
-            "fsr": _ratio(self.switches, self.continued),
-            "out_of_step_share": _ratio(self.out_of_step, self.links),
-            "abort_share": _ratio(self.aborts, self.aborts + self.switches),
-            "continued_share": _ratio(self.continued, self.links),
-            "handover_rate": _ratio(self.handovers, self.links),
-            "extra_share": _ratio(self.extra_carriers, self.links),
-            "extra_change_rate": _ratio(self.extra_changes, self.continued),
-            "backed_off_share": _ratio(self.backed_off, self.links),
-            "back_off_db_mean": _ratio(self.back_off_db, self.links),
-            "power_change_rate": _ratio(self.power_changes, self.continued),
-            "lf_lower_bound": _ratio(self.failures_bound, self.links),
-            "proved_share": _ratio(self.proved_optimal, self.slots),
-            "capacity_bps_mean": _ratio(self.capacity_bps, self.slots),
-            "delivered_bps_mean": _ratio(self.delivered_bps, self.slots),
-            "capacity_loss": _ratio(self.capacity_bound_bps - self.capacity_bps, self.capacity_bound_bps),
-            "availability": _ratio(self.available, self.links),
-            "yearly_availability": 1 - self.yearly_outage / self.links if self.yearly_outage else None,
-            "fade_db_mean": _ratio(self.fade_db, self.links),
-            "links_barred_mean": _ratio(self.links_barred, self.slots),
-            "over_pfd_share": _ratio(self.over_pfd, self.links),
-            "cross_lf_rate": _ratio(self.cross_failures, self.links),
-            "neighbour_in_db": 10 * math.log10(self.neighbour_in / self.links) if self.neighbour_in else None,
-            "trigger_share": _ratio(self.over_trigger, self.links),
-            "throughput_loss": _ratio(self.efficiency_lost, self.efficiency_alone),
-            "availability_loss": _ratio(self.cut_off, self.links),
-        }
-
-
-def _ratio(part: float, whole: float) -> float | None:
-    return part / whole if whole else None
+# These are in the order of the slots table. A figure may bring counts of its own, which follow them.
+BASIC_COUNTS = (
+    *(SLOTS, LINKS, REACHABLE, FAILURES, GOOD_LINKS, AVAILABLE, LINKS_BARRED, OVER_PFD, FADE_DB, YEARLY_OUTAGE),
+    *(OUT_OF_STEP, CONTINUED, SWITCHES, HANDOVERS, EDGES, CONFLICTS, EXTRA_CARRIERS, EXTRA_CHANGES, BACKED_OFF),
+    *(BACK_OFF_DB, POWER_CHANGES, FAILURES_BOUND, PROVED_OPTIMAL, MESSAGES, MESSAGES_LOST, RETRIES, ABORTS),
+    *(DELIVERED_BPS, CAPACITY_BPS, CAPACITY_BOUND_BPS, CROSS_FAILURES, NEIGHBOUR_IN, OVER_TRIGGER),
+    *(EFFICIENCY_ALONE, EFFICIENCY_LOST, CUT_OFF),
+)

@@ -1,8 +1,6 @@
 """The links of one instant, and their geometry."""
 
-from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from itertools import chain
 
 import numpy as np
 from skyfield.toposlib import wgs84
@@ -25,12 +23,6 @@ class LinkGeometry:
 
     def __len__(self) -> int:
         return len(self.gateway)
-
-
-def form_links(satellites: Sequence[Collection[int]], position_km: Floats, gateways: Gateways) -> LinkGeometry:
-    """Link each gateway to its entry of `satellites`."""
-    counts = np.fromiter(map(len, satellites), dtype=np.int64)
-    return links_between(counts, np.fromiter(chain.from_iterable(satellites), dtype=np.int64), position_km, gateways)
 
 
 def links_between(counts: Ints, satellite: Ints, position_km: Floats, gateways: Gateways) -> LinkGeometry:

@@ -64,6 +64,9 @@ class Problem:
     gateway: Ints
     satellite: Ints
     operator: Ints  # We are operator 0, and neighbours count from 1.
+    elevation_deg: Floats  # This holds at the slot's start.
+    cn_db: Floats  # This is at full power, in the reported fade, on the weakest subchannel that the link may get.
+    fade_db: Floats  # The link's gateway last reported this.
     previous: Shorts  # This is a continued link's subchannel in the last slot, and 0 for a new link.
     previous_extra: Shorts
     permitted: Bools  # Column c - 1 is subchannel c. Every link has at least one.

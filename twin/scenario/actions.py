@@ -1,15 +1,13 @@
-"""Script actions: what each needs, and what it strikes in a given system."""
-
-from collections.abc import Iterable
+"""Checking an action against a system: that it has the keys which it needs, and that what it names exists."""
 
 from twin.core.errors import InputError, suggest
-from twin.scenario.methods import check_methods
-from twin.scenario.schema.script import Action
-from twin.scenario.system import System
+from twin.scenario.loading import load_scenario
+from twin.scenario.plugins import check_plugins
+from twin.scenario.schema.script import ScriptEntry
+from twin.scenario.system import BuiltSystem
 from twin.scenario.validation import all_keys
-from twin.simulation.events import ACTIONS, FAULT_OF
-
-Target = tuple[int, int]  # a gateway's index, and an antenna, satellite or subchannel; 0 where one does not apply
+from twin.simulation.script.actions import ACTIONS, FAULT_OF
+from twin.simulation.system import System
 
 # By the first word of an action's name: the keys that it needs, and those that it may also have.
 _KEYS = {
@@ -38,7 +36,7 @@ class EntryError(InputError):
         self.key, self.problem = key, problem
 
 
-def check_action(action: Action, system: System, skipped_slots: int = 0) -> None:
+def check_action(action: ScriptEntry, system: BuiltSystem, skipped_slots: int = 0) -> None:
     if action.action not in ACTIONS:
         raise EntryError("action", f"there is none named {action.action!r}. {suggest(action.action, ACTIONS)}")
     needed, optional = _KEYS[action.action.partition("_")[0]]
@@ -53,42 +51,27 @@ def check_action(action: Action, system: System, skipped_slots: int = 0) -> None
             "at_s", f"{action.at_s:g} s is not before the run's end, {end_us / 1e6:g} s. Move it, or run more slots"
         )
     if action.key is None:
-        targets_of(action, system)
+        _check_targets(action, system)
     elif action.key not in _LIVE_KEYS:
         raise EntryError(
             "key", f"{action.key!r} is not one that can change in flight. {suggest(action.key, _LIVE_KEYS)}"
         )
     else:
         try:
-            check_methods(system.with_settings({action.key: action.value}).scenario)
+            unscripted = system.scenario.model_copy(update={"script": [], "expect": []})  # It validates faster.
+            check_plugins(load_scenario(unscripted, {action.key: action.value}))
         except InputError as error:
             raise EntryError("value", str(error).removeprefix("--set ")) from None
 
 
-def targets_of(action: Action, system: System) -> list[Target]:
-    gateways = range(len(system.gateways)) if action.gateway is None else [gateway_index(action.gateway, system)]
-    match action.action.partition("_")[0]:
-        case "gateway" | "rain":
-            return [(gateways[0], 0)]
-        case "antenna":
-            return [(gateways[0], _within("antenna", action.antenna or 0, system.gateways.antennas[gateways[0]]))]
-        case "subchannel":
-            numbers = [_within("subchannel", number, system.radio.subchannels) for number in action.subchannel or ()]
-            return [(gateway, number) for gateway in gateways for number in numbers]
-        case "satellite":
-            return [(0, satellite) for satellite in _satellites(action, system)]
-    return [(0, 0)]
-
-
-def narrowed(action: Action, targets: Iterable[Target], system: System) -> Action:
-    """The action with only those of its listed satellites or subchannels that are among the targets."""
-    numbers = {number for _, number in targets}
-    if action.satellite:
-        kept = [name for name in action.satellite if system.constellation.number_of[name] in numbers]
-        return action.model_copy(update={"satellite": kept})
-    if action.subchannel:
-        return action.model_copy(update={"subchannel": [number for number in action.subchannel if number in numbers]})
-    return action
+def _check_targets(action: ScriptEntry, system: System) -> None:
+    if action.gateway is not None:
+        antennas = system.gateways.antennas[gateway_index(action.gateway, system)]
+        _check_within("antenna", action.antenna or 0, antennas)
+    for number in action.subchannel or ():
+        _check_within("subchannel", number, system.radio.subchannels)
+    if action.action.startswith("satellite"):
+        _check_satellites(action, system)
 
 
 def gateway_index(name: str, system: System) -> int:
@@ -104,19 +87,17 @@ def satellite_index(name: str, system: System) -> int:
     return number_of[name]
 
 
-def _satellites(action: Action, system: System) -> list[int]:
+def _check_satellites(action: ScriptEntry, system: System) -> None:
     if (action.satellite is None) == (action.shell is None):
         raise EntryError("satellite", f"{action.action} needs either `satellite` or `shell`")
-    if action.shell is None:
-        return [satellite_index(name, system) for name in action.satellite or ()]
+    for name in action.satellite or ():
+        satellite_index(name, system)
     shells = system.constellation.shells
-    if action.shell not in shells:
+    if action.shell is not None and action.shell not in shells:
         hint = suggest(action.shell, shells) if shells else "Element files have no shells; list the satellites."
         raise EntryError("shell", f"there is none named {action.shell!r}. {hint}")
-    return list(shells[action.shell])
 
 
-def _within(key: str, number: int, most: int) -> int:
+def _check_within(key: str, number: int, most: int) -> None:
     if number > most:
         raise EntryError(key, f"there is no {key} {number}. They count from 1 to {most}")
-    return number

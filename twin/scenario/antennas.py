@@ -19,46 +19,46 @@ def far_out_dbi(antenna: SatelliteAntenna) -> float:
     return _FAR_OUT_DBI[antenna.pattern] if antenna.far_out_dbi is None else antenna.far_out_dbi
 
 
-def satellite_pattern(scenario: Scenario, operator: int, findings: LoadedInputs) -> Pattern:
+def satellite_pattern(scenario: Scenario, operator: int, inputs: LoadedInputs) -> Pattern:
     antenna, key = scenario.radio.satellite_antenna, "radio.satellite_antenna"
     if antenna.table:
-        return _own_pattern(scenario, operator, "satellite_antenna", None, findings)
+        return _own_pattern(scenario, operator, "satellite_antenna", None, inputs)
     beam = antenna.gain_dbi, antenna.half_beamwidth_deg, far_out_dbi(antenna)
     if antenna.pattern == "s1528-1.2":
         return _at(scenario, key, lambda: patterns.s1528_clause_1_2(*beam, antenna.near_sidelobe_db))
     if antenna.near_sidelobe_db != SatelliteAntenna().near_sidelobe_db:
-        findings.warnings.append(f"{key}.near_sidelobe_db has no effect on {antenna.pattern}")
+        inputs.warnings.append(f"{key}.near_sidelobe_db has no effect on {antenna.pattern}")
     return _at(
         scenario, key, lambda: (patterns.s1528_leo if antenna.pattern == "s1528-leo" else patterns.s1528_meo)(*beam)
     )
 
 
 def gateway_pattern(
-    scenario: Scenario, operator: int, site: str, gain_dbi: float | None, findings: LoadedInputs
+    scenario: Scenario, operator: int, site: str, gain_dbi: float | None, inputs: LoadedInputs
 ) -> Pattern:
     """`gain_dbi` is the site's own, if it has one."""
     antenna, key = scenario.radio.gateway_antenna, "radio.gateway_antenna"
     if antenna.table:
-        return _own_pattern(scenario, operator, "gateway_antenna", gain_dbi, findings)
+        return _own_pattern(scenario, operator, "gateway_antenna", gain_dbi, inputs)
     if gain_dbi is None:
         return _at(scenario, f"{key}.gain_dbi", lambda: _DISHES[antenna.pattern](antenna.gain_dbi))
     return _at(scenario, "gateways", lambda: _DISHES[antenna.pattern](gain_dbi), f"the gain_dbi of {site!r}: ")
 
 
 def _own_pattern(
-    scenario: Scenario, operator: int, antenna: str, peak_dbi: float | None, findings: LoadedInputs
+    scenario: Scenario, operator: int, antenna: str, peak_dbi: float | None, inputs: LoadedInputs
 ) -> Pattern:
     """Another peak gain lifts the whole table."""
     key, table = f"radio.{antenna}.table", getattr(scenario.radio, antenna).table
     label, points = "", table
     if isinstance(table, str):
-        data, use = read_file(scenario, key, table, (), findings), pattern_key(operator, antenna)
-        if findings.recorded:
-            findings.patterns[use] = findings.recorded.patterns[use]
-        elif use not in findings.patterns:
-            findings.patterns[use], remarks = read_pattern(data, table, getattr(scenario.radio, antenna).gain_dbi)
-            findings.warnings += [f"{Path(table).name}: {remark}" for remark in remarks]
-        label, points = f"{table}: ", findings.patterns[use]
+        data, use = read_file(scenario, key, table, (), inputs), pattern_key(operator, antenna)
+        if inputs.recorded:
+            inputs.patterns[use] = inputs.recorded.patterns[use]
+        elif use not in inputs.patterns:
+            inputs.patterns[use], remarks = read_pattern(data, table, getattr(scenario.radio, antenna).gain_dbi)
+            inputs.warnings += [f"{Path(table).name}: {remark}" for remark in remarks]
+        label, points = f"{table}: ", inputs.patterns[use]
     lift_db = 0 if peak_dbi is None else peak_dbi - points[0][1]
     return _at(scenario, key, lambda: patterns.from_points([(angle, dbi + lift_db) for angle, dbi in points]), label)
 

@@ -1,6 +1,8 @@
 """From a valid scenario to its system: reading the inputs, and checking what the schema cannot."""
 
+import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import TypeVar
 
@@ -9,18 +11,18 @@ from twin.radio.budget import Radio
 from twin.radio.pfd import mask_of_each_subchannel
 from twin.scenario.actions import EntryError, check_action
 from twin.scenario.antennas import far_out_dbi
-from twin.scenario.cautions import cautions
 from twin.scenario.expectations import check_expectation
-from twin.scenario.methods import check_methods, methods_of
 from twin.scenario.overrides import override
+from twin.scenario.plugins import check_plugins
 from twin.scenario.radios import build_radio, with_pfd_scaling
 from twin.scenario.satellites import read_constellation
 from twin.scenario.schema import Scenario
 from twin.scenario.size import check_size
 from twin.scenario.sources import LoadedInputs, RecordedInputs
 from twin.scenario.stations import read_gateways
-from twin.scenario.system import System
+from twin.scenario.system import BuiltSystem, settings_of
 from twin.scenario.validation import validate
+from twin.scenario.warnings import ineffective_settings
 from twin.scenario.weather import build_climate
 
 T = TypeVar("T")
@@ -28,40 +30,50 @@ T = TypeVar("T")
 
 def build_system(
     scenario: Scenario, *, to_run: bool = True, files: Mapping[str, bytes] = {}, recorded: RecordedInputs | None = None
-) -> System:
+) -> BuiltSystem:
     """One that is not `to_run` serves to read a run folder, and needs no plug-in or extra to be installed.
 
     `files` stand in for what is now at those paths, and `recorded` for what the readers would now make of them.
     """
     if to_run:
-        check_methods(scenario)
+        check_plugins(scenario)
     _check_operators(scenario)
-    findings, operators = LoadedInputs(files=dict(files), recorded=recorded), scenario.by_operator()
-    gateways, sites = read_gateways(operators, findings)
-    constellation, start = read_constellation(operators, findings)
-    _check_span(scenario, start, findings)
-    radio = build_radio(operators, sites, findings)
+    inputs, operators = LoadedInputs(files=dict(files), recorded=recorded), scenario.by_operator()
+    gateways, sites = read_gateways(operators, inputs)
+    constellation, start = read_constellation(operators, inputs)
+    _check_span(scenario, start, inputs)
+    radio = build_radio(operators, sites, inputs)
     if mask_of_each_subchannel(radio).any():
         position_km, valid = constellation.positions(start)
         radio = with_pfd_scaling(
             radio, sites, [position_km[valid & (constellation.operator == k)] for k in range(len(operators))]
         )
-    system = System(
+    system = BuiltSystem(
         scenario=_with_defaults(scenario, start, radio),
+        inputs=inputs,
         start=start,
+        slot_s=scenario.time.slot_s,
+        slots=math.inf if scenario.time.slots == "endless" else scenario.time.slots,
+        seed=scenario.seed,
+        operators=tuple(scenario.operators),
         constellation=constellation,
         gateways=gateways,
         radio=radio,
         climate=build_climate(scenario, gateways, radio) if to_run else None,
-        findings=findings,
-        methods=methods_of(scenario, gateways),
+        slew_deg_per_s=scenario.gateways.slew_deg_per_s,
+        fade_correlation_s=scenario.weather.correlation_s,
+        settings=settings_of(scenario),
+        initial_settings=settings_of(scenario),
+        plugin_folder=scenario._origin.folder,
+        script=tuple(entry.as_action() for entry in scenario.script),
+        warnings=(),
     )
-    findings.warnings += cautions(system)
+    inputs.warnings += ineffective_settings(system)
     if to_run:
         check_size(system)
         _check_entries(system, "script", scenario.script, check_action)
         _check_entries(system, "expect", scenario.expect, check_expectation)
-    return system
+    return replace(system, warnings=tuple(inputs.warnings))
 
 
 def _check_operators(scenario: Scenario) -> None:
@@ -83,7 +95,7 @@ def _with_defaults(scenario: Scenario, start: datetime, radio: Radio) -> Scenari
     return validate(document, scenario._origin)
 
 
-def _check_entries(system: System, table: str, entries: list[T], check: Callable[[T, System], None]) -> None:
+def _check_entries(system: BuiltSystem, table: str, entries: list[T], check: Callable[[T, BuiltSystem], None]) -> None:
     for number, entry in enumerate(entries):
         try:
             check(entry, system)
@@ -91,13 +103,13 @@ def _check_entries(system: System, table: str, entries: list[T], check: Callable
             raise system.scenario.error((table, number, error.key), error.problem) from None
 
 
-def _check_span(scenario: Scenario, start: datetime, findings: LoadedInputs) -> None:
+def _check_span(scenario: Scenario, start: datetime, inputs: LoadedInputs) -> None:
     slots = 1 if scenario.time.slots == "endless" else scenario.time.slots
     span_days = slots * scenario.time.slot_s / 86_400
     if span_days > 100 * 366:
         raise scenario.error("time.slots", "the run would span over a century. Use fewer or shorter slots")
     if start + timedelta(days=span_days) > (until := rotation_known_until()):
-        findings.warnings.append(
+        inputs.warnings.append(
             f"the Earth's rotation is extrapolated after {until:%Y-%m-%d}, where skyfield's table ends. "
             "A newer skyfield has a longer one"
         )

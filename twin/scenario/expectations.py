@@ -1,16 +1,17 @@
 """What an [[expect]] entry may say."""
 
 from twin.core.errors import suggest
-from twin.metrics.counts import OPERATOR_FIGURES, Counts
+from twin.metrics.figures import FIGURES, OPERATOR_FIGURES
 from twin.scenario.actions import EntryError, gateway_index, satellite_index
 from twin.scenario.schema.script import Expectation
-from twin.scenario.system import System
+from twin.scenario.system import BuiltSystem
 from twin.simulation.events import KINDS
 
-METRICS = ("satellites", "gateways", "slots", *Counts().figures())
+METRICS = ("satellites", "gateways", "slots", *(figure.name for figure in FIGURES))
+_GATEWAY_METRICS = [figure.name for figure in FIGURES if figure.by_gateway]
 
 
-def check_expectation(expectation: Expectation, system: System) -> None:
+def check_expectation(expectation: Expectation, system: BuiltSystem) -> None:
     metric, event = expectation.metric, expectation.event
     if (metric is None) == (event is None):
         raise EntryError("metric", "give either `metric` or `event`")
@@ -24,17 +25,16 @@ def check_expectation(expectation: Expectation, system: System) -> None:
     if expectation.to_s is not None and expectation.to_s <= expectation.from_s:
         raise EntryError("to_s", "must be later than `from_s`")
     if (operator := expectation.operator) is not None:
-        if operator not in system.scenario.operators:
-            raise EntryError(
-                "operator", f"there is none named {operator!r}. {suggest(operator, system.scenario.operators)}"
-            )
+        if operator not in system.operators:
+            raise EntryError("operator", f"there is none named {operator!r}. {suggest(operator, system.operators)}")
         if metric not in OPERATOR_FIGURES:
             raise EntryError("operator", f"applies only to these metrics: {', '.join(OPERATOR_FIGURES)}. Remove it")
-    for key, name, find in (
-        ("gateway", expectation.gateway, gateway_index),
-        ("satellite", expectation.satellite, satellite_index),
-    ):
-        if name is not None:
-            if metric:
-                raise EntryError(key, "applies to events only; a metric is of the whole system. Remove it")
-            find(name, system)
+    if expectation.gateway is not None:
+        gateway_index(expectation.gateway, system)
+        if metric and (operator is not None or metric not in _GATEWAY_METRICS):
+            whose = "an operator" if operator else "the whole system"
+            raise EntryError("gateway", f"does not apply to this metric, which is of {whose}. Remove it")
+    if expectation.satellite is not None:
+        if metric:
+            raise EntryError("satellite", "applies to events only; a metric is of the whole system. Remove it")
+        satellite_index(expectation.satellite, system)

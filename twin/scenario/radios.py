@@ -19,19 +19,19 @@ from twin.scenario.schema.radio import Equipment
 from twin.scenario.sources import LoadedInputs
 
 
-def build_radio(operators: Sequence[Scenario], sites: Sequence[Site], findings: LoadedInputs) -> Radio:
+def build_radio(operators: Sequence[Scenario], sites: Sequence[Site], inputs: LoadedInputs) -> Radio:
     ours, operator = operators[0], np.array([site.operator for site in sites])
     channels: list[Channel] = []
     for k, scenario in enumerate(operators):
-        channels += _channels(scenario, k, max(site.antennas or 1 for site in sites if site.operator == k), findings)
+        channels += _channels(scenario, k, max(site.antennas or 1 for site in sites if site.operator == k), inputs)
     if len(channels) > MAX_SUBCHANNELS:
         raise ours.error("neighbours", f"make {len(channels):,} subchannels in all. Give {MAX_SUBCHANNELS:,} at most")
 
     dishes = {(site.operator, site.gain_dbi): site.name for site in reversed(sites)}
     if len(dishes) > MAX_PATTERNS:
         raise ours.error("gateways", f"has {len(dishes):,} different gains. Round them to {MAX_PATTERNS} at most")
-    patterns = [satellite_pattern(scenario, k, findings) for k, scenario in enumerate(operators)]
-    patterns += [gateway_pattern(operators[k], k, name, gain_dbi, findings) for (k, gain_dbi), name in dishes.items()]
+    patterns = [satellite_pattern(scenario, k, inputs) for k, scenario in enumerate(operators)]
+    patterns += [gateway_pattern(operators[k], k, name, gain_dbi, inputs) for (k, gain_dbi), name in dishes.items()]
     pattern_of = {dish: len(operators) + number for number, dish in enumerate(dishes)}
     return Radio(
         channels=tuple(channels),
@@ -64,12 +64,12 @@ def with_pfd_scaling(radio: Radio, sites: Sequence[Site], satellites_km: Sequenc
     return replace(radio, pfd_scaling_db=np.array([each_db[site.operator] for site in sites]))
 
 
-def _channels(scenario: Scenario, operator: int, most_antennas: int, findings: LoadedInputs) -> list[Channel]:
+def _channels(scenario: Scenario, operator: int, most_antennas: int, inputs: LoadedInputs) -> list[Channel]:
     asked = scenario.radio
     if not asked.channels:
         if asked.channel_mhz:
             raise scenario.error("radio.channel_mhz", "is the width of radio.channels, which are not given. Give both")
-        _check_above_zero(scenario, "radio.bandwidth_mhz", asked.frequency_ghz, asked.bandwidth_mhz, findings)
+        _check_above_zero(scenario, "radio.bandwidth_mhz", asked.frequency_ghz, asked.bandwidth_mhz, inputs)
         return equal_parts(asked.frequency_ghz, asked.bandwidth_mhz * 1e6, asked.subchannels or most_antennas, operator)
     if not asked.channel_mhz:
         raise scenario.error("radio.channels", "need a width. Give it as radio.channel_mhz")
@@ -78,22 +78,22 @@ def _channels(scenario: Scenario, operator: int, most_antennas: int, findings: L
             "radio.subchannels", f"is not the number of radio.channels, {len(asked.channels)}. Remove it"
         )
     for number, channel in enumerate(asked.channels):
-        _check_above_zero(scenario, ("radio", "channels", number), channel.centre_ghz, asked.channel_mhz, findings)
+        _check_above_zero(scenario, ("radio", "channels", number), channel.centre_ghz, asked.channel_mhz, inputs)
         if channel in asked.channels[:number]:
             raise scenario.error(
                 ("radio", "channels", number), "repeats an earlier one. Remove it, or change its polarisation"
             )
     if (asked.frequency_ghz, asked.bandwidth_mhz) != (Equipment().frequency_ghz, Equipment().bandwidth_mhz):
-        findings.warnings.append("radio.frequency_ghz and bandwidth_mhz have no effect beside radio.channels")
+        inputs.warnings.append("radio.frequency_ghz and bandwidth_mhz have no effect beside radio.channels")
     width_hz = asked.channel_mhz * 1e6
     return [Channel(c.centre_ghz, width_hz, c.centre_ghz, c.polarisation, operator) for c in asked.channels]
 
 
 def _check_above_zero(
-    scenario: Scenario, key: str | tuple[str | int, ...], centre_ghz: float, width_mhz: float, findings: LoadedInputs
+    scenario: Scenario, key: str | tuple[str | int, ...], centre_ghz: float, width_mhz: float, inputs: LoadedInputs
 ) -> None:
     """The first release accepted a band that reaches below 0 Hz, so its runs must still open."""
-    if round(centre_ghz - width_mhz / 2000, 12) < 0 and not findings.began_in_format_1:
+    if round(centre_ghz - width_mhz / 2000, 12) < 0 and not inputs.began_in_format_1:
         raise scenario.error(
             key, f"{width_mhz:g} MHz about {centre_ghz:g} GHz reaches below 0 Hz. Narrow it, or raise its centre"
         )

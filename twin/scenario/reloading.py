@@ -1,7 +1,7 @@
 """Newer elements for a system that is already running."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cache, partial
 from itertools import chain, islice
 from typing import NamedTuple
@@ -19,7 +19,8 @@ from twin.readers.elements import read_elements
 from twin.readers.elements.element_set import ElementSet
 from twin.readers.ephemerides import holds_ephemerides
 from twin.scenario.satellites import usable_sets
-from twin.scenario.system import System
+from twin.scenario.system import BuiltSystem
+from twin.simulation.inputs import Reloads, Revision
 
 MOST_LOST = 0.2  # of a file's satellites: a download that was cut short looks like a smaller constellation
 ReadCopy = Callable[[str], bytes]
@@ -31,44 +32,22 @@ class ElementFile(NamedTuple):
     path: str
 
 
-@dataclass(frozen=True, kw_only=True)
-class Revision:
-    """One element file's content from a slot on."""
-
-    slot: int
-    operator: int
-    place: int
-    copy: str  # its path in the run folder
-
-
-@dataclass(frozen=True, kw_only=True)
-class Reloads:
-    """How the satellites differ from those at the start."""
-
-    revisions: list[Revision] = field(default_factory=list)  # the newest of each file, oldest first
-    newcomers: list[Entry] = field(default_factory=list)
-
-    def after(self, revision: Revision, newcomers: list[Entry]) -> "Reloads":
-        others = [old for old in self.revisions if (old.operator, old.place) != (revision.operator, revision.place)]
-        return Reloads(revisions=[*others, revision], newcomers=self.newcomers + newcomers)
-
-
-def element_files(system: System) -> Iterator[ElementFile]:
+def element_files(system: BuiltSystem) -> Iterator[ElementFile]:
     for operator, scenario in enumerate(system.scenario.by_operator()):
         for place, source in enumerate(scenario.constellation.source):
-            if source not in bundled_constellations() and not holds_ephemerides(system.findings.files[source], source):
+            if source not in bundled_constellations() and not holds_ephemerides(system.inputs.files[source], source):
                 yield ElementFile(operator, place, source)
 
 
-def in_force(file: ElementFile, system: System, reloads: Reloads, read_copy: ReadCopy) -> tuple[bytes, int]:
+def in_force(file: ElementFile, system: BuiltSystem, reloads: Reloads, read_copy: ReadCopy) -> tuple[bytes, int]:
     """A file's content, and the slot at which that was taken up."""
     for revision in reloads.revisions:
         if (revision.operator, revision.place) == (file.operator, file.place):
             return read_copy(revision.copy), revision.slot
-    return system.findings.files[file.path], 0
+    return system.inputs.files[file.path], 0
 
 
-def reloaded(system: System, reloads: Reloads, read_copy: ReadCopy) -> System:
+def reloaded(system: BuiltSystem, reloads: Reloads, read_copy: ReadCopy) -> BuiltSystem:
     """`system` is as at the start."""
     if not reloads.revisions:
         return system
@@ -76,7 +55,7 @@ def reloaded(system: System, reloads: Reloads, read_copy: ReadCopy) -> System:
     return replace(system, constellation=system.constellation.with_elements(orbits, reloads.newcomers))
 
 
-def vet(revision: Revision, system: System, reloads: Reloads, read_copy: ReadCopy) -> list[Entry]:
+def vet(revision: Revision, system: BuiltSystem, reloads: Reloads, read_copy: ReadCopy) -> list[Entry]:
     """The satellites that a revision brings in, or InputError if it must not take effect."""
     [file] = [file for file in element_files(system) if file[:2] == (revision.operator, revision.place)]
     before = ElementOrbits(_usable(file.operator, system, reloads, read_copy)[file])
@@ -101,7 +80,7 @@ def _newcomers(file: ElementFile, orbits: ElementOrbits, at_first: Constellation
     return newcomers
 
 
-def _orbits(system: System, reloads: Reloads, read_copy: ReadCopy) -> dict[int, ElementOrbits]:
+def _orbits(system: BuiltSystem, reloads: Reloads, read_copy: ReadCopy) -> dict[int, ElementOrbits]:
     """Of each operator that has a revision."""
     slots = {revision.operator: revision.slot for revision in reloads.revisions}
     return {
@@ -110,15 +89,15 @@ def _orbits(system: System, reloads: Reloads, read_copy: ReadCopy) -> dict[int, 
     }
 
 
-def _joined(usable: dict[ElementFile, list[ElementSet]], system: System, slot: int) -> ElementOrbits:
+def _joined(usable: dict[ElementFile, list[ElementSet]], system: BuiltSystem, slot: int) -> ElementOrbits:
     return ElementOrbits(nearest_of_each(list(chain(*usable.values())), system.time_of(slot)))
 
 
 def _usable(
-    operator: int, system: System, reloads: Reloads, read_copy: ReadCopy
+    operator: int, system: BuiltSystem, reloads: Reloads, read_copy: ReadCopy
 ) -> dict[ElementFile, list[ElementSet]]:
     """Each of an operator's files is screened as when it was taken up, so that a change to one costs others nothing."""
-    scenario, format_1 = system.scenario.by_operator()[operator], system.findings.began_in_format_1
+    scenario, format_1 = system.scenario.by_operator()[operator], system.inputs.began_in_format_1
     files = {
         file: in_force(file, system, reloads, read_copy) for file in element_files(system) if file.operator == operator
     }
@@ -127,7 +106,7 @@ def _usable(
     sets = list(chain(*in_files))
     if not format_1:
         sets = disambiguate_numbers(
-            sets, [each for file in files for each in read(system.findings.files[file.path], file.path)]
+            sets, [each for file in files for each in read(system.inputs.files[file.path], file.path)]
         )
     remaining, superseded = iter(sets), system.constellation.with_ephemeris(operator)
     return {

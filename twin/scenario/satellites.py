@@ -39,22 +39,22 @@ WHY_LEFT_OUT = {
 }
 
 
-def read_constellation(operators: Sequence[Scenario], findings: LoadedInputs) -> tuple[Constellation, datetime]:
+def read_constellation(operators: Sequence[Scenario], inputs: LoadedInputs) -> tuple[Constellation, datetime]:
     """Read every operator's satellites. Also return the start, whose default depends on the first operator's files."""
     groups: list[tuple[Orbits, int]] = []
     start = operators[0].time.start
     for operator, scenario in enumerate(operators):
-        orbits, start = _read_orbits(scenario, start, [earlier for earlier, _ in groups], findings)
+        orbits, start = _read_orbits(scenario, start, [earlier for earlier, _ in groups], inputs)
         groups += [(each, operator) for each in orbits]
     assert isinstance(start, datetime)
     return Constellation(groups), start
 
 
 def _read_orbits(
-    scenario: Scenario, start: datetime | Literal["now"] | None, earlier: list[Orbits], findings: LoadedInputs
+    scenario: Scenario, start: datetime | Literal["now"] | None, earlier: list[Orbits], inputs: LoadedInputs
 ) -> tuple[list[Orbits], datetime]:
     """Read one operator's orbits. `earlier` are those of the operators before it."""
-    sets, ephemerides = _read_files(scenario, findings)
+    sets, ephemerides = _read_files(scenario, inputs)
     shells = _shells(scenario, default_name=scenario.name if earlier else "shell")
     satellites = sum(shell.satellites for shell in shells) + len(sets) + len(ephemerides)
     room = MAX_SATELLITES - sum(len(orbits.names) for orbits in earlier)
@@ -64,8 +64,8 @@ def _read_orbits(
             f"has {satellites:,} satellites. Give `source` or `shells` with 1 to {room:,}",
         )
 
-    if not findings.began_in_format_1:
-        sets = _with_own_numbers(sets, findings)
+    if not inputs.began_in_format_1:
+        sets = _with_own_numbers(sets, inputs)
     named_sets, named_ephemerides = _matching(scenario, sets, ephemerides)
     start = start or (default_start(named_ephemerides) if named_ephemerides else _newest(named_sets))
     if start == "now":
@@ -73,32 +73,32 @@ def _read_orbits(
     groups: list[Orbits] = [WalkerOrbits(shell, rank) for rank, shell in enumerate(shells, start=len(earlier))]
     superseded: set[str] = set()
     if ephemerides:
-        orbits, left_out = ephemeris_orbits(scenario, ephemerides, start, findings.warnings)
-        findings.left_out += left_out
+        orbits, left_out = ephemeris_orbits(scenario, ephemerides, start, inputs.warnings)
+        inputs.left_out += left_out
         groups.append(orbits)
         superseded = set(orbits.names)
     if sets:
-        groups.append(_element_orbits(scenario, sets, start, superseded, findings))
+        groups.append(_element_orbits(scenario, sets, start, superseded, inputs))
     elif not ephemerides and _filters(scenario) != Filters():
-        findings.warnings.append("constellation.match and the limits on altitude and age have no effect on shells")
+        inputs.warnings.append("constellation.match and the limits on altitude and age have no effect on shells")
     elif scenario.constellation.max_age_days:
-        findings.warnings.append("constellation.max_age_days has no effect on ephemerides")
+        inputs.warnings.append("constellation.max_age_days has no effect on ephemerides")
     _check_names(scenario, groups, earlier)
     return groups, start
 
 
-def _read_files(scenario: Scenario, findings: LoadedInputs) -> tuple[list[ElementSet], list[Ephemeris]]:
+def _read_files(scenario: Scenario, inputs: LoadedInputs) -> tuple[list[ElementSet], list[Ephemeris]]:
     bundled, sets, segments = bundled_constellations(), list[ElementSet](), list[Segment]()
     for source in scenario.constellation.source:
         if source in bundled:
             continue
-        content = read_file(scenario, "constellation.source", source, bundled, findings, read_orbit_source)
-        if not findings.began_in_format_1 and holds_ephemerides(content, source):
-            segments += read_ephemerides(content, source, findings.warnings)
+        content = read_file(scenario, "constellation.source", source, bundled, inputs, read_orbit_source)
+        if not inputs.began_in_format_1 and holds_ephemerides(content, source):
+            segments += read_ephemerides(content, source, inputs.warnings)
             states = sum(len(segment.states) for segment in segments)
             check_limit(states, MAX_EPHEMERIS_STATES, "constellation.source", "states")
         else:
-            sets += read_elements(content, source, findings.warnings, format_1=findings.began_in_format_1)
+            sets += read_elements(content, source, inputs.warnings, format_1=inputs.began_in_format_1)
             if len(sets) > MAX_SATELLITES:
                 break  # The caller refuses these, before more files fill the memory.
     check_identities(segments)
@@ -134,10 +134,10 @@ def usable_sets(
     return screen(sets, when, _filters(scenario), superseded)
 
 
-def _with_own_numbers(sets: list[ElementSet], findings: LoadedInputs) -> list[ElementSet]:
+def _with_own_numbers(sets: list[ElementSet], inputs: LoadedInputs) -> list[ElementSet]:
     apart = disambiguate_numbers(sets)
     if renamed := [new.number for old, new in zip(sets, apart, strict=True) if new.number != old.number]:
-        findings.warnings.append(
+        inputs.warnings.append(
             f"{len(set(renamed)):,} different satellites share catalogue numbers, which are taken for placeholders. "
             f"Each is kept, under a name such as {renamed[0]!r}"
         )
@@ -155,10 +155,10 @@ def _filters(scenario: Scenario) -> Filters:
 
 
 def _element_orbits(
-    scenario: Scenario, sets: list[ElementSet], start: datetime, superseded: Collection[str], findings: LoadedInputs
+    scenario: Scenario, sets: list[ElementSet], start: datetime, superseded: Collection[str], inputs: LoadedInputs
 ) -> ElementOrbits:
     usable, left_out = usable_sets(scenario, sets, start, superseded)
-    findings.left_out += left_out
+    inputs.left_out += left_out
     reasons = [
         f"{count:,} of {len(sets):,} element sets are left out: {WHY_LEFT_OUT[reason]}"
         for reason, count in Counter(each.reason for each in left_out).items()
@@ -171,9 +171,9 @@ def _element_orbits(
             f"Widen the filters, or set time.start near the epochs: the newest is {_newest(sets):%Y-%m-%d}, "
             f"and the altitudes are {min(altitudes_km):,.0f} to {max(altitudes_km):,.0f} km",
         )
-    findings.warnings += reasons
+    inputs.warnings += reasons
     if rough := sum(elements.age_days(start) >= _ROUGH_DAYS for elements in usable):
-        findings.warnings.append(
+        inputs.warnings.append(
             f"{rough:,} element sets are {_ROUGH_DAYS} days or more from the start, so their positions are rough"
         )
     return ElementOrbits(usable)

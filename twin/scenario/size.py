@@ -6,13 +6,13 @@ from twin.core.limits import MAX_CANDIDATES, MAX_COUPLED_PAIRS
 from twin.network.sites import Gateways
 from twin.network.visibility import find_candidates
 from twin.orbits.positions import Positions
-from twin.scenario.system import System
+from twin.scenario.system import BuiltSystem
 
 _SAMPLE = 1000  # satellites, or links
 _SAMPLED_CANDIDATES = 1_000_000
 
 
-def check_size(system: System) -> None:
+def check_size(system: BuiltSystem) -> None:
     gateways, satellites = system.gateways, len(system.constellation)
     most_links = min(int(gateways.antennas.sum()), satellites)
     if len(gateways) * satellites <= MAX_CANDIDATES and most_links**2 <= MAX_COUPLED_PAIRS:

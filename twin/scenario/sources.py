@@ -53,14 +53,14 @@ def read_file(
     key: str,
     source: str,
     bundled: Collection[str],
-    findings: LoadedInputs,
+    inputs: LoadedInputs,
     read: Callable[[Path], bytes] = read_bytes,
 ) -> bytes:
-    if source in findings.files:
-        return findings.files[source]
+    if source in inputs.files:
+        return inputs.files[source]
     path = Path(source)
     try:
-        findings.files[source] = read(path)
+        inputs.files[source] = read(path)
     except InputError as error:
         hint = "" if path.suffix else f"\nNor is {path.name!r} a bundled name. {suggest(path.name, bundled)}"
         if not bundled:
@@ -68,4 +68,4 @@ def read_file(
         elif "," in path.name:
             hint = f"""\nSeveral are written as a list: --set '{key}=["one", "other"]'"""
         raise scenario.error(key, f"{error}{hint}") from None
-    return findings.files[source]
+    return inputs.files[source]

@@ -20,28 +20,28 @@ from twin.scenario.schema import Scenario
 from twin.scenario.sources import LoadedInputs, read_file
 
 
-def read_gateways(operators: Sequence[Scenario], findings: LoadedInputs) -> tuple[Gateways, list[Site]]:
+def read_gateways(operators: Sequence[Scenario], inputs: LoadedInputs) -> tuple[Gateways, list[Site]]:
     """Every operator's, in the order of their turns; and the sites, which know more of their equipment."""
-    if findings.recorded:
-        findings.sites = findings.recorded.sites
-        _keep_files(operators, findings)
+    if inputs.recorded:
+        inputs.sites = inputs.recorded.sites
+        _keep_files(operators, inputs)
     else:
-        findings.sites = _sites_of_all(operators, findings)
-    gateways = place_gateways(findings.sites)
-    _report_shared_positions(gateways, findings)
-    return gateways, findings.sites
+        inputs.sites = _sites_of_all(operators, inputs)
+    gateways = place_gateways(inputs.sites)
+    _report_shared_positions(gateways, inputs)
+    return gateways, inputs.sites
 
 
-def _keep_files(operators: Sequence[Scenario], findings: LoadedInputs) -> None:
+def _keep_files(operators: Sequence[Scenario], inputs: LoadedInputs) -> None:
     """A run that has begun does not parse its station files again, but its digest covers their bytes."""
     bundled = bundled_site_lists()
     for scenario in operators:
         for source in scenario.gateways.source:
             if source not in bundled:
-                read_file(scenario, "gateways.source", source, bundled, findings)
+                read_file(scenario, "gateways.source", source, bundled, inputs)
 
 
-def _sites_of_all(operators: Sequence[Scenario], findings: LoadedInputs) -> list[Site]:
+def _sites_of_all(operators: Sequence[Scenario], inputs: LoadedInputs) -> list[Site]:
     sites: list[Site] = []
     for operator, scenario in enumerate(operators):
         antennas, mask_deg = scenario.gateways.antennas, scenario.gateways.min_elevation_deg
@@ -52,33 +52,33 @@ def _sites_of_all(operators: Sequence[Scenario], findings: LoadedInputs) -> list
                 antennas=site.antennas or antennas,
                 min_elevation_deg=mask_deg if site.min_elevation_deg is None else site.min_elevation_deg,
             )
-            for site in _read_sites(scenario, MAX_GATEWAYS - len(sites), findings)
+            for site in _read_sites(scenario, MAX_GATEWAYS - len(sites), inputs)
         ]
-    return _named_apart(sites, findings)
+    return _named_apart(sites, inputs)
 
 
-def _read_sites(scenario: Scenario, most: int, findings: LoadedInputs) -> list[Site]:
+def _read_sites(scenario: Scenario, most: int, inputs: LoadedInputs) -> list[Site]:
     bundled, wanted = bundled_site_lists(), scenario.gateways
     sites: list[Site] = []
     for source in wanted.source:
         if source in bundled:
             found = read_stations(bundled[source].read_bytes(), source, match=wanted.match)
         else:
-            data = read_file(scenario, "gateways.source", source, bundled, findings)
+            data = read_file(scenario, "gateways.source", source, bundled, inputs)
             found = read_stations(data, source, wanted.columns, wanted.match)
-            findings.columns[source], findings.unused_columns[source] = found.columns, found.unused
+            inputs.columns[source], inputs.unused_columns[source] = found.columns, found.unused
         sites += found.sites
-        findings.warnings += [f"{Path(source).name}: {remark}" for remark in found.warnings]
+        inputs.warnings += [f"{Path(source).name}: {remark}" for remark in found.warnings]
     if wanted.source and not sites:
         raise scenario.error("gateways.match", f"fits none of the sites. {HOW_TO_MATCH}")
     if wanted.match and not wanted.source:
-        findings.warnings.append("gateways.match has no effect on gateways.sites")
-    if wanted.columns and not findings.columns:
-        findings.warnings.append("gateways.columns has no effect without a station file")
+        inputs.warnings.append("gateways.match has no effect on gateways.sites")
+    if wanted.columns and not inputs.columns:
+        inputs.warnings.append("gateways.columns has no effect without a station file")
     sites += [Site(**_keys_of(scenario, "sites", number)) for number in range(len(wanted.sites))]
     if not 0 < len(sites) <= most:
         raise scenario.error("gateways", f"has {len(sites):,} sites. Give `source` or `sites` with 1 to {most:,}")
-    return _adjusted(scenario, _named_apart(sites, findings))
+    return _adjusted(scenario, _named_apart(sites, inputs))
 
 
 def _adjusted(scenario: Scenario, sites: list[Site]) -> list[Site]:
@@ -103,19 +103,19 @@ def _keys_of(scenario: Scenario, table: str, number: int) -> dict[str, Any]:
     return keys
 
 
-def _report_shared_positions(gateways: Gateways, findings: LoadedInputs) -> None:
+def _report_shared_positions(gateways: Gateways, inputs: LoadedInputs) -> None:
     """By their verticals, to some metres, so that 180° E is 180° W."""
     first_at: dict[tuple[float, ...], str] = {}
     verticals = map(tuple, np.round(gateways.up, 6).tolist())
     firsts = [first_at.setdefault(up, name) for up, name in zip(verticals, gateways.names, strict=True)]
     if shared := [(name, first) for name, first in zip(gateways.names, firsts, strict=True) if name != first]:
-        findings.warnings.append(
+        inputs.warnings.append(
             f"{len(shared):,} gateways are at the same position as an earlier one, and will interfere with it, "
             "such as {!r} and {!r}".format(*shared[0])
         )
 
 
-def _named_apart(sites: list[Site], findings: LoadedInputs) -> list[Site]:
+def _named_apart(sites: list[Site], inputs: LoadedInputs) -> list[Site]:
     """Outputs know a gateway by its name, so a repeated name gets a number."""
     taken = {site.name for site in sites}
     seen: Counter[str] = Counter()
@@ -130,5 +130,5 @@ def _named_apart(sites: list[Site], findings: LoadedInputs) -> list[Site]:
             renamed.append(name)
         distinct.append(replace(site, name=name))
     if renamed:
-        findings.warnings.append(f"{len(renamed):,} repeated gateway names got a number, such as {renamed[0]!r}")
+        inputs.warnings.append(f"{len(renamed):,} repeated gateway names got a number, such as {renamed[0]!r}")
     return distinct

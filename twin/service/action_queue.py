@@ -17,9 +17,11 @@ from twin.core.errors import InputError
 from twin.core.limits import MAX_ACTION_BYTES, MAX_ACTIONS, MAX_QUEUED_ACTIONS
 from twin.scenario.actions import check_action
 from twin.scenario.origin import Origin
-from twin.scenario.schema.script import Action
+from twin.scenario.schema.script import ScriptEntry
 from twin.scenario.validation import validate_section
-from twin.simulation.journal import LiveAction
+from twin.simulation.inputs import LiveAction
+from twin.simulation.script.actions import Action
+from twin.simulation.script.agenda import next_action_id, waiting_actions
 from twin.storage.recording import Recording
 
 Document = dict[str, Any]
@@ -87,25 +89,25 @@ class ActionQueue:
             answer.set_exception(HTTPException(507, "it could not be recorded, and the service is stopping"))
             raise
         else:
-            answer.set_result({"accepted": action.model_dump(exclude_none=True)})
+            answer.set_result({"accepted": action.document()})
 
     def _check(self, document: Document) -> Action:
         engine = self._recording.engine
         earliest_s = engine.next_slot * engine.system.slot_us / 1e6
         given = {key: value for key, value in document.items() if value is not None}
-        action = validate_section(Action, {"at_s": earliest_s} | given, Origin(""))
+        action = validate_section(ScriptEntry, {"at_s": earliest_s} | given, Origin(""))
         if action.at_s < earliest_s:
             raise InputError(f"at_s: {action.at_s:g} s is past. Give {earliest_s:g} or more, or leave it out")
-        if engine.waiting_actions >= MAX_ACTIONS:
+        if len(waiting_actions(engine.state)) >= MAX_ACTIONS:
             raise InputError(f"{MAX_ACTIONS:,} actions are waiting, which is the limit. Send it when some have struck")
-        scenario = engine.system.scenario
+        scenario = self._recording.system.scenario
         named = (scenario.allocator.name, scenario.selection.policy, *(entry.value for entry in scenario.script))
         if ":" in str(action.value) and action.value not in named:
             raise InputError(
                 "value: a live action may not import new code. Name it in the scenario, or install it as an entry point"
             )
-        check_action(action, engine.system, skipped_slots=engine.next_slot - engine.state.totals.slots)
-        return action
+        check_action(action, self._recording.system_in_force, engine.next_slot - engine.state.totals.slots)
+        return action.as_action(next_action_id(engine.state))
 
 
 async def _read_object(request: Request) -> Document:

@@ -8,21 +8,12 @@ from twin.network.geometry import links_between, look_angles_to_km
 from twin.network.pointing_masks import barred
 from twin.network.sites import Gateways, place_gateways
 from twin.readers.stations.site import Site
-from twin.scenario.system import System
-from twin.simulation.clock import Slot
 
-_KEY = "selection.gso_exclusion_deg"
 _AZIMUTHS_DEG = np.arange(360.0)
 _STEP_DEG = 0.5  # of elevation
 _ANY_RANGE_KM = 1000.0  # the rule looks only at the direction
 
 Span = tuple[float, float, float]  # an azimuth, and the lowest and highest elevation barred there
-
-
-def exclusion_deg(system: System, slot: Slot) -> float:
-    """As at the slot's end."""
-    values = [action.value for action in slot.in_force if action.key == _KEY]
-    return (system.with_settings({_KEY: values[-1]}) if values else system).scenario.selection.gso_exclusion_deg
 
 
 def barred_spans(gateways: Gateways, g: int, exclusion_deg: float) -> list[Span]:

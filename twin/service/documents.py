@@ -9,10 +9,9 @@ import numpy as np
 
 from twin.analysis.explain import explain
 from twin.network.geometry import subsatellite_point_deg
-from twin.service.barred import barred_spans, exclusion_deg
+from twin.service.barred import barred_spans
 from twin.service.snapshot import Snapshot
 from twin.simulation.clock import Slot
-from twin.simulation.events import Columns
 from twin.storage.summary import describe, operator_rows
 
 Document = dict[str, Any]
@@ -24,14 +23,14 @@ def system(snapshot: Snapshot) -> Document:
 
 
 def current_slot(snapshot: Snapshot, slot: Slot) -> Document:
-    counts = {name: value for name, value in vars(slot.counts).items() if name != "slots"}
+    counts = {name: value for name, value in vars(slot.counts).items() if name not in ("slots", "gateways")}
     figures = {name: value for name, value in slot.counts.figures().items() if not name.endswith("_mean")}
     return {
         **_when(slot),
         **counts,
         **figures,
         "finished": snapshot.finished,
-        "in_force": [action.model_dump(exclude_none=True) for action in slot.in_force],
+        "in_force": [action.document() for action in slot.in_force],
         "features": _features(snapshot, slot),
         "operators": operator_rows(snapshot.system, slot.operator_totals),
         "run": {"slots": slot.totals.slots, "first_slot": snapshot.disk.first_slot, **slot.totals.figures()},
@@ -67,19 +66,19 @@ def all_links(snapshot: Snapshot, slot: Slot) -> Document:
 
 def gateway(snapshot: Snapshot, slot: Slot, g: int) -> Document:
     system, here = snapshot.system, slot.links.take(np.flatnonzero(slot.links.gateway == g))
-    columns = {name: column.tolist() for name, column in vars(here).items() if name != "gateway"}
+    columns = {name: column.tolist() for name, column in here.columns().items() if name != "gateway"}
     columns |= {
         "satellite": [system.constellation.names[number] for number in columns["satellite"]],
         "frequency_ghz": system.radio.centre_ghz[here.subchannel].tolist(),
         "extra_frequency_ghz": system.radio.centre_ghz[here.extra_subchannel].tolist(),
         **{name: [value or None for value in columns[name]] for name in ("extra_subchannel", "yearly_outage_share")},
     }
-    in_force_deg = exclusion_deg(system, slot)
+    in_force_deg = slot.system.settings.selection.gso_exclusion_deg
     return {
         **_when(slot),
         **system.gateways.rows()[g],
         **_gateway_row(snapshot, g),
-        "operator": system.scenario.operators[system.gateways.operator[g]],
+        "operator": system.operators[system.gateways.operator[g]],
         "nominal_power_dbw": system.radio.power_dbw[g].item(),
         "gso_exclusion_deg": in_force_deg,
         "barred_deg": barred_spans(system.gateways, g, in_force_deg),
@@ -98,15 +97,15 @@ def explanation(snapshot: Snapshot, slot: Slot, g: int, antenna: int | None) -> 
 
 def events(snapshot: Snapshot, kinds: list[str], gateways: list[str], limit: int) -> Document:
     """The newest that match, oldest first."""
-    streams = [_newest_first(snapshot.recent_events.get(kind, ()), gateways) for kind in kinds]
+    streams = [_newest_first(snapshot, kind, gateways) for kind in kinds]
     return {"events": list(islice(heapq.merge(*streams, key=lambda event: -event["seq"]), limit))[::-1]}
 
 
-def _newest_first(batches: tuple[Columns, ...], gateways: list[str]) -> Iterator[Document]:
-    for batch in reversed(batches):
-        for row in reversed(range(len(batch["seq"]))):
-            if not gateways or batch["gateway"][row] in gateways:
-                yield {name: column[row] for name, column in batch.items() if column[row] is not None}
+def _newest_first(snapshot: Snapshot, kind: str, gateways: list[str]) -> Iterator[Document]:
+    for batch in reversed(snapshot.recent_events.get(kind, ())):
+        for event in reversed(list(batch.rows(snapshot.system.gateways.names, snapshot.system.constellation.names))):
+            if not gateways or event.get("gateway") in gateways:
+                yield event
 
 
 def _when(slot: Slot) -> Document:

@@ -3,7 +3,7 @@
 import math
 import time
 
-from twin.scenario.system import System
+from twin.simulation.system import System
 
 
 class Pace:
@@ -11,7 +11,7 @@ class Pace:
 
     def __init__(self, system: System, speed: float, *, real_time: bool = False, max_lag_s: float = math.inf) -> None:
         self.speed = speed
-        self.period_s = system.scenario.time.slot_s / speed
+        self.period_s = system.slot_s / speed
         self._max_lag_s = max_lag_s if real_time else math.inf
         self._clock_s = time.time if real_time else time.monotonic
         self._slot_0_s = system.start.timestamp() if real_time else None

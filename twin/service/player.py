@@ -33,7 +33,8 @@ def serve_replay(
     """Serve until Ctrl-C or SIGTERM, which raise KeyboardInterrupt."""
     engine, run = replay.engine, replay.recorded
     disk = disk_of(run.path, run.window.start, folder_bytes(run.path))
-    live = Live(Snapshot(system=engine.system, totals=engine.state.totals, disk=disk), pace, hang_s)
+    system = replace(replay.system, constellation=engine.system.constellation)
+    live = Live(Snapshot(system=system, totals=engine.state.totals, disk=disk), pace, hang_s)
 
     def before_slot() -> None:
         pace.pass_over(engine.next_slot - engine.state.slot)

@@ -16,7 +16,7 @@ from twin.service.snapshot import Disk, Snapshot
 from twin.service.watcher import Watcher
 from twin.simulation.clock import Slot
 from twin.simulation.engine import Observer
-from twin.simulation.journal import Jump
+from twin.simulation.inputs import Jump
 from twin.storage.recording import Recording
 
 
@@ -28,7 +28,8 @@ class Service:
         totals, shown = self._engine.state.totals, read_shown(recording.folder)
         if shown and totals.slots < shown.slots <= self._engine.system.slots:
             totals = shown
-        self._live = Live(Snapshot(system=self._engine.system, totals=totals, disk=self._disk()), pace, hang_s)
+        system = recording.system_in_force
+        self._live = Live(Snapshot(system=system, totals=totals, disk=self._disk()), pace, hang_s)
 
     def serve(
         self,

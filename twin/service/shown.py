@@ -8,21 +8,22 @@ from pathlib import Path
 
 from pydantic import TypeAdapter, ValidationError
 
-from twin.metrics.counts import Counts
+from twin.metrics.totals import Counts
+from twin.storage.codec import format_2
 
 _NAME = ".shown.json"
-_COUNTS = TypeAdapter(Counts)
+_COUNTS = TypeAdapter(format_2.Counts)
 
 
 def write_shown(folder: Path, totals: Counts) -> None:
     """Overwritten in place and not synced: it comes every slot, and losing it costs one blip in a graph."""
     path = folder / _NAME
     with path.open("r+b" if path.exists() else "wb") as file:
-        file.write(_COUNTS.dump_json(totals).ljust(2048))
+        file.write(_COUNTS.dump_json(totals.as_record()).ljust(4096))
 
 
 def read_shown(folder: Path) -> Counts | None:
     try:
-        return _COUNTS.validate_json((folder / _NAME).read_bytes())
+        return Counts.from_record(_COUNTS.validate_json((folder / _NAME).read_bytes()))
     except (OSError, ValidationError):
         return None

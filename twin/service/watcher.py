@@ -20,7 +20,7 @@ class Watcher:
         self._recording, self._looked_s = recording, 0.0
         self._seen: dict[ElementFile, Mark] = {
             file: _mark(file)
-            for file in element_files(recording.engine.as_started)
+            for file in element_files(recording.system)
             if not Path(file.path).is_fifo()  # which can be read only once
         }
         self._read: dict[ElementFile, Mark] = {}

@@ -1,29 +1,32 @@
-"""The clock: begins each slot, has it measured, moves the sky on, and closes the slot."""
+"""The clock: the process that takes each slot through its stages. `Clock.run` shows them in order."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from datetime import datetime
 from itertools import zip_longest
 
 import simpy
 
-from twin.core.arrays import Floats
-from twin.metrics.counts import Counts
-from twin.orbits.constellation import Constellation
-from twin.scenario.actions import narrowed
-from twin.scenario.schema.script import Action
-from twin.simulation.airtime import Airtime
-from twin.simulation.controller import Controller
-from twin.simulation.events import Columns, as_columns
-from twin.simulation.ground import choose_satellites, publish_choice
-from twin.simulation.measurement import Measurement, measure
-from twin.simulation.messages import Boundary
-from twin.simulation.readings import LinkMeasurements
-from twin.simulation.state import NO_PROOF
-from twin.simulation.timing import Moment, Phase
-from twin.simulation.world import Process, World
+from twin.metrics.measurements import GatewayMeasurements, LinkMeasurements, Measurements
+from twin.metrics.totals import Counts, count_slot
+from twin.planning.problem import Problem
+from twin.simulation.bus import Phase, PhasedTimeout, Process
+from twin.simulation.context import Context
+from twin.simulation.events import Events
+from twin.simulation.ground.segment import GroundSegment
+from twin.simulation.measuring.bounds import OptimalityBound
+from twin.simulation.measuring.links import finish_measuring, measure
+from twin.simulation.measuring.weather import advance_weather, fade_db_in
+from twin.simulation.script.actions import Action
+from twin.simulation.script.process import Script
+from twin.simulation.signalling.controller import Controller
+from twin.simulation.signalling.gateway import Gateway
+from twin.simulation.signalling.outcome import Outcome, gather_outcome
+from twin.simulation.signalling.satellites import Satellites
+from twin.simulation.state import SlotLog, State
+from twin.simulation.system import System
 
-_BOUNDARY = Boundary()
-_SLOTS_TO_NOTICE = 720  # a run without end must also say that it is empty
+_SLOTS_TO_NOTICE = 720  # A run without end must also say that it is empty.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,80 +35,134 @@ class Slot:
 
     index: int
     time: datetime
-    constellation: Constellation  # a reload can add to it
-    links: LinkMeasurements
-    fade_db: Floats  # of each gateway, with links or without
+    system: System  # in force at its end
+    measured: Measurements
     counts: Counts
     totals: Counts  # of the run so far, this slot included
-    operators: list[Counts]  # of each one's links, if there are neighbours
+    operators: list[Counts]  # if there are neighbours
     operator_totals: list[Counts]
-    events: Columns
+    events: Events
     warnings: list[str]
     in_force: list[Action]  # at its end
     stage_s: dict[str, float]
 
+    @property
+    def links(self) -> LinkMeasurements:
+        return self.measured.links
 
-def run_clock(world: World, controller: Controller, airtime: Airtime, finished: simpy.Store) -> Process:
-    state, env, slots, slot_us = world.state, world.env, world.system.slots, world.system.slot_us
-    while state.totals.slots < slots:
-        yield Moment(env, state.slot * slot_us, Phase.BOUNDARY)
-        if state.chosen_for is None:
-            _plan_without_signalling(world, controller)
-        state.chosen_for = None  # so a message for this slot is late from now on
-        before = [gateway.tuning for gateway in state.gateways]
-        chosen_links = sum(len(gateway.coming.choice) for gateway in state.gateways)
-        for inbox in world.post.gateways:
-            inbox.put(_BOUNDARY)
-
-        yield Moment(env, state.slot * slot_us, Phase.MEASURE)
-        measured = measure(world, before, chosen_links)
-        state.proof = NO_PROOF
-        airtime.start(measured.links)
-        if state.totals.slots + 1 < slots:
-            publish_choice(world, state.slot + 1)
-
-        yield Moment(env, (state.slot + 1) * slot_us, Phase.CLOSE)
-        finished.put(_close(world, measured, airtime.finish()))
+    @property
+    def gateways(self) -> GatewayMeasurements:
+        return self.measured.gateways
 
 
-def _plan_without_signalling(world: World, controller: Controller) -> None:
-    """The first slot, and the first after a jump, is planned before it all begins."""
-    choose_satellites(world, world.state.slot)
-    for command in () if world.outages.controller else controller.plan(world.state.slot):
-        world.state.gateways[command.gateway].coming.command = command
+class Clock:
+    """Starts the other processes, each on its own part of the state, and then runs beside them."""
 
+    def __init__(self, context: Context, state: State, on_problem: Callable[[Problem], None]) -> None:
+        self._context, self._state = context, state
+        self.finished = simpy.Store(context.env)
+        self.script = Script(context, state.script, on_change=self._update_meters)
+        self.ground = GroundSegment(context, state.ground)
+        self.controller = Controller(context, state.controller, on_problem)
+        self.gateways = [Gateway(context, index, state.gateways) for index in range(len(state.gateways))]
+        self.satellites = Satellites(context, state.satellites)
+        processes = [self.run(), self.script.run(), self.ground.run(), self.controller.run(), self.satellites.run()]
+        for process in (*processes, *(gateway.run() for gateway in self.gateways)):
+            context.env.process(process)
 
-def _close(world: World, measured: Measurement, airtime_share: Floats) -> Slot:
-    state, readings = world.state, replace(measured.links, airtime_share=airtime_share)
-    counts = replace(
-        measured.counts, delivered_bps=float((readings.capacity_bps * readings.airtime_share).sum()), **world.traffic
-    )
-    state.totals += counts
-    state.faults = world.outages.faults()
-    state.operator_totals = [
-        a + b for a, b in zip_longest(state.operator_totals, measured.operators, fillvalue=Counts())
-    ]
-    if not state.totals.reachable and state.totals.slots == min(world.system.slots, _SLOTS_TO_NOTICE):
-        world.warnings.append(
-            f"no gateway saw a satellite in {state.totals.slots} slots. Check the sites' latitudes against the orbits' "
-            "inclinations, lower gateways.min_elevation_deg, or run more slots"
+    def run(self) -> Process:
+        """Run slots for ever. While this waits, actions strike and the switch protocol's messages travel."""
+        context, state, ground, slot_us = self._context, self._state, self.ground, self._context.system.slot_us
+        while True:
+            if state.under_way is None:
+                yield PhasedTimeout(context.env, state.slot * slot_us, Phase.BOUNDARY)
+                if not ground.has_chosen:
+                    self._plan_without_signalling()
+
+                # The gateways hand over, and both ends of each link switch as far as the signalling got.
+                outcome, bound = self.end_signalling()
+                transition = ground.begin_slot(outcome)
+
+                # The links are measured in this slot's weather.
+                state.weather = advance_weather(context, state.slot, state.weather)
+                fade_db = fade_db_in(context, state.weather)
+                state.under_way = measure(
+                    context,
+                    transition,
+                    fade_db=fade_db,
+                    reported_fade_db=ground.reported_fade_db,
+                    bound=bound,
+                    silences=state.silences,
+                )
+                ground.note_fades(fade_db)
+
+                # The gateways choose their satellites for the next slot.
+                if state.totals.slots + 1 < max(context.system.slots, state.parent_slots):
+                    ground.choose(state.slot + 1)
+
+            # They report to the controller, which plans that slot and sends its commands.
+            yield PhasedTimeout(context.env, state.slot * slot_us, Phase.PLAN)
+            if ground.has_chosen:
+                context.bus.tell(ground.report())
+
+            yield PhasedTimeout(context.env, (state.slot + 1) * slot_us, Phase.CLOSE)
+            self.finished.put(self._close_slot())
+
+    def end_signalling(self) -> tuple[Outcome, OptimalityBound]:
+        """Have every process give up what it prepared for the coming slot."""
+        commanded, bound = self.controller.begin_slot()
+        prepared = [gateway.begin_slot() for gateway in self.gateways]
+        return gather_outcome(commanded, self.satellites.begin_slot(commanded), prepared), bound
+
+    def _plan_without_signalling(self) -> None:
+        """The first slot, and the first after a jump of the clock, is planned as if before it all began."""
+        self.ground.choose(self._state.slot)
+        if not self._context.outages.controller:
+            for command in self.controller.plan(self.ground.report()):
+                self.gateways[command.gateway].hold(command)
+
+    def _update_meters(self) -> None:
+        context, state = self._context, self._state
+        if state.under_way:
+            meters = state.under_way.meters.after_change(context.now_us, context.links, context.outages)
+            state.under_way = state.under_way._replace(meters=meters)
+
+    def _close_slot(self) -> Slot:
+        context, state, system = self._context, self._state, self._context.system
+        assert state.under_way
+        meters = state.under_way.meters.counted_to(context.now_us)
+        measured = finish_measuring(context, state.under_way.measured, meters)
+        counts, operators = count_slot(measured), []
+        if system.has_neighbours:
+            operators = [count_slot(measured, system.gateways.operator == k) for k in range(len(system.operators))]
+        state.totals += counts
+        state.operator_totals = [a + b for a, b in zip_longest(state.operator_totals, operators, fillvalue=Counts())]
+        state.uptime_slots = state.uptime_slots + measured.gateways.uptime_share
+        self._warn_of_an_empty_sky()
+        self.script.save()
+        slot = Slot(
+            index=state.slot,
+            time=system.time_of(state.slot),
+            system=system,
+            measured=measured,
+            counts=counts,
+            totals=state.totals,
+            operators=operators,
+            operator_totals=state.operator_totals,
+            events=state.log.events.finish(state.slot, state.events_recorded),
+            warnings=state.log.warnings,
+            in_force=[fault.action.narrowed(fault.targets, system.constellation) for fault in state.script.faults],
+            stage_s=context.stopwatch.close(state.slot),
         )
-    slot = Slot(
-        index=state.slot,
-        time=world.system.time_of(state.slot),
-        constellation=world.system.constellation,
-        links=readings,
-        fade_db=measured.fade_db,
-        counts=counts,
-        totals=state.totals,
-        operators=measured.operators,
-        operator_totals=state.operator_totals,
-        events=as_columns(world.events, state.slot, state.events_recorded),
-        warnings=world.warnings,
-        in_force=[narrowed(fault.action, fault.targets, world.system) for fault in state.faults],
-        stage_s=world.stopwatch.close(state.slot),
-    )
-    state.slot += 1
-    state.events_recorded += len(world.events)
-    world.open_books()
-    return slot
+        state.slot += 1
+        state.events_recorded += len(slot.events)
+        state.silences, state.under_way, state.log = meters.silences(), None, SlotLog()
+        return slot
+
+    def _warn_of_an_empty_sky(self) -> None:
+        totals = self._state.totals
+        if not totals.reachable and totals.slots == min(self._context.system.slots, _SLOTS_TO_NOTICE):
+            self._state.log.warnings.append(
+                f"no gateway saw a satellite in {totals.slots} slots. Check the sites' latitudes against the orbits' "
+                "inclinations, lower gateways.min_elevation_deg, or run more slots"
+            )

@@ -1,108 +1,74 @@
-"""Starts the processes on a state, and runs them a slot at a time."""
+"""The engine: it owns a run's whole state, and steps it, applies outside inputs to it, and forks it."""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import cast
 
-import simpy
-
+from twin.orbits.constellation import Constellation
 from twin.planning.problem import Problem
-from twin.scenario.reloading import ReadCopy, Reloads, reloaded
-from twin.scenario.schema.script import Action
-from twin.scenario.system import System
-from twin.simulation.airtime import Airtime
-from twin.simulation.clock import Slot, run_clock
-from twin.simulation.controller import Controller
-from twin.simulation.events import Event
-from twin.simulation.gateway import Gateway
-from twin.simulation.journal import Entry, Jump, LiveAction, Reload
-from twin.simulation.messages import Cue
-from twin.simulation.satellites import run_satellites
-from twin.simulation.script import Script
-from twin.simulation.sky import Memo
-from twin.simulation.state import NO_PROOF, State
-from twin.simulation.world import World
+from twin.simulation.bus import Phase, PhasedTimeout
+from twin.simulation.clock import Clock, Slot
+from twin.simulation.context import Context
+from twin.simulation.geometry import SlotCache
+from twin.simulation.inputs import Cancellation, GivenPlan, Input, Jump, LiveAction, Reload, Reloads
+from twin.simulation.script.actions import ScheduledAction
+from twin.simulation.signalling.problem import problem_of
+from twin.simulation.state import State
+from twin.simulation.system import System
 
 Observer = Callable[[Slot], None]
-_NO_COPIES: dict[str, bytes] = {}
+LoadConstellation = Callable[[Reloads], Constellation]
 
 
 class Engine:
-    """Between steps `state` is at a slot boundary, and a new engine given it carries on exactly."""
+    """After `step` or `pause`, a new engine that is given `state` carries on exactly as this one would."""
 
     def __init__(
         self,
         system: System,
         state: State | None = None,
-        journal: Iterable[Entry] = (),
+        journal: Iterable[Input] = (),
         *,
-        read_copy: ReadCopy = _NO_COPIES.__getitem__,
-        memo: Memo | None = None,
+        load_constellation: LoadConstellation | None = None,
+        cache: SlotCache | None = None,
         on_problem: Callable[[Problem], None] = lambda _: None,
     ) -> None:
-        self.as_started, self._read_copy, self._memo, self._on_problem = system, read_copy, memo, on_problem
+        """`journal` holds inputs to meet again, and `load_constellation` gives the satellites after reloads."""
         self.state = state or State.before_start(len(system.gateways))
-        self.system = reloaded(system, self.state.reloads, read_copy)
-        self._journal = deque(entry for entry in journal if entry.slot >= self.state.slot)
-        self._start_processes()
+        self.state.inputs += deque(entry for entry in journal if entry.slot >= self.state.slot)
+        self._load_constellation, self._on_problem = load_constellation, on_problem
+        self._cache = cache or SlotCache()
+        self._start_processes(self._with_reloads(system))
+
+    @property
+    def system(self) -> System:
+        """The system in force, with the settings and the reloads so far."""
+        return self._context.system
 
     @property
     def done(self) -> bool:
-        return self.state.totals.slots >= self.system.slots
+        return bool(self.state.totals.slots >= self.system.slots)
 
     @property
     def next_slot(self) -> int:
-        """The one that `step` will run."""
-        jumps = (entry for entry in self._journal if isinstance(entry, Jump) and entry.slot == self.state.slot)
+        """The slot that `step` will run."""
+        jumps = (entry for entry in self.state.inputs if isinstance(entry, Jump) and entry.slot == self.state.slot)
         return next((jump.to_slot for jump in jumps), self.state.slot)
 
     @property
     def replaying(self) -> bool:
-        """Whether it has yet to reach a slot before which an input was admitted."""
-        return bool(self._journal) and self._journal[-1].slot > self.state.slot
+        """Whether it has yet to reach a slot before which an input was applied."""
+        return bool(self.state.inputs) and self.state.inputs[-1].slot > self.state.slot
 
-    @property
-    def waiting_actions(self) -> int:
-        return len(self._journal) + sum(isinstance(entry.message, Cue) for entry in self.state.in_flight.values())
-
-    @property
-    def unfinished_actions(self) -> list[Action]:
-        """The actions that are waiting or in force."""
-        cues = (entry.message for entry in self.state.in_flight.values() if isinstance(entry.message, Cue))
-        return [
-            *(entry.action for entry in self._journal if isinstance(entry, LiveAction)),
-            *(cue.action for cue in cues if cue.ends is None),
-            *(fault.action for fault in self.state.faults),
-        ]
-
-    @property
-    def reloads_to_come(self) -> Reloads:
-        """As they will be once those admitted have taken effect."""
-        reloads = self.state.reloads
-        for entry in self._journal:
-            if isinstance(entry, Reload):
-                reloads = reloads.after(entry.revision, entry.newcomers)
-        return reloads
-
-    def admit(self, entry: Entry) -> None:
-        """Take an outside input for the coming slot."""
-        self._journal.append(entry)
+    def apply(self, entry: Input) -> None:
+        """Take an outside input, which has its effect when the engine reaches the input's slot."""
+        self.state.inputs.append(entry)
 
     def step(self) -> Slot:
-        self._world.stopwatch.restart()
-        first = not self.state.totals.slots
-        for action in self.system.scenario.script if first else ():
-            self._script.schedule(action)
-        while self._journal and self._journal[0].slot <= self.state.slot:
-            match self._journal.popleft():
-                case Jump(to_slot=to_slot):
-                    self._jump(to_slot)
-                case LiveAction(action=action):
-                    self._script.schedule(action)
-                case Reload() as reload:
-                    self._reload(reload)
-        self._world.warnings += self.system.findings.warnings if first else []
-        return cast(Slot, self._world.env.run(until=self._finished.get()))
+        """Run the coming slot, or the rest of the one in which the engine has paused."""
+        self._prepare_to_run()
+        return cast(Slot, self._context.env.run(until=self._clock.finished.get()))
 
     def run(self, observers: Sequence[Observer], go_on: Callable[[], bool] = lambda: True) -> None:
         """Step to the last slot. `go_on` is asked before each one, and may wait before it answers."""
@@ -111,41 +77,83 @@ class Engine:
             for observe in observers:
                 observe(slot)
 
-    def _start_processes(self, earlier: World | None = None) -> None:
-        self._world = world = World(self.system, self.state, self._memo)
-        if earlier:  # several outside inputs can come before one slot
-            world.events, world.warnings, world.traffic = earlier.events, earlier.warnings, earlier.traffic
-        controller, airtime = Controller(world, self._on_problem), Airtime(world)
-        self._script = Script(world, airtime)
-        self._gateways = [Gateway(world, index) for index in range(len(self.system.gateways))]
-        self._finished = simpy.Store(world.env)
-        world.env.process(run_clock(world, controller, airtime, self._finished))
-        world.env.process(self._script.run())
-        world.env.process(controller.run())
-        world.env.process(run_satellites(world))
-        for gateway in self._gateways:
-            world.env.process(gateway.run())
+    def pause(self) -> None:
+        """Begin the coming slot, and stop where the problem of the slot after it is known and not yet planned."""
+        self._run_until(Phase.PAUSE_BEFORE_PLAN)
+
+    def problem(self) -> Problem:
+        """Return the problem that is to be planned next, by an engine that has paused or has not yet begun."""
+        engine = self
+        if self.state.under_way is None:
+            engine = self.fork()
+            engine._run_until(Phase.PAUSE_AT_BOUNDARY)
+            engine._clock.ground.choose(engine.state.slot)
+        return problem_of(engine._context, engine._clock.ground.report())
+
+    def leave_undecided(self, slot: int) -> None:
+        """Have the controller plan nothing for a slot. That spares a fork the work if it stops before the slot."""
+        self._clock.controller.leave_undecided(slot)
+
+    def fork(self, system: System | None = None) -> "Engine":
+        """Return an engine that goes on from here independently, by default with the same system."""
+        return Engine(
+            system or self.system,
+            self.state.copy(),
+            load_constellation=self._load_constellation,
+            cache=self._cache.copy(),
+        )
+
+    def _prepare_to_run(self) -> None:
+        state = self.state
+        self._context.stopwatch.restart()
+        at_start = state.slot == 0 and state.under_way is None
+        for action in self.system.script if at_start else ():
+            self._clock.script.schedule(action)
+        while state.inputs and state.inputs[0].slot <= state.slot:
+            match state.inputs.popleft():
+                case Jump(to_slot=to_slot):
+                    self._jump(to_slot)
+                case LiveAction(action=action):
+                    self._clock.script.schedule(action)
+                case Cancellation(action_id=action_id):
+                    self._clock.script.cancel(action_id)
+                case Reload() as reload:
+                    self._reload(reload)
+                case GivenPlan() as plan:
+                    self._clock.controller.accept(plan)
+        state.log.warnings += self.system.warnings if at_start else ()
+
+    def _run_until(self, phase: Phase) -> None:
+        self._prepare_to_run()
+        self._context.env.run(until=PhasedTimeout(self._context.env, self.state.slot * self.system.slot_us, phase))
+        self._clock.script.save()
+
+    def _start_processes(self, system: System) -> None:
+        self._context = Context(system, self.state, self._cache)
+        self._clock = Clock(self._context, self.state, self._on_problem)
+
+    def _with_reloads(self, system: System) -> System:
+        if not self.state.reloads.revisions:
+            return system
+        assert self._load_constellation
+        return replace(system, constellation=self._load_constellation(self.state.reloads))
 
     def _reload(self, reload: Reload) -> None:
-        """Links go on, and the gateways choose again if there is time. If not, they just pass over what is gone."""
-        state = self.state
-        state.reloads, state.lost = state.reloads.after(reload.revision, reload.newcomers), []
-        self.system = reloaded(self.as_started, state.reloads, self._read_copy)
-        self._start_processes(self._world)
-        self._world.events.append(Event(self._world.now_s, "elements_reloaded"))
-        valid = self._world.sky.positions(state.slot).valid
-        for gateway in state.gateways:
-            gateway.coming.choice = [satellite for satellite in gateway.coming.choice if valid[satellite]]
-        self._script.rethink_soon()
+        """Switch to reloaded elements. Existing links continue; selection runs again if the deadline has not passed."""
+        self.state.reloads, self._cache = self.state.reloads.after(reload.revision, reload.newcomers), SlotCache()
+        self._start_processes(self._with_reloads(self.system))
+        self.state.log.events.add(self._context.now_s, "elements_reloaded")
+        self._clock.ground.take_up_new_orbits()
+        self._clock.script.replan_soon()
 
     def _jump(self, to_slot: int) -> None:
-        """No link and no message outlives the gap. The actions that fell into it strike at its end."""
+        """Skip slots. No link and no message outlives the gap, and the actions that fell into it strike at its end."""
         state, skipped_slots = self.state, to_slot - self.state.slot
-        state.slot, state.chosen_for, state.proof = to_slot, None, NO_PROOF
-        state.weather, state.reported_fade_db = [], {}
-        state.in_flight = {number: entry for number, entry in state.in_flight.items() if isinstance(entry.message, Cue)}
-        self._start_processes(self._world)
-        self._world.events.append(Event(self._world.now_s, "clock_jump", skipped_slots=skipped_slots))
-        self._world.warnings.append(f"the clock jumped to the present, skipping {skipped_slots:,} slots")
-        for gateway in self._gateways:
-            gateway.drop_everything("clock_jump")
+        for number, message in self._context.bus.in_flight().items():
+            if not isinstance(message, ScheduledAction):
+                self._context.bus.cancel(number)
+        state.slot, state.weather = to_slot, None
+        self._start_processes(self.system)
+        state.log.events.add(self._context.now_s, "clock_jump", skipped_slots=skipped_slots)
+        state.log.warnings.append(f"the clock jumped to the present, skipping {skipped_slots:,} slots")
+        self._clock.ground.drop_everything(self._clock.end_signalling()[0], "clock_jump")

@@ -1,95 +1,151 @@
-"""Everything that outlives a slot, as plain data. The processes restart from it at any slot boundary."""
+"""Everything that the processes remember, as plain data. Each process owns one part, and nobody else writes it.
 
-from dataclasses import dataclass, field
-from typing import Annotated, Literal, NamedTuple
+Arrays are replaced and never written in place, so a copy of the state can share them.
+"""
 
-from pydantic import Discriminator
+from collections import Counter, deque
+from copy import copy, deepcopy
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
-from twin.metrics.counts import Counts
-from twin.scenario.reloading import Reloads
-from twin.simulation.faults import Fault
-from twin.simulation.messages import Command, Cue, Signal, Switch, Timeout, Verb
+import numpy as np
 
-# Where a switch stands at its gateway: the order that awaits a reply, or what has come of it.
-Stage = Verb | Literal["ready", "committed", "withdrawn"]
-Pending = Annotated[Signal | Timeout | Cue, Discriminator("kind")]
-
-
-@dataclass(kw_only=True)
-class Coming:
-    """One gateway's preparations for the coming slot."""
-
-    choice: list[int] = field(default_factory=list)
-    command: Command | None = None
-    stages: dict[int, Stage] = field(default_factory=dict)  # by switch id
-    # The gateway knows none of the rest.
-    commanded: list[Switch] = field(default_factory=list)  # by the controller, in every plan for the slot
-    awaited_plan: int | None = None  # whose receipt the controller lacks
-    heard: dict[int, tuple[int, bool]] = field(default_factory=dict)  # by satellite: last switch id, and if revoked
+from twin.core.arrays import Floats, Ints, Shorts
+from twin.metrics.measurements import Measurements
+from twin.metrics.totals import Counts
+from twin.network.link_table import LinkEnds, LinkTable
+from twin.simulation.bus import BusState
+from twin.simulation.events import EventLog
+from twin.simulation.inputs import GivenPlan, Input, Reloads
+from twin.simulation.measuring.bounds import NO_BOUND, OptimalityBound
+from twin.simulation.measuring.meters import Meters, Silences
+from twin.simulation.script.faults import Fault
+from twin.simulation.signalling.messages import NO_SWITCHES, Command, Switches
 
 
-class Proof(NamedTuple):
-    fewest_failures: int
-    optimal: bool
+def _no_numbers() -> Ints:
+    return np.empty(0, np.int64)
 
 
-NO_PROOF = Proof(0, False)
+@dataclass(frozen=True, kw_only=True)
+class Choice:
+    """The links that the gateways mean to have in a slot."""
 
-
-class Tuning(NamedTuple):
-    """How a gateway's links are set, by satellite."""
-
-    subchannels: dict[int, int]
-    extras: dict[int, int]
-    powers_dbw: dict[int, float]
+    slot: int
+    links: LinkEnds
+    reachable: int  # satellites above some gateway's minimum elevation
+    links_barred: int  # lost to the arc and the horizons
 
 
 @dataclass(kw_only=True)
-class GatewayState:
-    # What is on the air, by satellite.
-    antennas: dict[int, int] = field(default_factory=dict)
-    subchannels: dict[int, int] = field(default_factory=dict)  # in the order taken; new at each boundary
-    extras: dict[int, int] = field(default_factory=dict)  # second carriers; new at each boundary
-    powers_dbw: dict[int, float] = field(default_factory=dict)  # of those backed off; new at each boundary
-    out_of_step: list[int] = field(default_factory=list)  # the gateway listens on another subchannel
-    coming: Coming = field(default_factory=Coming)
-
-    @property
-    def tuning(self) -> Tuning:
-        return Tuning(self.subchannels, self.extras, self.powers_dbw)
+class GroundState:
+    fade_db: Floats  # of each gateway, as last measured
+    links: LinkTable = field(default_factory=LinkTable.empty)
+    last_link_id: int = 0
+    out_of_step_ids: list[int] = field(default_factory=list)  # of links, in the order in which they were logged
+    choice: Choice | None = None  # for the coming slot
+    lost: list[int] = field(default_factory=list)  # satellites that their orbits have stopped placing
 
 
-@dataclass(frozen=True, slots=True)
-class InFlight:
-    due_us: int
-    message: Pending
+class GatewayState(NamedTuple):
+    """A gateway's preparations for the coming slot."""
+
+    command: Command | None
+    switch_id: Ints  # of the switches of every command that it has held, rising
+    stage: Shorts  # of each of them
+
+
+IDLE_GATEWAY = GatewayState(None, _no_numbers(), np.empty(0, np.int16))
+
+
+@dataclass(kw_only=True)
+class ControllerState:
+    """What the controller has done for the coming slot."""
+
+    commanded: Switches = NO_SWITCHES
+    awaited_plan: dict[int, int] = field(default_factory=dict)  # by gateway: the plan whose receipt it lacks
+    bound: OptimalityBound = NO_BOUND
+    given_plan: GivenPlan | None = None
+    undecided_slot: int | None = None  # which it leaves unplanned
+    last_switch_id: int = 0
+
+
+@dataclass(kw_only=True)
+class SatelliteState:
+    """The ids of the switches for the coming slot that the satellites were told to commit or to revoke."""
+
+    heard: Ints = field(default_factory=_no_numbers)  # either
+    revoked: Ints = field(default_factory=_no_numbers)
+
+
+@dataclass(kw_only=True)
+class ScriptState:
+    faults: list[Fault] = field(default_factory=list)
+    last_action_id: int = 0
+
+
+@dataclass(kw_only=True)
+class SlotLog:
+    """What the processes have logged of the slot under way. It is empty at a boundary."""
+
+    events: EventLog = field(default_factory=EventLog)
+    warnings: list[str] = field(default_factory=list)
+    tallies: Counter[str] = field(default_factory=Counter)  # of messages and aborts, by the count's name
+    signalling_rng: np.random.Generator | None = None
+
+    def copy(self) -> "SlotLog":
+        return SlotLog(
+            events=self.events.copy(),
+            warnings=self.warnings.copy(),
+            tallies=self.tallies.copy(),
+            signalling_rng=deepcopy(self.signalling_rng),
+        )
+
+
+class SlotUnderWay(NamedTuple):
+    measured: Measurements  # without what only the end of the slot decides
+    meters: Meters
 
 
 @dataclass(kw_only=True)
 class State:
+    """The whole state. The fields after `bus` are the clock's and the engine's."""
+
+    ground: GroundState
     gateways: list[GatewayState]
+    controller: ControllerState = field(default_factory=ControllerState)
+    satellites: SatelliteState = field(default_factory=SatelliteState)
+    script: ScriptState = field(default_factory=ScriptState)
+    bus: BusState = field(default_factory=BusState)
     slot: int = 0  # the one under way, or at a boundary the one about to begin
-    chosen_for: int | None = None  # the coming slot, once the gateways have chosen for it
-    reachable: int = 0  # satellites above some gateway's minimum elevation in that slot
-    links_barred: int = 0  # what the arc and the horizons cost in that slot
-    proof: Proof = NO_PROOF  # of its plan
-    lost: list[int] = field(default_factory=list)  # satellites that SGP4 has stopped placing
-    reloads: Reloads = field(default_factory=Reloads)
-    weather: list[float] = field(default_factory=list)  # of each gateway, under a climate
-    reported_fade_db: dict[int, float] = field(default_factory=dict)  # by gateway, as last measured
-    faults: list[Fault] = field(default_factory=list)
-    silent_until_us: dict[int, int] = field(default_factory=dict)  # by satellite: slewing or retuning past a slot's end
-    in_flight: dict[int, InFlight] = field(default_factory=dict)  # messages, timers and cues, by number
-    last_number: int = 0  # of those, and of plans and faults
-    last_switch_id: int = 0
+    under_way: SlotUnderWay | None = None
+    log: SlotLog = field(default_factory=SlotLog)
     events_recorded: int = 0
+    weather: Floats | None = None  # of each gateway, under a climate
+    silences: Silences = field(default_factory=Silences.none)
     totals: Counts = field(default_factory=Counts)
-    operator_totals: list[Counts] = field(default_factory=list)
+    operator_totals: list[Counts] = field(default_factory=list)  # if there are neighbours
+    uptime_slots: Floats  # of each gateway: its share of each slot in service, summed
+    forked_at: int = 0  # the slot from which the totals count
+    parent_slots: int = 0  # how many slots a fork's parent runs from there
+    reloads: Reloads = field(default_factory=Reloads)
+    inputs: deque[Input] = field(default_factory=deque)  # that have yet to take effect
 
     @classmethod
     def before_start(cls, gateways: int) -> "State":
-        return cls(gateways=[GatewayState() for _ in range(gateways)])
+        zeros = np.zeros(gateways)
+        return cls(ground=GroundState(fade_db=zeros), gateways=[IDLE_GATEWAY] * gateways, uptime_slots=zeros)
 
-    def next_number(self) -> int:
-        self.last_number += 1
-        return self.last_number
+    def copy(self) -> "State":
+        """Return a state that goes on independently of this one."""
+        return replace(
+            self,
+            ground=copy(self.ground),
+            gateways=self.gateways.copy(),
+            controller=replace(self.controller, awaited_plan=self.controller.awaited_plan.copy()),
+            satellites=copy(self.satellites),
+            script=copy(self.script),
+            bus=replace(self.bus, in_flight=self.bus.in_flight.copy()),
+            log=self.log.copy(),
+            inputs=self.inputs.copy(),
+        )

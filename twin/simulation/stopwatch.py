@@ -18,7 +18,7 @@ class Stopwatch:
 
     @contextmanager
     def stage(self, name: str, slot: int) -> Iterator[None]:
-        """A stage within another is not booked to both."""
+        """Time a stage. One that runs within another is not booked to both."""
         began = perf_counter() - self._unbooked_since
         yield
         took_s = perf_counter() - self._unbooked_since - began
@@ -26,11 +26,11 @@ class Stopwatch:
         self._unbooked_since += took_s
 
     def note(self, name: str, slot: int, took_s: float) -> None:
-        """A time that is part of a stage's."""
+        """Book a time that is part of a stage's."""
         self._booked_s[slot][name] = took_s
 
     def close(self, slot: int) -> dict[str, float]:
-        """A slot's stages in seconds. Its total adds the time in no stage: signalling and measuring."""
+        """Return a slot's stages in seconds. Its total adds the time in no stage: signalling and measuring."""
         stage_s = self._booked_s[slot]
         del self._booked_s[slot]
         return stage_s | {"total": sum(stage_s[name] for name in STAGES) + perf_counter() - self._unbooked_since}

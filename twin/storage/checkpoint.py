@@ -5,22 +5,23 @@ The newest is the commit record, and whatever is later does not count. The oldes
 
 import contextlib
 import json
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
-from pydantic import TypeAdapter
-
 from twin.core.errors import InputError
-from twin.scenario.system import System
+from twin.metrics.totals import Counts
+from twin.scenario.system import BuiltSystem
 from twin.simulation.state import State
 from twin.storage.checksums import with_checksum, without_checksum
+from twin.storage.codec import format_1, format_2
+from twin.storage.codec.state import decode_state, encode_state
 from twin.storage.timings import Timings
 from twin.storage.verdicts import Evidence
 
 FORMAT = 2  # of the whole run folder
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(kw_only=True)
 class Checkpoint:
     format: int = FORMAT
     digest: dict[str, int]  # of the scenario, by key, in case scenario.toml is edited
@@ -29,12 +30,9 @@ class Checkpoint:
     evidence: list[Evidence]  # for each expectation
 
     @classmethod
-    def before_start(cls, system: System, digest: dict[str, int]) -> "Checkpoint":
+    def before_start(cls, system: BuiltSystem, digest: dict[str, int]) -> "Checkpoint":
         evidence = [Evidence() for _ in system.scenario.expect]
         return cls(digest=digest, state=State.before_start(len(system.gateways)), timings=Timings(), evidence=evidence)
-
-
-_CHECKPOINT = TypeAdapter(Checkpoint)
 
 
 def checkpoints_of(folder: Path) -> dict[int, Path]:
@@ -47,7 +45,29 @@ def checkpoint_path(folder: Path, slot: int) -> Path:
 
 
 def encode_checkpoint(checkpoint: Checkpoint) -> bytes:
-    return with_checksum(_CHECKPOINT.dump_json(replace(checkpoint, format=FORMAT)))
+    document = {
+        "format": FORMAT,
+        "digest": checkpoint.digest,
+        "state": encode_state(checkpoint.state),
+        "timings": {"wall_s": checkpoint.timings.wall_s, "bins": checkpoint.timings.bins},
+        "evidence": [{"counts": each.counts.as_record(), "events": each.events} for each in checkpoint.evidence],
+    }
+    stored = format_2.Checkpoint.model_validate(document)
+    return with_checksum(stored.model_dump_json(by_alias=True, exclude_defaults=True).encode())
+
+
+def decode_checkpoint(content: bytes, format_: int = FORMAT) -> Checkpoint:
+    if format_ == 1:
+        stored = format_2.migrate(format_1.Checkpoint.model_validate_json(content))
+    else:
+        stored = format_2.Checkpoint.model_validate_json(content)
+    return Checkpoint(
+        format=format_,
+        digest=stored.digest,
+        state=decode_state(stored.state),
+        timings=Timings(stored.timings.wall_s, stored.timings.bins),
+        evidence=[Evidence(Counts.from_record(each.counts), each.events) for each in stored.evidence],
+    )
 
 
 def read_checkpoint(path: Path) -> Checkpoint:
@@ -55,11 +75,11 @@ def read_checkpoint(path: Path) -> Checkpoint:
         content, had_checksum = without_checksum(path.read_bytes())
         format_ = json.loads(content)["format"]
         if format_ <= FORMAT:
-            checkpoint = _CHECKPOINT.validate_json(content)
+            checkpoint = decode_checkpoint(content, format_)
             if checkpoint.state.slot != int(path.stem) or not (had_checksum or format_ == 1):
                 raise ValueError("it is not the checkpoint that was written under this name")
             return checkpoint
-    except (ValueError, KeyError, TypeError, RecursionError):
+    except (ValueError, LookupError, TypeError, OverflowError, RecursionError):
         raise InputError(f"{path} is damaged. Delete it, and the run continues from the checkpoint before") from None
     raise InputError(f"{path} has format {format_}, newer than this twin's {FORMAT}. Upgrade to read it")
 

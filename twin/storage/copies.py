@@ -5,8 +5,8 @@ from pathlib import Path
 
 from twin.core.errors import InputError
 from twin.readers.user_files import read_bytes
-from twin.scenario.reloading import ReadCopy, Reloads
-from twin.simulation.journal import Entry, Reload
+from twin.scenario.reloading import ReadCopy
+from twin.simulation.inputs import Input, Reload, Reloads
 from twin.storage.checkpoint import Checkpoint, checkpoints_of, read_checkpoint
 from twin.storage.journal import read_entries
 
@@ -30,7 +30,7 @@ def reader_of_copies(folder: Path) -> ReadCopy:
     return read_copy
 
 
-def check_copies(folder: Path, entries: list[Entry], checkpoint: Checkpoint | None) -> None:
+def check_copies(folder: Path, entries: list[Input], checkpoint: Checkpoint | None) -> None:
     """Refuse a folder in which a copy that is in force at the checkpoint, or comes after it, is damaged."""
     slot = checkpoint.state.slot if checkpoint else 0
     to_come = [entry.revision for entry in entries if isinstance(entry, Reload) and entry.slot >= slot]

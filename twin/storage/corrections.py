@@ -8,12 +8,11 @@ from typing import TYPE_CHECKING
 from twin.planning.allocators.registry import ALLOCATORS
 from twin.radio.pfd import overlaps_band
 from twin.radio.rain import CIRCULAR_TILT_DEG
-from twin.scenario.schema.script import Action
-from twin.scenario.system import System
+from twin.scenario.system import BuiltSystem
 from twin.scenario.weather import polarisation_tilt_deg
-from twin.simulation.faults import MOST_FADES_ADDED_AFRESH
-from twin.simulation.journal import LiveAction
-from twin.simulation.messages import Cue
+from twin.simulation.inputs import LiveAction
+from twin.simulation.script.actions import Action, ScheduledAction
+from twin.simulation.script.faults import MOST_FADES_ADDED_AFRESH
 from twin.storage.journal import read_entries
 from twin.storage.settings import state_before
 
@@ -26,11 +25,11 @@ _NEW_MASKS_GHZ = ((6.7, 7.075), (10.7, 11.7), (19.3, 19.4), (19.6, 19.7), (37.5,
 @dataclass(frozen=True)
 class Correction:
     sentence: str
-    can_apply: Callable[[System, Sequence[Action]], bool]  # to a run of this system, with these actions
+    can_apply: Callable[[BuiltSystem, Sequence[Action]], bool]  # to a run of this system, with these actions
     columns: tuple[tuple[str, str], ...] = ()  # the only tables and columns that it can change; by default any
 
 
-def corrections_for(system: System, actions: Sequence[Action], table: str = "", column: str = "") -> list[str]:
+def corrections_for(system: BuiltSystem, actions: Sequence[Action], table: str = "", column: str = "") -> list[str]:
     """The sentences of the corrections that can explain a difference in a run, in this table and column if given.
 
     `actions` are the scripted and the live ones. The table "summary" stands for the figures of summary.json.
@@ -44,25 +43,22 @@ def corrections_for(system: System, actions: Sequence[Action], table: str = "", 
 
 
 def actions_of(run: "Run") -> list[Action]:
-    """The scripted and the live actions. A byte limit shortens the journal, but the first checkpoint has what lasts."""
+    """Return all actions. A byte limit shortens the journal, but the first checkpoint has those that last."""
     state = state_before(run, run.window.start)
-    kept = [fault.action for fault in state.faults]
-    kept += [entry.message.action for entry in state.in_flight.values() if isinstance(entry.message, Cue)]
+    kept = [fault.action for fault in state.script.faults]
+    kept += [
+        entry.message.action for entry in state.bus.in_flight.values() if isinstance(entry.message, ScheduledAction)
+    ]
     live = [entry.action for entry in read_entries(run.path) if isinstance(entry, LiveAction)]
-    return [*run.scenario.script, *live, *kept]
+    return [*run.system.script, *live, *kept]
 
 
-def _values(system: System, actions: Iterable[Action], key: str) -> set[object]:
+def _values(system: BuiltSystem, actions: Iterable[Action], key: str) -> set[object]:
     """Every value that a key may have in the run."""
-    return {_as_started(system, key), *(action.value for action in actions if action.key == key)}
+    return {system.initial_settings.value_of(key), *(action.value for action in actions if action.key == key)}
 
 
-def _as_started(system: System, key: str) -> object:
-    table, name = key.split(".")
-    return getattr(getattr(system.scenario, table), name)
-
-
-def _lasting_fade_in_a_storm(_: System, actions: Sequence[Action]) -> bool:
+def _lasting_fade_in_a_storm(_: BuiltSystem, actions: Sequence[Action]) -> bool:
     rain = [action for action in actions if action.action == "rain"]
     lasting = {(action.gateway, action.at_s) for action in rain if action.for_s is None}
     storms = {(action.gateway, action.at_s, action.at_s + action.for_s) for action in rain if action.for_s}
@@ -73,41 +69,41 @@ def _lasting_fade_in_a_storm(_: System, actions: Sequence[Action]) -> bool:
     )
 
 
-def _very_many_fades(_: System, actions: Sequence[Action]) -> bool:
+def _very_many_fades(_: BuiltSystem, actions: Sequence[Action]) -> bool:
     fades = Counter(action.gateway for action in actions if action.action == "rain")
     return max(fades.values(), default=0) > MOST_FADES_ADDED_AFRESH
 
 
-def _sets_a_flag_or_a_default(system: System, actions: Sequence[Action]) -> bool:
-    values = [(_as_started(system, action.key), action.for_s) for action in actions if action.key]
+def _sets_a_flag_or_a_default(system: BuiltSystem, actions: Sequence[Action]) -> bool:
+    values = [(system.initial_settings.value_of(action.key), action.for_s) for action in actions if action.key]
     return any(isinstance(value, bool) or (value is None and for_s is not None) for value, for_s in values)
 
 
-def _power_policy_in_rain(policy: str) -> Callable[[System, Sequence[Action]], bool]:
-    def can_apply(system: System, actions: Sequence[Action]) -> bool:
+def _power_policy_in_rain(policy: str) -> Callable[[BuiltSystem, Sequence[Action]], bool]:
+    def can_apply(system: BuiltSystem, actions: Sequence[Action]) -> bool:
         rains = system.scenario.weather.climate or any(action.action == "rain" for action in actions)
         return rains and policy in _values(system, actions, "power.policy")
 
     return can_apply
 
 
-def _may_prove_a_bound(system: System, actions: Sequence[Action]) -> bool:
+def _may_prove_a_bound(system: BuiltSystem, actions: Sequence[Action]) -> bool:
     return any(name == "exact" or name not in ALLOCATORS for name in _values(system, actions, "allocator.name"))
 
 
-def _has_a_new_mask(system: System, _: Sequence[Action]) -> bool:
+def _has_a_new_mask(system: BuiltSystem, _: Sequence[Action]) -> bool:
     return any(overlaps_band(system.radio, *band_ghz).any() for band_ghz in _NEW_MASKS_GHZ)
 
 
-def _is_capped_by_a_new_mask(system: System, actions: Sequence[Action]) -> bool:
+def _is_capped_by_a_new_mask(system: BuiltSystem, actions: Sequence[Action]) -> bool:
     return _has_a_new_mask(system, actions) and any(_values(system, actions, "power.pfd_cap"))
 
 
-def _climate_at_a_given_height(system: System, _: Sequence[Action]) -> bool:
+def _climate_at_a_given_height(system: BuiltSystem, _: Sequence[Action]) -> bool:
     return system.scenario.weather.climate and bool(system.gateways.alt_m.any())
 
 
-def _climate_in_linear_polarisation(system: System, _: Sequence[Action]) -> bool:
+def _climate_in_linear_polarisation(system: BuiltSystem, _: Sequence[Action]) -> bool:
     return system.scenario.weather.climate and bool((polarisation_tilt_deg(system.radio) != CIRCULAR_TILT_DEG).any())
 
 

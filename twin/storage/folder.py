@@ -15,7 +15,7 @@ from twin.core.errors import InputError
 from twin.readers.user_files import user_path
 from twin.scenario.loading import STORED_SCENARIO, encode_scenario, holds_a_run
 from twin.scenario.paths import replace_paths
-from twin.scenario.system import System
+from twin.scenario.system import BuiltSystem
 from twin.storage.checksums import CHECKSUMS
 from twin.storage.files import as_csv, write_whole
 from twin.storage.inputs import AS_READ, encode_as_read
@@ -69,7 +69,7 @@ def _refuse_if_used(folder: Path, may_continue: bool) -> None:
         raise InputError(f"{folder} is not empty, and nothing in it is overwritten. Choose another --out")
 
 
-def first_files(system: System) -> dict[str, bytes]:
+def first_files(system: BuiltSystem) -> dict[str, bytes]:
     """Return what a run folder holds before its first slot, by path, in the order of writing.
 
     The scenario comes last, so a folder that has one has all the rest.
@@ -78,12 +78,12 @@ def first_files(system: System) -> dict[str, bytes]:
     sites = system.gateways.rows()
     files |= {LOG: b"", JOURNAL: b"", CHECKSUMS: b"", AS_READ: encode_as_read(system)}
     files["gateways.csv"] = as_csv(list(sites[0]), sites)
-    if left_out := system.findings.left_out:
+    if left_out := system.inputs.left_out:
         files["left_out.csv"] = as_csv(left_out[0]._fields, (each._asdict() for each in left_out))
     return files | {STORED_SCENARIO: encode_scenario(document)}
 
 
-def fill_folder(folder: Path, system: System) -> None:
+def fill_folder(folder: Path, system: BuiltSystem) -> None:
     files = first_files(system)
     (folder / _FILLING).touch()
     for name in ("inputs", "checkpoints", *SCHEMAS):
@@ -98,13 +98,13 @@ def write_scenario(folder: Path, document: dict[str, Any]) -> None:
     write_whole(folder / STORED_SCENARIO, encode_scenario(document))
 
 
-def self_contained(system: System) -> tuple[dict[str, Any], dict[str, bytes]]:
+def self_contained(system: BuiltSystem) -> tuple[dict[str, Any], dict[str, bytes]]:
     """The scenario with its files' paths pointing into inputs/, and those files by their new paths."""
     copy_of: dict[str, str] = {}
-    for number, source in enumerate(system.findings.files, start=1):
+    for number, source in enumerate(system.inputs.files, start=1):
         path = f"inputs/{Path(source).name}"
         clashes = path.casefold() in map(str.casefold, [JOURNAL, *copy_of.values()])
         copy_of[source] = f"inputs/{number}-{Path(source).name}" if clashes else path
     document = system.scenario.model_dump(exclude_none=True)
     replace_paths(document, copy_of.__getitem__)
-    return document, {copy_of[source]: content for source, content in system.findings.files.items()}
+    return document, {copy_of[source]: content for source, content in system.inputs.files.items()}

@@ -16,7 +16,7 @@ from twin.scenario.loading import STORED_SCENARIO, holds_a_run, load_scenario
 from twin.scenario.paths import replace_paths
 from twin.scenario.schema import Scenario
 from twin.scenario.sources import RecordedInputs
-from twin.scenario.system import System
+from twin.scenario.system import BuiltSystem
 from twin.storage import format_1_inputs
 from twin.storage.checkpoint import FORMAT, any_checkpoint
 from twin.storage.checksums import verified, with_checksum
@@ -45,14 +45,14 @@ def scenario_in(folder: Path, overrides: Mapping[str, object]) -> Scenario:
     return load_scenario(folder / STORED_SCENARIO, overrides)
 
 
-def encode_as_read(system: System, checksums_from_slot: int = 0) -> bytes:
-    findings = system.findings
-    inputs = findings.recorded or RecordedInputs(format=FORMAT, sites=findings.sites, patterns=findings.patterns)
+def encode_as_read(system: BuiltSystem, checksums_from_slot: int = 0) -> bytes:
+    loaded = system.inputs
+    inputs = loaded.recorded or RecordedInputs(format=FORMAT, sites=loaded.sites, patterns=loaded.patterns)
     as_read = AsRead(inputs=inputs, checksums_from_slot=checksums_from_slot)
     return with_checksum(_AS_READ.dump_json(as_read, exclude_none=True))
 
 
-def write_as_read(folder: Path, system: System, checksums_from_slot: int = 0) -> None:
+def write_as_read(folder: Path, system: BuiltSystem, checksums_from_slot: int = 0) -> None:
     write_whole(folder / AS_READ, encode_as_read(system, checksums_from_slot))
 
 
@@ -74,7 +74,7 @@ def recorded_inputs(folder: Path) -> RecordedInputs:
     return as_read.inputs if as_read else format_1_inputs.recorded_inputs(folder, scenario_in(folder, {}))
 
 
-def system_in(folder: Path, scenario: Scenario, *, to_run: bool) -> System:
+def system_in(folder: Path, scenario: Scenario, *, to_run: bool) -> BuiltSystem:
     """Build the system of a folder's own scenario, to read or to replay the run."""
     system = build_system(scenario, to_run=to_run, recorded=recorded_inputs(folder))
     checkpoint = any_checkpoint(folder)
@@ -91,13 +91,13 @@ def system_in(folder: Path, scenario: Scenario, *, to_run: bool) -> System:
     return system
 
 
-def digest_of(system: System) -> dict[str, int]:
+def digest_of(system: BuiltSystem) -> dict[str, int]:
     """Return a checksum for each scenario key, and so for each file.
 
     Defaults are left out, so that a key which a later release adds changes nothing.
     """
     document = system.scenario.model_dump(exclude_defaults=True)
-    replace_paths(document, lambda path: crc32(system.findings.files[path]))
+    replace_paths(document, lambda path: crc32(system.inputs.files[path]))
     return {
         key: crc32(json.dumps(value, sort_keys=True, default=str).encode())
         for key, value in flattened(document)

@@ -10,8 +10,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from twin.core.errors import InputError
-from twin.simulation.journal import Entry, Jump
+from twin.simulation.inputs import Input, Jump
 from twin.storage.checksums import CHECKSUMS, PartChecksums, read_part_checksums
+from twin.storage.codec import format_1
 from twin.storage.inputs import read_as_read
 from twin.storage.journal import JOURNAL, read_entries
 from twin.storage.log import LOG
@@ -30,7 +31,7 @@ class Integrity:
         """Return a table's parts, which must leave no gap but where the clock jumped."""
         window = self._window
         parts = {slots: path for slots, path in parts_of(self._folder, table).items() if slots[-1] in window}
-        reached = window.start
+        reached = min(max(window.start, self._first_slot_of(table)), window.stop)
         for slots in (*parts, range(window.stop, window.stop)):
             while reached != slots.start and reached in self._jumps:
                 reached = self._jumps[reached]
@@ -82,6 +83,13 @@ class Integrity:
                     )
                     return
 
+    def _first_slot_of(self, table: str) -> int:
+        """A table that format 1 lacked begins where the run went on in format 2."""
+        if table in format_1.TABLE_NAMES:
+            return 0
+        as_read = read_as_read(self._folder)
+        return as_read.checksums_from_slot if as_read else self._window.stop
+
     def _verify(self, table: str, slots: range, path: Path, content: bytes) -> None:
         checksums = self._checksums.get(slots.stop)
         if checksums is None:
@@ -98,7 +106,7 @@ class Integrity:
         return {stop: part for stop, part in read_part_checksums(self._folder).items() if stop - 1 in self._window}
 
     @cached_property
-    def _entries(self) -> list[Entry]:
+    def _entries(self) -> list[Input]:
         return read_entries(self._folder)
 
     @cached_property

@@ -2,30 +2,34 @@
 
 import json
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from pydantic import TypeAdapter
 
 from twin.core.errors import InputError
-from twin.simulation.journal import Entry
+from twin.simulation.inputs import Input, LiveAction
 from twin.storage.checksums import with_checksum, without_checksum
+from twin.storage.codec.format_2 import JournalEntry
+from twin.storage.codec.messages import decode_input, encode_input
 from twin.storage.files import append
 from twin.storage.lines import slot_of
 
 JOURNAL = "inputs/journal.jsonl"
-_ENTRY: TypeAdapter[Entry] = TypeAdapter(Entry)
+_ENTRY: TypeAdapter[JournalEntry] = TypeAdapter(JournalEntry)
 
 
-def journal_line(entry: Entry) -> bytes:
-    return with_checksum(_ENTRY.dump_json(entry, exclude_none=True)) + b"\n"
+def journal_line(entry: Input) -> bytes:
+    stored = _ENTRY.validate_python(encode_input(entry))
+    return with_checksum(_ENTRY.dump_json(stored, by_alias=True, exclude_none=True)) + b"\n"
 
 
-def append_entry(folder: Path, entry: Entry) -> None:
+def append_entry(folder: Path, entry: Input) -> None:
     append(folder / JOURNAL, journal_line(entry), sync=True)
 
 
-def read_entries(folder: Path) -> list[Entry]:
-    """Read every whole line. Those of format 1 have no checksum."""
+def read_entries(folder: Path) -> list[Input]:
+    """Read every whole line. Those of format 1 have no checksum, and an action's id is then its line's number."""
     path = folder / JOURNAL
     try:
         *lines, tail = path.read_bytes().split(b"\n")
@@ -36,9 +40,12 @@ def read_entries(folder: Path) -> list[Entry]:
     entries = []
     for number, line in enumerate(lines, start=1):
         try:
-            entries.append(_ENTRY.validate_json(without_checksum(line)[0], extra="forbid"))
+            entry = decode_input(_ENTRY.validate_json(without_checksum(line)[0]))
         except ValueError:
             raise InputError(f"{path} is damaged at line {number}. Restore it from a copy") from None
+        if isinstance(entry, LiveAction) and entry.action.id is None:
+            entry = replace(entry, action=replace(entry.action, id=number))
+        entries.append(entry)
     return entries
 
 

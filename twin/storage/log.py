@@ -1,14 +1,13 @@
 """log.jsonl: a structlog line for every signalling event, action and warning."""
 
 from datetime import timedelta
-from itertools import compress
 
 import orjson
 import structlog
 
-from twin.scenario.system import System
 from twin.simulation.clock import Slot
 from twin.simulation.events import LINK_KINDS
+from twin.simulation.system import System
 
 LOG = "log.jsonl"
 
@@ -38,10 +37,8 @@ class LogFormatter:
     def lines_of(self, slot: Slot) -> bytes:
         for warning in slot.warnings:
             self._logger.warning("warning", slot=slot.index, time=slot.time, message=warning)
-        logged = [kind not in LINK_KINDS for kind in slot.events["kind"]]  # hundreds a slot would bury the rest
-        used = {name: column for name, column in slot.events.items() if column.count(None) < len(column)}
-        for row in zip(*(compress(column, logged) for column in used.values()), strict=True):
-            fields = {name: value for name, value in zip(used, row, strict=True) if value is not None}
+        logged = slot.events.where(~slot.events.of_kind(LINK_KINDS))  # Hundreds a slot would bury the rest.
+        for fields in logged.rows(slot.system.gateways.names, slot.system.constellation.names):
             self._logger.info(fields.pop("kind"), **fields, time=self._start + timedelta(seconds=fields["time_s"]))
         text = b"".join(self._pending.lines)
         self._pending.lines.clear()

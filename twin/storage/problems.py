@@ -23,7 +23,7 @@ def problem_of(run: Run, slot: int) -> Problem:
             found[:] = [problem]
 
     replay = Replay(run, max(slot - 1, 0), slot)
-    engine = engine_for(run.path, replay.engine.as_started, replay.engine.state, keep)
+    engine = engine_for(run.path, replay.system, replay.engine.state, keep)
     while not engine.done and engine.next_slot <= slot:
         engine.step()
     if not found:

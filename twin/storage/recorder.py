@@ -5,7 +5,7 @@ from pathlib import Path
 from time import perf_counter
 from zlib import crc32
 
-from twin.scenario.system import System
+from twin.scenario.system import BuiltSystem
 from twin.simulation.clock import Slot
 from twin.storage.checkpoint import Checkpoint, checkpoint_path, encode_checkpoint
 from twin.storage.checksums import PartChecksums, append_part_checksums
@@ -23,7 +23,9 @@ _SLACK_BYTES = 5000  # A directory grows by a block at a time, and a part adds a
 class Recorder:
     """Writes each part with its checkpoint, and keeps the folder under its byte limit at every moment."""
 
-    def __init__(self, folder: Path, system: System, checkpoint: Checkpoint, first_slot: int, part_slots: int) -> None:
+    def __init__(
+        self, folder: Path, system: BuiltSystem, checkpoint: Checkpoint, first_slot: int, part_slots: int
+    ) -> None:
         """`checkpoint` holds the engine's own state, and is kept up to date in place."""
         self._folder, self._system, self._checkpoint, self._part_slots = folder, system, checkpoint, part_slots
         self._tables, self._log = TableMaker(system), LogFormatter(system)
@@ -44,9 +46,9 @@ class Recorder:
             self._log_bytes += len(lines)
             self._log_crc32: int = crc32(lines, self._log_crc32)
         self._held.append(slot)
-        self._held_bytes += LINK_BYTES * len(slot.links) + EVENT_BYTES * len(slot.events["seq"])
+        self._held_bytes += LINK_BYTES * len(slot.links) + EVENT_BYTES * len(slot.events)
         for expectation, evidence in zip(self._system.scenario.expect, self._checkpoint.evidence, strict=True):
-            evidence.gather(expectation, slot, self._system)
+            evidence.gather(expectation, slot)
         self._records_s += perf_counter() - began
         # A part ends early if it outgrows the room kept for it, as when a script changes the allocator.
         grown_bytes = self._held_bytes + 2 * (self.folder_bytes - self._committed_bytes)

@@ -3,18 +3,20 @@
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from twin.core.errors import InputError
 from twin.core.stopping import Stop, stop_on_signals
+from twin.orbits.constellation import Constellation
 from twin.planning.problem import Problem
 from twin.scenario.loading import STORED_SCENARIO, holds_a_run
-from twin.scenario.reloading import ElementFile, Revision, in_force, vet
-from twin.scenario.system import System
+from twin.scenario.reloading import ElementFile, in_force, reloaded, vet
+from twin.scenario.system import BuiltSystem
 from twin.simulation.clock import Slot
 from twin.simulation.engine import Engine, Observer
-from twin.simulation.journal import Entry, Jump, LiveAction, Reload
+from twin.simulation.inputs import Input, Jump, LiveAction, Reload, Reloads, Revision
+from twin.simulation.script.agenda import reloads_to_come
 from twin.simulation.state import State
 from twin.storage.checkpoint import Checkpoint, checkpoint_path, checkpoints_of, encode_checkpoint, read_checkpoint
 from twin.storage.copies import COPIES, copy_name, reader_of_copies
@@ -30,7 +32,7 @@ _RESERVE_BYTES = 16 * 1024
 
 
 @contextmanager
-def record(system: System, folder: Path, *, may_continue: bool) -> Iterator["Recording"]:
+def record(system: BuiltSystem, folder: Path, *, may_continue: bool) -> Iterator["Recording"]:
     """Holds the folder's lock, so that no other process writes it."""
     slots_a_part = part_slots(system)
     with _advising_on_failure(folder), claim_folder(folder, may_continue=may_continue):
@@ -47,7 +49,7 @@ def record(system: System, folder: Path, *, may_continue: bool) -> Iterator["Rec
         recorder = Recorder(folder, system, checkpoint, first_slot, slots_a_part)
         if recorder.make_room(_RESERVE_BYTES):
             write_whole(folder / RESERVE, bytes(_RESERVE_BYTES))
-        yield Recording(folder, engine, recorder, ActionBudget(engine))
+        yield Recording(folder, system, engine, recorder, ActionBudget(system))
 
 
 @contextmanager
@@ -63,7 +65,7 @@ def _advising_on_failure(folder: Path) -> Iterator[None]:
         raise
 
 
-def _warn_of_dropped_journal(system: System) -> None:
+def _warn_of_dropped_journal(system: BuiltSystem) -> None:
     """A run folder's scenario can start a new run, but that run will not meet what came to the old one live."""
     origin = system.scenario._origin
     if origin.folder and Path(origin.label).name == STORED_SCENARIO and holds_a_run(origin.folder):
@@ -77,31 +79,41 @@ def _warn_of_dropped_journal(system: System) -> None:
 
 
 def engine_for(
-    folder: Path, system: System, state: State | None, on_problem: Callable[[Problem], None] = lambda _: None
+    folder: Path, system: BuiltSystem, state: State | None, on_problem: Callable[[Problem], None] = lambda _: None
 ) -> Engine:
-    """One that meets the folder's outside inputs again."""
-    return Engine(system, state, read_entries(folder), read_copy=reader_of_copies(folder), on_problem=on_problem)
+    """Return an engine that meets the folder's outside inputs again."""
+
+    def load_constellation(reloads: Reloads) -> Constellation:
+        return reloaded(system, reloads, reader_of_copies(folder)).constellation
+
+    return Engine(system, state, read_entries(folder), load_constellation=load_constellation, on_problem=on_problem)
 
 
 @dataclass(frozen=True)
 class Recording:
     folder: Path
+    system: BuiltSystem  # as at the start
     engine: Engine
     recorder: Recorder
     action_budget: ActionBudget
 
-    def admit(self, entry: Entry) -> None:
+    @property
+    def system_in_force(self) -> BuiltSystem:
+        """The system with the satellites that reloads have brought."""
+        return replace(self.system, constellation=self.engine.system.constellation)
+
+    def admit(self, entry: Input) -> None:
         """Record an outside input, and only then give it to the engine."""
         if isinstance(entry, LiveAction):
-            self.action_budget.spend(entry.action)
+            self.action_budget.spend(entry.action, self.engine)
         if not self.recorder.make_room(len(journal_line(entry))) and not isinstance(entry, Jump):
             raise InputError("the journal's entry would not fit in the run folder. Raise records.max_bytes")
         append_entry(self.folder, entry)
-        self.engine.admit(entry)
+        self.engine.apply(entry)
 
     def reload(self, file: ElementFile, content: bytes) -> bool:
         """Take up a changed element file. Returns whether it had changed; a bad one raises InputError."""
-        system, reloads, read_copy = self.engine.as_started, self.engine.reloads_to_come, reader_of_copies(self.folder)
+        system, reloads, read_copy = self.system, reloads_to_come(self.engine.state), reader_of_copies(self.folder)
         if content == in_force(file, system, reloads, read_copy)[0]:
             return False
         copy = copy_name(content, Path(file.path).suffix)
@@ -132,7 +144,7 @@ class Recording:
         """Of a finished run, computed afresh from the checkpoint before it. Nothing is written."""
         earlier = list(checkpoints_of(self.folder).values())[:-1]
         state = read_checkpoint(earlier[-1]).state if earlier else None
-        engine = engine_for(self.folder, self.engine.as_started, state)
+        engine = engine_for(self.folder, self.system, state)
         while not engine.done:
             slot = engine.step()
         return slot

@@ -12,6 +12,7 @@ from twin.core.errors import InputError
 from twin.simulation.clock import Slot
 from twin.simulation.engine import Observer
 from twin.storage.checkpoint import checkpoints_of, read_checkpoint
+from twin.storage.codec import format_1
 from twin.storage.corrections import actions_of, corrections_for
 from twin.storage.inputs import system_in
 from twin.storage.integrity import Integrity
@@ -21,7 +22,7 @@ from twin.storage.summary import differences_in_making
 from twin.storage.tables import SCHEMAS, TableMaker
 
 _BATCH_SLOTS = 30
-_ROW_NAMES = {"links": ("gateway", "antenna"), "slots": (), "events": ("seq", "kind")}
+_ROW_NAMES = {"links": ("gateway", "antenna"), "slots": (), "events": ("seq", "kind"), "gateways": ("gateway",)}
 
 
 class Difference(NamedTuple):
@@ -41,7 +42,7 @@ class Replay:
             raise InputError(f"{run.path} has lost the checkpoint at which its tables begin. Restore it")
         system = system_in(run.path, run.scenario, to_run=True)
         Integrity(run.path, held).check_journal()
-        self.recorded = run
+        self.recorded, self.system = run, system
         self.engine = engine_for(run.path, system, read_checkpoint(earlier[-1]).state if earlier else None)
         self.difference: str | None = None
         self._tables = TableMaker(system)
@@ -100,14 +101,15 @@ class Replay:
 
     def _compare_summary(self) -> None:
         for name, value in self.engine.state.totals.figures().items():
-            if (recorded := self.recorded.summary.get(name, value)) != value:
+            is_later = name not in format_1.FIGURE_NAMES and self.recorded.summary[name] is None
+            if not is_later and (recorded := self.recorded.summary[name]) != value:
                 text = f"summary.json: {name} is {recorded!r} in the record and {value!r} in the replay"
                 return self._differ(Difference(self.slots[-1], "summary", name, text))
         return None
 
     def _differ(self, difference: Difference) -> None:
         run, lines = self.recorded, [difference.text]
-        if self.engine.as_started.findings.began_in_format_1:
+        if self.system.inputs.began_in_format_1:
             place = (difference.table, difference.column) if difference.column else ()
             corrections = corrections_for(run.system, actions_of(run), *place)
             lines += [f"A later correction can explain it: {sentence}" for sentence in corrections]

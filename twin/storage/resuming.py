@@ -10,7 +10,7 @@ from twin.readers.text import excerpt
 from twin.scenario.building import build_system
 from twin.scenario.loading import holds_a_run, load_scenario
 from twin.scenario.schema import Scenario
-from twin.scenario.system import System
+from twin.scenario.system import BuiltSystem
 from twin.storage.checkpoint import Checkpoint, checkpoints_of, read_checkpoint
 from twin.storage.checksums import CHECKSUMS
 from twin.storage.copies import check_copies
@@ -33,7 +33,7 @@ from twin.storage.window import discard_before, discard_from
 _WAY_FORWARD = "Restore it to continue that run, or choose another --out to start afresh"
 
 
-def system_to_continue(scenario: Scenario, folder: Path, *, reloading: bool = False) -> System:
+def system_to_continue(scenario: Scenario, folder: Path, *, reloading: bool = False) -> BuiltSystem:
     """Build a scenario's system for a folder. A run that has begun keeps its sites and its meaning of "now".
 
     If `reloading`, it also keeps its first copy of each element file, so that a changed file counts as a reload.
@@ -53,7 +53,7 @@ def system_to_continue(scenario: Scenario, folder: Path, *, reloading: bool = Fa
     return build_system(scenario, files=files, recorded=recorded_inputs(folder) if same_equipment else None)
 
 
-def carry_over(folder: Path, system: System) -> tuple[Checkpoint | None, int]:
+def carry_over(folder: Path, system: BuiltSystem) -> tuple[Checkpoint | None, int]:
     """Return the checkpoint to go on from, and the first slot of the tables. A refusal changes nothing."""
     checkpoints = checkpoints_of(folder)
     earlier = build_system(scenario_in(folder, {}), to_run=False, recorded=recorded_inputs(folder))
@@ -80,6 +80,8 @@ def carry_over(folder: Path, system: System) -> tuple[Checkpoint | None, int]:
     (folder / RESERVE).unlink(missing_ok=True)
     if read_as_read(folder) is None:  # This is the whole migration from format 1, whose parts stay as they are.
         (folder / CHECKSUMS).touch()
+        for table in SCHEMAS:
+            (folder / table).mkdir(exist_ok=True)
         write_as_read(folder, earlier, checksums_from_slot=window.stop)
     discard_from(folder, window.stop)
     discard_before(folder, window.start)
@@ -89,7 +91,7 @@ def carry_over(folder: Path, system: System) -> tuple[Checkpoint | None, int]:
     return checkpoint, window.start
 
 
-def _first_slot(folder: Path, earlier: System) -> int:
+def _first_slot(folder: Path, earlier: BuiltSystem) -> int:
     """The summary gives up old slots before they are deleted, so it says whether a crash left a trim undone."""
     checkpoints = checkpoints_of(folder)
     held_from = min([*checkpoints, *(slots.start for slots in parts_of(folder, "slots"))], default=0)
@@ -120,7 +122,9 @@ def _equipment(scenario: Scenario) -> list[object]:
     ]
 
 
-def _check_same_scenario(folder: Path, system: System, earlier: System, checkpoint: Checkpoint | None) -> None:
+def _check_same_scenario(
+    folder: Path, system: BuiltSystem, earlier: BuiltSystem, checkpoint: Checkpoint | None
+) -> None:
     was, now = (dict(flattened(self_contained(each)[0])) for each in (earlier, system))
     if changed := changed_keys(was, now):
         ours, theirs = (excerpt(str(values.get(changed[0], "not set")), 60) for values in (now, was))

@@ -9,16 +9,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from twin.core.errors import InputError
-from twin.scenario.reloading import Reloads, reloaded
+from twin.metrics.measurements import LinkMeasurements
+from twin.scenario.reloading import reloaded
 from twin.scenario.schema import Scenario
-from twin.scenario.system import System
-from twin.simulation.readings import LinkMeasurements
+from twin.scenario.system import BuiltSystem
+from twin.simulation.inputs import Reloads
 from twin.storage.conflicts import conflict_graph_of
 from twin.storage.copies import reader_of_copies, reloads_by_slot
 from twin.storage.inputs import scenario_in, system_in
 from twin.storage.integrity import Integrity
 from twin.storage.summary import read_summary
-from twin.storage.tables import SCHEMAS, readings_in, with_every_column
+from twin.storage.tables import SCHEMAS, measurements_in, with_every_column
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -30,7 +31,7 @@ class Run:
     def __init__(self, path: Path) -> None:
         self.path = path.absolute()
         self.summary = read_summary(path)
-        self._last_system: dict[int, System] = {}
+        self._last_system: dict[int, BuiltSystem] = {}
 
     def __repr__(self) -> str:
         state = "complete" if self.summary["complete"] else "incomplete"
@@ -56,21 +57,25 @@ class Run:
     def events(self, slot: int | range | None = None) -> pa.Table:
         return self.table("events", slot)
 
-    def readings(self, slots: range) -> Iterator[tuple[int, LinkMeasurements]]:
+    def gateways(self, slot: int | range | None = None) -> pa.Table:
+        """One row a gateway and slot, with its fade and its uptime. Slots recorded in format 1 have none."""
+        return self.table("gateways", slot)
+
+    def measurements(self, slots: range) -> Iterator[tuple[int, LinkMeasurements]]:
         """Each of these slots that has links, with its links as the engine had them. A part at a time."""
         for part in self.parts("links", slots):
-            yield from readings_in(part, self.system)
+            yield from measurements_in(part, self.system)
 
     def conflict_graph(self, slot: int) -> "nx.Graph[str]":
         """A slot's conflict graph. Nodes are satellites, with gateway, antenna, subchannel, in_db and failed."""
         return conflict_graph_of(self, slot)
 
     @cached_property
-    def system(self) -> System:
+    def system(self) -> BuiltSystem:
         """With every satellite that the run has known."""
         return self.system_at(max(self._reloads))
 
-    def system_at(self, slot: int) -> System:
+    def system_at(self, slot: int) -> BuiltSystem:
         """With the elements that were in force then."""
         since = max(first for first in self._reloads if first <= slot)
         if since not in self._last_system:
@@ -78,7 +83,7 @@ class Run:
         return self._last_system[since]
 
     @cached_property
-    def _as_started(self) -> System:
+    def _as_started(self) -> BuiltSystem:
         return system_in(self.path, self.scenario, to_run=False)
 
     @cached_property

@@ -25,7 +25,8 @@ def state_before(run: "Run", slot: int) -> State:
 def settings_at(run: "Run", slot: int) -> dict[str, object]:
     """The keys that actions had set when a slot was measured, with their values."""
     state = state_before(run, slot)
-    settings: dict[str, object] = {fault.action.key: fault.action.value for fault in state.faults if fault.action.key}
+    actions = (fault.action for fault in state.script.faults)
+    settings: dict[str, object] = {action.key: action.value for action in actions if action.key}
     for time_us, key, value in _changes(run, range(state.slot, slot + 1)):
         if time_us <= slot * round(run.summary["slot_s"] * 1e6):
             settings[key] = value

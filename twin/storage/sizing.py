@@ -1,16 +1,17 @@
 """How fast a run folder grows, estimated before it runs."""
 
+import json
 import math
 
 from twin.core.errors import InputError
 from twin.network.visibility import find_candidates
 from twin.planning.selection.round_robin import count_links
-from twin.scenario.actions import targets_of
 from twin.scenario.reloading import element_files
-from twin.scenario.schema.script import Action
-from twin.scenario.system import System
+from twin.scenario.system import BuiltSystem
 from twin.simulation.engine import Engine
-from twin.simulation.network import is_ideal
+from twin.simulation.script.actions import Action
+from twin.simulation.script.agenda import unfinished_actions
+from twin.simulation.system import System
 from twin.storage.folder import first_files
 
 # Measured on the bundled scenarios.
@@ -22,6 +23,7 @@ _PART_BYTES = 18_000  # Parquet's own, and a checkpoint's
 _FOLDER_BYTES = 55_000  # directories, the reserve and the summary
 _CHANNEL_BYTES = 300  # in the summary and its draft
 _VERDICT_BYTES = 400  # likewise
+_UPTIME_BYTES = 80  # likewise, of a gateway
 _EVIDENCE_BYTES = 700  # of an expectation, in each checkpoint
 _LOG_LINE_BYTES = 200
 _SWITCHES_PER_LINK = {True: 0.002, False: 0.75}  # by whether the allocator keeps to the last plan
@@ -29,24 +31,24 @@ _POWER_CHANGES_PER_LINK = 0.02
 _LEAST_PARTS = 8  # that a limit must hold, so that dropping one leaves most of the window
 
 
-def bytes_per_day(system: System) -> int:
+def bytes_per_day(system: BuiltSystem) -> int:
     slot_bytes, part_bytes = _sizes(system)
-    return round((slot_bytes + part_bytes / part_slots(system)) * 86_400 / system.scenario.time.slot_s)
+    return round((slot_bytes + part_bytes / part_slots(system)) * 86_400 / system.slot_s)
 
 
-def part_slots(system: System) -> int:
+def part_slots(system: BuiltSystem) -> int:
     """The scenario's, or fewer if its byte limit calls for smaller parts."""
     records = system.scenario.records
     if records.max_bytes is None:
         return records.part_slots
     slot_bytes, part_bytes = _sizes(system)
-    fixed_bytes = _FOLDER_BYTES + sum(map(len, first_files(system).values()))
+    fixed_bytes = _FOLDER_BYTES + _UPTIME_BYTES * len(system.gateways) + sum(map(len, first_files(system).values()))
     fixed_bytes += _CHANNEL_BYTES * system.radio.subchannels + _VERDICT_BYTES * len(system.scenario.expect)
-    fixed_bytes += sum(_logged_bytes(action) for action in system.scenario.script)
+    fixed_bytes += sum(_logged_bytes(action) for action in system.script)
     # A reloaded element file lies beside the first and the last.
-    fixed_bytes += 2 * sum(len(system.findings.files[file.path]) for file in element_files(system))
+    fixed_bytes += 2 * sum(len(system.inputs.files[file.path]) for file in element_files(system))
     fitting = int(((records.max_bytes - fixed_bytes) / _LEAST_PARTS - part_bytes) / slot_bytes)
-    if fitting < 1 and system.findings.recorded is None:  # A run that has begun goes on for as long as it fits.
+    if fitting < 1 and system.inputs.recorded is None:  # A run that has begun goes on for as long as it fits.
         least = fixed_bytes + _LEAST_PARTS * (slot_bytes + part_bytes)
         raise system.scenario.error(
             "records.max_bytes", f"is too small for this system. Give {least * 1.01:,.0f} or more"
@@ -54,25 +56,27 @@ def part_slots(system: System) -> int:
     return min(records.part_slots, max(fitting, 1))
 
 
-def _sizes(system: System) -> tuple[float, float]:
+def _sizes(system: BuiltSystem) -> tuple[float, float]:
     """Bytes for each slot, and more for each part, from the links at five times in the first hour."""
     links = 0.0
     for sample in range(5):
         positions = system.constellation.positions(system.time_of(sample * 900_000_000 // system.slot_us))
         links += count_links(find_candidates(positions, system.gateways), system.gateways.antennas) / 5
     switches = links * _SWITCHES_PER_LINK[system.scenario.allocator.name.startswith(("tcfa", "aggregate"))]
-    switches += links * _POWER_CHANGES_PER_LINK * system.methods.backs_off
-    switches *= 1 if is_ideal(system.scenario.signalling) else 3  # eight events a switch, and the retries
+    switches += links * _POWER_CHANGES_PER_LINK * system.planner.backs_off
+    switches *= 1 if system.settings.signalling.is_ideal else 3  # eight events a switch, and the retries
     switches *= 1 - 1 / system.radio.subchannels
     slot_bytes = 100 + links * (LINK_BYTES + EVENT_BYTES / 4) + switches * _SWITCH_BYTES
     part_bytes = _PART_BYTES + 300 * len(system.gateways) + links * _CHECKPOINT_LINK_BYTES + switches * 100
     part_bytes += _EVIDENCE_BYTES * len(system.scenario.expect)
-    return slot_bytes, part_bytes + sum(_checkpoint_bytes(action, system) for action in system.scenario.script)
+    return slot_bytes, part_bytes + sum(_checkpoint_bytes(action, system) for action in system.script)
 
 
 def _checkpoint_bytes(action: Action, system: System) -> int:
     """A checkpoint holds an action while it waits, and once more, with its targets, while it is in force."""
-    return 2 * len(action.model_dump_json()) + 100 + 12 * len(targets_of(action, system))
+    return (
+        2 * len(json.dumps(action.document())) + 200 + 12 * len(action.targets(system.gateways, system.constellation))
+    )
 
 
 def _logged_bytes(action: Action) -> int:
@@ -83,16 +87,16 @@ def _logged_bytes(action: Action) -> int:
 class ActionBudget:
     """The room that a byte limit leaves for actions. Past it they are refused, so that none can stop the run."""
 
-    def __init__(self, engine: Engine) -> None:
-        self._engine, self._spent_bytes = engine, math.inf
-        self._most_bytes = (engine.system.scenario.records.max_bytes or math.inf) / _LEAST_PARTS
+    def __init__(self, system: BuiltSystem) -> None:
+        self._spent_bytes = math.inf
+        self._most_bytes = (system.scenario.records.max_bytes or math.inf) / _LEAST_PARTS
 
-    def spend(self, action: Action) -> None:
+    def spend(self, action: Action, engine: Engine) -> None:
         if self._most_bytes == math.inf:
             return
-        needed_bytes = self._bytes_of(action)
+        needed_bytes = _action_bytes(action, engine.system)
         if self._spent_bytes + needed_bytes > self._most_bytes:  # Some may have ended since they were counted.
-            self._spent_bytes = sum(map(self._bytes_of, self._engine.unfinished_actions))
+            self._spent_bytes = sum(_action_bytes(each, engine.system) for each in unfinished_actions(engine.state))
         if self._spent_bytes + needed_bytes > self._most_bytes:
             raise InputError(
                 "this action and those that are waiting or in force would not fit under records.max_bytes. "
@@ -100,5 +104,6 @@ class ActionBudget:
             )
         self._spent_bytes += needed_bytes
 
-    def _bytes_of(self, action: Action) -> int:
-        return _checkpoint_bytes(action, self._engine.system) + _logged_bytes(action)
+
+def _action_bytes(action: Action, system: System) -> int:
+    return _checkpoint_bytes(action, system) + _logged_bytes(action)

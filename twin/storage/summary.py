@@ -9,12 +9,15 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from llvmlite.binding import get_host_cpu_name
 
 from twin.core.errors import InputError
-from twin.metrics.counts import OPERATOR_FIGURES, Counts
+from twin.metrics.figures import FIGURES, OPERATOR_FIGURES, figure
+from twin.metrics.totals import Counts, figure_by_gateway
 from twin.radio.sharing import MOST_AVAILABILITY_LOSS, MOST_THROUGHPUT_LOSS
-from twin.scenario.system import System
+from twin.scenario.system import BuiltSystem
+from twin.simulation.state import State
 from twin.storage.checkpoint import FORMAT, Checkpoint
 from twin.storage.files import write_whole
 from twin.storage.summary_schema import check_summary
@@ -24,7 +27,7 @@ SUMMARY = "summary.json"
 _DECISIVE_PACKAGES = ("feederlink-twin", "numba", "numpy", "sgp4", "simpy", "skyfield", "pyarrow")
 
 
-def describe(system: System) -> dict[str, Any]:
+def describe(system: BuiltSystem) -> dict[str, Any]:
     scenario = system.scenario
     return {
         "name": scenario.name,
@@ -33,7 +36,7 @@ def describe(system: System) -> dict[str, Any]:
         "start": system.start.isoformat().replace("+00:00", "Z"),
         "slot_s": scenario.time.slot_s,
         "satellites": len(system.constellation),
-        "left_out": dict(Counter(each.reason for each in system.findings.left_out)),
+        "left_out": dict(Counter(each.reason for each in system.inputs.left_out)),
         "subchannels": system.radio.subchannels,
         "subchannel_mhz": system.radio.channels[0].width_hz / 1e6,
         "channels": [
@@ -49,10 +52,10 @@ def describe(system: System) -> dict[str, Any]:
     }
 
 
-def operator_rows(system: System, totals: Sequence[Counts]) -> list[dict[str, Any]]:
+def operator_rows(system: BuiltSystem, totals: Sequence[Counts]) -> list[dict[str, Any]]:
     """None without neighbours."""
     rows = []
-    for k, (name, counts) in enumerate(zip(system.scenario.operators, totals, strict=False)):
+    for k, (name, counts) in enumerate(zip(system.operators, totals, strict=False)):
         figures = counts.figures()
         throughput, availability = figures["throughput_loss"], figures["availability_loss"] or 0
         within = (
@@ -63,26 +66,28 @@ def operator_rows(system: System, totals: Sequence[Counts]) -> list[dict[str, An
                 "name": name,
                 "satellites": int((system.constellation.operator == k).sum()),
                 "gateways": int((system.gateways.operator == k).sum()),
-                **{figure: figures[figure] for figure in OPERATOR_FIGURES},
+                **{key: figures[key] for key in OPERATOR_FIGURES},
                 "within_fcc_criteria": None if throughput is None else within,
             }
         )
     return rows
 
 
-def summarise(system: System, checkpoint: Checkpoint, first_slot: int) -> dict[str, Any]:
+def summarise(system: BuiltSystem, checkpoint: Checkpoint, first_slot: int) -> dict[str, Any]:
     state, timings = checkpoint.state, checkpoint.timings
     return {
         "format": FORMAT,
         "complete": state.totals.slots >= system.slots,
         **describe(system),
-        "satellites_lost": len(state.lost),
+        "satellites_lost": len(state.ground.lost),
         "gateways": len(system.gateways),
         "slots": state.totals.slots,
-        "slots_skipped": state.slot - state.totals.slots,
+        "slots_skipped": state.slot - state.forked_at - state.totals.slots,
+        "forked_at": state.forked_at,
         "first_slot": first_slot,
         "last_slot": state.slot - 1,
         **state.totals.figures(),
+        "uptime_by_gateway": _uptime_by_gateway(system, state),
         "operators": operator_rows(system, state.operator_totals),
         "expectations": [
             judge(*pair, system) for pair in zip(system.scenario.expect, checkpoint.evidence, strict=True)
@@ -91,6 +96,11 @@ def summarise(system: System, checkpoint: Checkpoint, first_slot: int) -> dict[s
         "slot_ms": timings.medians_ms(),
         **made_with(),
     }
+
+
+def _uptime_by_gateway(system: BuiltSystem, state: State) -> dict[str, float | None]:
+    counts = {"gateways_in_service": state.uptime_slots, "gateways": np.full(len(system.gateways), state.totals.slots)}
+    return dict(zip(system.gateways.names, figure_by_gateway(figure("gateway_uptime"), counts), strict=True))
 
 
 def write_summary(folder: Path, summary: dict[str, Any]) -> None:
@@ -114,7 +124,14 @@ def read_summary(folder: Path) -> dict[str, Any]:
         raise InputError(
             f"{folder} has format {summary['format']}, newer than this twin's {FORMAT}. Upgrade to open it"
         )
-    return summary
+    return _with_later_keys(summary)
+
+
+def _with_later_keys(summary: dict[str, Any]) -> dict[str, Any]:
+    """A figure that the run's release did not know is None."""
+    later: dict[str, Any] = {"forked_at": 0, "uptime_by_gateway": {}, **dict.fromkeys(each.name for each in FIGURES)}
+    operators = [row | {name: row.get(name) for name in OPERATOR_FIGURES} for row in summary["operators"]]
+    return summary | {key: summary.get(key, value) for key, value in later.items()} | {"operators": operators}
 
 
 def differences_in_making(summary: dict[str, Any]) -> list[str]:

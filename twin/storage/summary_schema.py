@@ -4,7 +4,8 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, NonNegativeInt, PositiveFloat, ValidationError, create_model
 
-from twin.metrics.counts import OPERATOR_FIGURES, Counts
+from twin.metrics.figures import FIGURES, OPERATOR_FIGURES
+from twin.storage.codec import format_1
 
 
 class _Strict(BaseModel):
@@ -48,6 +49,8 @@ class _Facts(_Strict):
     gateways: int
     slots: NonNegativeInt
     slots_skipped: NonNegativeInt
+    forked_at: NonNegativeInt = 0
+    uptime_by_gateway: dict[str, float | None] = {}
     first_slot: NonNegativeInt
     last_slot: int
     expectations: list[_Verdict]
@@ -58,13 +61,14 @@ class _Facts(_Strict):
 
 
 def _with_figures(base: type[_Strict], figures: Any, **more: Any) -> type[_Strict]:
-    fields: dict[str, Any] = dict.fromkeys(figures, (float | None, ...))
+    """A run may be older than a later figure, so only those of the first release are required."""
+    fields: dict[str, Any] = {name: (float | None, ... if name in format_1.FIGURE_NAMES else None) for name in figures}
     return create_model(base.__name__, __base__=base, **fields, **more)
 
 
 _SUMMARY = _with_figures(
     _Facts,
-    Counts().figures(),
+    [figure.name for figure in FIGURES],
     operators=(list[_with_figures(_Operator, OPERATOR_FIGURES)], ...),  # type: ignore[misc]
 )
 
@@ -77,6 +81,6 @@ def check_summary(summary: dict[str, Any]) -> str | None:
         error = invalid.errors()[0]
         key = ".".join(map(str, error["loc"]))
         return f"it lacks the key {key}" if error["type"] == "missing" else f"its key {key} has a wrong value"
-    if summary["last_slot"] + 1 != summary["slots"] + summary["slots_skipped"]:
+    if summary["last_slot"] + 1 != summary.get("forked_at", 0) + summary["slots"] + summary["slots_skipped"]:
         return "its last_slot does not follow from its slots"
     return None

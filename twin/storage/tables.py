@@ -1,9 +1,8 @@
-"""The three Parquet datasets: their schemas, and their parts."""
+"""The Parquet datasets: their schemas, and their parts."""
 
 import io
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
-from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -13,10 +12,12 @@ import pyarrow.parquet as pq
 
 from twin.core.arrays import Bools, Floats
 from twin.core.errors import InputError
-from twin.metrics.counts import Counts
-from twin.scenario.system import System
+from twin.metrics.figures import FIGURES
+from twin.metrics.measurements import OUTAGE_CAUSES, GatewayMeasurements, LinkMeasurements
+from twin.metrics.totals import COUNTS
 from twin.simulation.clock import Slot
-from twin.simulation.readings import LinkMeasurements
+from twin.simulation.events import EVENT_COLUMNS, is_absent
+from twin.simulation.system import System
 from twin.storage.files import write_whole
 
 _EMPTY = "empty.parquet"
@@ -56,7 +57,8 @@ SCHEMAS = {
         [
             ("slot", pa.int64()),
             ("time", _TIME),
-            *((name, pa.from_numpy_dtype(type(zero))) for name, zero in vars(Counts()).items() if name != "slots"),
+            *((name, pa.from_numpy_dtype(count.kind)) for name, count in COUNTS.items() if name != "slots"),
+            *((figure.name, pa.float64()) for figure in FIGURES if figure.column),
         ]
     ),
     "events": pa.schema(
@@ -76,7 +78,16 @@ SCHEMAS = {
             ("subchannel", pa.int32()),
             ("fade_db", pa.float64()),
             ("setting", pa.string()),
-            ("skipped_slots", pa.int64()),
+            *_columns(pa.int64(), "skipped_slots action_id"),
+        ]
+    ),
+    "gateways": pa.schema(
+        [
+            ("slot", pa.int64()),
+            ("time", _TIME),
+            ("gateway", pa.string()),
+            *_columns(pa.float64(), "fade_db uptime_share"),
+            ("outage_cause", pa.string()),
         ]
     ),
 }
@@ -135,23 +146,26 @@ def with_every_column(name: str, part: pa.Table) -> pa.Table:
 class TableMaker:
     def __init__(self, system: System) -> None:
         self._gateway_names = pa.array(system.gateways.names, pa.string())
-        self._operators = pa.array(system.scenario.operators, pa.string()).take(system.gateways.operator)
-        self._centre_ghz, self._alone = system.radio.centre_ghz, not system.scenario.neighbours
+        self._operators = pa.array(system.operators, pa.string()).take(system.gateways.operator)
+        self._centre_ghz, self._alone = system.radio.centre_ghz, not system.has_neighbours
         self._satellite_names = pa.array([], pa.string())
 
     def tables(self, slots: Sequence[Slot]) -> dict[str, pa.Table]:
-        if len(names := slots[-1].constellation.names) > len(self._satellite_names):
+        if len(names := slots[-1].system.constellation.names) > len(self._satellite_names):
             self._satellite_names = pa.array(names, pa.string())
-        columns = {"links": self._links(slots), "slots": _slots(slots), "events": _events(slots)}
+        columns = {
+            "links": self._links(slots),
+            "slots": _slots(slots),
+            "events": self._events(slots),
+            "gateways": self._gateways(slots),
+        }
         return {name: pa.table(columns[name], schema=schema) for name, schema in SCHEMAS.items()}
 
     def _links(self, slots: Sequence[Slot]) -> dict[str, object]:
-        columns = {name: np.concatenate([vars(s.links)[name] for s in slots]) for name in vars(slots[0].links)}
-        row_slot = np.repeat(np.arange(len(slots)), [len(slot.links) for slot in slots])
+        columns = LinkMeasurements.concatenate([slot.links for slot in slots]).columns()
         no_extra = columns["extra_subchannel"] == 0
         return columns | {
-            "slot": np.array([slot.index for slot in slots])[row_slot],
-            "time": pa.array([slot.time for slot in slots], _TIME).take(row_slot),
+            **_when(slots, [len(slot.links) for slot in slots]),
             "gateway": self._gateway_names.take(columns["gateway"]),
             "satellite": self._satellite_names.take(columns["satellite"]),
             "operator": self._operators.take(columns["gateway"]),
@@ -159,10 +173,41 @@ class TableMaker:
             "extra_subchannel": pa.array(columns["extra_subchannel"], pa.int32(), mask=no_extra),
             "extra_frequency_ghz": _masked(self._centre_ghz[columns["extra_subchannel"]], no_extra),
             "extra_in_db": _masked(columns["extra_in_db"], no_extra),
-            "neighbour_in_db": _masked(columns["neighbour_in_db"], np.full(len(row_slot), self._alone)),
+            "neighbour_in_db": _masked(columns["neighbour_in_db"], np.full(len(no_extra), self._alone)),
             "pfd_margin_db": _masked(columns["pfd_margin_db"], np.isinf(columns["pfd_margin_db"])),
             "yearly_outage_share": _masked(columns["yearly_outage_share"], columns["yearly_outage_share"] == 0),
         }
+
+    def _events(self, slots: Sequence[Slot]) -> dict[str, object]:
+        names = dict.fromkeys(("satellite", "old_satellite"), self._satellite_names) | {"gateway": self._gateway_names}
+        seq, columns = np.concatenate([slot.events["seq"] for slot in slots]), {}
+        for name in EVENT_COLUMNS:
+            kind = SCHEMAS["events"].field(name).type
+            if not any(name in slot.events.columns for slot in slots):  # Most runs never use most columns.
+                columns[name] = pa.nulls(len(seq), kind)
+                continue
+            values = np.concatenate([slot.events[name] for slot in slots])
+            column = pa.array(values, pa.int64() if name in names else kind, mask=is_absent(values))
+            columns[name] = names[name].take(column) if name in names else column
+        return columns | {"seq": seq, "slot": _when(slots, [len(slot.events) for slot in slots])["slot"]}
+
+    def _gateways(self, slots: Sequence[Slot]) -> dict[str, object]:
+        gateways, count = GatewayMeasurements.concatenate([slot.gateways for slot in slots]), len(self._gateway_names)
+        return {
+            **gateways.columns(),
+            **_when(slots, [count] * len(slots)),
+            "gateway": self._gateway_names.take(np.tile(np.arange(count), len(slots))),
+            "outage_cause": pa.array(OUTAGE_CAUSES, pa.string()).take(gateways.outage_cause),
+        }
+
+
+def _when(slots: Sequence[Slot], rows: list[int]) -> dict[str, object]:
+    """Return the columns `slot` and `time`, for so many rows of each slot."""
+    row_slot = np.repeat(np.arange(len(slots)), rows)
+    return {
+        "slot": np.array([slot.index for slot in slots])[row_slot],
+        "time": pa.array([slot.time for slot in slots], _TIME).take(row_slot),
+    }
 
 
 def _masked(values: Floats, null: Bools) -> pa.Array:
@@ -170,20 +215,12 @@ def _masked(values: Floats, null: Bools) -> pa.Array:
 
 
 def _slots(slots: Sequence[Slot]) -> dict[str, object]:
-    counts = {name: [vars(slot.counts)[name] for slot in slots] for name in vars(slots[0].counts)}
-    return counts | {"slot": [slot.index for slot in slots], "time": [slot.time for slot in slots]}
+    counts = {name: [getattr(slot.counts, name) for slot in slots] for name in COUNTS}
+    figures = {figure.name: [slot.counts.figure(figure) for slot in slots] for figure in FIGURES if figure.column}
+    return {**counts, **figures, **_when(slots, [1] * len(slots))}
 
 
-def _events(slots: Sequence[Slot]) -> dict[str, object]:
-    columns: dict[str, object] = {}
-    for field in SCHEMAS["events"]:
-        values = list(chain.from_iterable(slot.events[field.name] for slot in slots))
-        # Most runs never use most columns, and converting them is slow.
-        columns[field.name] = pa.nulls(len(values), field.type) if values.count(None) == len(values) else values
-    return columns
-
-
-def readings_in(links: pa.Table, system: System) -> Iterator[tuple[int, LinkMeasurements]]:
+def measurements_in(links: pa.Table, system: System) -> Iterator[tuple[int, LinkMeasurements]]:
     """The inverse of `TableMaker`, for the links table."""
     columns = {}
     for field in fields(LinkMeasurements):
@@ -193,7 +230,7 @@ def readings_in(links: pa.Table, system: System) -> Iterator[tuple[int, LinkMeas
             if column.null_count:
                 raise InputError(f"the links table has a {field.name} that the run's inputs lack. Restore the folder")
         columns[field.name] = column.fill_null(_ABSENT[field.name]) if field.name in _ABSENT else column
-    readings = LinkMeasurements(**{name: column.to_numpy() for name, column in columns.items()})
+    measured = LinkMeasurements(**{name: column.to_numpy() for name, column in columns.items()})
     slots, first = np.unique(links["slot"].to_numpy(), return_index=True)
     for slot, start, stop in zip(slots.tolist(), first, [*first[1:], len(links)], strict=False):
-        yield slot, readings.take(np.arange(start, stop))
+        yield slot, measured.take(np.arange(start, stop))

@@ -4,10 +4,12 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from twin.metrics.counts import Counts
+import numpy as np
+
+from twin.metrics.totals import Counts, count_slot
 from twin.scenario.schema.script import Expectation
-from twin.scenario.system import System
 from twin.simulation.clock import Slot
+from twin.simulation.system import System
 
 
 @dataclass
@@ -15,21 +17,29 @@ class Evidence:
     counts: Counts = field(default_factory=Counts)  # of the slots that start in the window
     events: int | None = None  # None until the run reaches the window
 
-    def gather(self, expectation: Expectation, slot: Slot, system: System) -> None:
-        slot_us, by_operator = system.slot_us, dict(zip(system.scenario.operators, slot.operators, strict=False))
+    def gather(self, expectation: Expectation, slot: Slot) -> None:
         from_s, to_s = expectation.from_s, math.inf if expectation.to_s is None else expectation.to_s
-        start_s, end_s = slot.index * slot_us / 1e6, (slot.index + 1) * slot_us / 1e6
+        start_s, end_s = (index * slot.system.slot_us / 1e6 for index in (slot.index, slot.index + 1))
         if from_s <= start_s < to_s:
-            self.counts += by_operator.get(expectation.operator or "", slot.counts)
+            self.counts += _counts_for(expectation, slot)
         if expectation.event and from_s < end_s and start_s < to_s:
-            columns = (slot.events[name] for name in ("kind", "time_s", "gateway", "satellite", "old_satellite"))
-            self.events = (self.events or 0) + sum(
-                kind == expectation.event
-                and from_s <= time_s < to_s
-                and expectation.gateway in (None, gateway)
-                and expectation.satellite in (None, *satellites)
-                for kind, time_s, gateway, *satellites in zip(*columns, strict=True)
-            )
+            events, system = slot.events, slot.system
+            wanted = events.of_kind([expectation.event]) & (from_s <= events["time_s"]) & (events["time_s"] < to_s)
+            if expectation.gateway:
+                wanted &= events["gateway"] == system.gateways.names.index(expectation.gateway)
+            if expectation.satellite:
+                number = system.constellation.number_of[expectation.satellite]
+                wanted &= (events["satellite"] == number) | (events["old_satellite"] == number)
+            self.events = (self.events or 0) + int(wanted.sum())
+
+
+def _counts_for(expectation: Expectation, slot: Slot) -> Counts:
+    if expectation.metric and expectation.gateway:
+        names = slot.system.gateways.names
+        return count_slot(slot.measured, np.arange(len(names)) == names.index(expectation.gateway))
+    if expectation.operator and slot.operators:
+        return slot.operators[slot.system.operators.index(expectation.operator)]
+    return slot.counts
 
 
 def judge(expectation: Expectation, evidence: Evidence, system: System) -> dict[str, Any]:

@@ -11,7 +11,8 @@ import numpy as np
 import pyarrow.compute as pc
 
 from twin.core.arrays import Floats
-from twin.simulation.events import ACTIONS, OUTSIDE_KINDS
+from twin.simulation.events import OUTSIDE_KINDS
+from twin.simulation.script.actions import ACTIONS
 from twin.storage.run import Run
 
 _MOST_STEPS = 240

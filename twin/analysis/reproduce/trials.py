@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from twin.analysis.compare import systems_of
 from twin.scenario.loading import load_scenario
-from twin.scenario.system import System
+from twin.scenario.system import BuiltSystem
 
 ANTENNAS = (8, 15, 20, 25)
 FEW_ANTENNAS = (1, 2, 4, 8, 25)
@@ -28,7 +28,7 @@ class Trial:
     consecutive: bool = False  # otherwise a sample spread over the two hours, which methods with no memory allow
     quick_span_s: float = _SPAN_S
 
-    def systems(self, *, quick: bool, overrides: Mapping[str, object]) -> dict[str, System]:
+    def systems(self, *, quick: bool, overrides: Mapping[str, object]) -> dict[str, BuiltSystem]:
         slots = self.quick_slots if quick else self.full_slots
         span_s = self.quick_span_s if quick else _SPAN_S
         timing = {"time.slots": slots, "time.slot_s": 10 if self.consecutive else span_s / slots}

@@ -15,7 +15,7 @@ from twin.core.errors import InputError
 from twin.scenario.building import build_system
 from twin.scenario.loading import load_scenario
 from twin.scenario.schema import Scenario
-from twin.scenario.system import System
+from twin.scenario.system import BuiltSystem
 from twin.storage.folder import self_contained
 
 
@@ -64,7 +64,7 @@ def plan_sweep(source: str, settings: Mapping[str, object], grid: Grid, now: dat
                 start = first.start + offset
                 system = build_system(load_scenario(scenario, {"time.start": start})) if window else first
             plan.points += _points(system, number, window, seeds, contents)
-            for warning in system.findings.warnings:  # once, though its counts differ from window to window
+            for warning in system.inputs.warnings:  # once, though its counts differ from window to window
                 where = f"in window {window}, from {start:%Y-%m-%d}: " if window else ""
                 warnings.setdefault(re.sub(r"[\d,]+", "", warning), where + warning)
     plan.warnings = list(warnings.values())
@@ -94,7 +94,7 @@ def _methods(scenario: Scenario) -> set[str]:
 
 
 def _points(
-    system: System, combination: int, window: int, seeds: list[int], contents: dict[bytes, bytes]
+    system: BuiltSystem, combination: int, window: int, seeds: list[int], contents: dict[bytes, bytes]
 ) -> Iterator[Point]:
     document, files = self_contained(system)
     files = {path: contents.setdefault(content, content) for path, content in files.items()}

@@ -11,7 +11,7 @@ from twin.core.errors import InputError
 from twin.planning.allocators.registry import ALLOCATORS
 from twin.scenario.building import build_system
 from twin.scenario.loading import load_scenario
-from twin.scenario.system import System
+from twin.scenario.system import BuiltSystem
 from twin.simulation.engine import Engine
 
 Cells = dict[str, Any]  # a point's cells in the table: its status, and its figures and times or its error
@@ -43,7 +43,7 @@ def compile_kernels(methods: set[str]) -> None:
         Engine(build_system(load_scenario("tiny", {"allocator.name": allocator, "time.slots": 3}))).run([])
 
 
-def _unpack(scenario_toml: bytes, files: dict[str, bytes]) -> System:
+def _unpack(scenario_toml: bytes, files: dict[str, bytes]) -> BuiltSystem:
     with tempfile.TemporaryDirectory(prefix="twin-point-") as name:
         folder = Path(name)
         (folder / "inputs").mkdir()

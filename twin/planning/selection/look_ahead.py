@@ -3,6 +3,7 @@
 import numpy as np
 
 from twin.core.arrays import Floats, Ints, offsets
+from twin.core.columns import rank_in_group
 from twin.planning.selection.view import View
 
 # A satellite that sets at once costs 1, and so does a whole slot spent slewing.
@@ -51,10 +52,12 @@ def looking_ahead(view: View) -> Ints:
 
 def _current_satellites(view: View) -> Ints:
     """Return the satellite of each working antenna, or -1. A gateway's busy antennas come first."""
-    current = []
-    for linked, antennas in zip(view.linked, view.gateways.antennas.tolist(), strict=True):
-        current += (sorted(linked, key=linked.__getitem__) + [-1] * antennas)[:antennas]
-    return np.array(current, dtype=np.int64)
+    antennas, links = view.gateways.antennas, view.on_air
+    links = links.take(np.lexsort((links.antenna, links.gateway)))
+    rank = rank_in_group(links.gateway)
+    current, fits = np.full(antennas.sum(), -1), rank < antennas[links.gateway]
+    current[(offsets(antennas)[links.gateway] + rank)[fits]] = links.satellite[fits]
+    return current
 
 
 def _row_costs(view: View) -> Floats:

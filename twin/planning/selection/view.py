@@ -1,17 +1,17 @@
 """A selection policy is given a View, and returns the rows of it to take."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from twin.core.arrays import Bools, Floats, Ints, offsets
+from twin.core.arrays import Bools, Floats, Ints
 from twin.core.errors import InputError
 from twin.network.geometry import LinkGeometry, links_between, look_angles_deg
+from twin.network.link_table import LinkEnds, LinkTable
 from twin.network.sites import Gateways
 from twin.network.visibility import Candidates
 from twin.orbits.positions import Positions
@@ -24,10 +24,10 @@ class View:
     """A View is what the gateways see as they choose for a slot. Arrays have one row for each link they could form."""
 
     candidates: Candidates
-    position_km: Floats  # It has an Earth-fixed row for every satellite.
-    gateways: Gateways  # Only the antennas that work are counted.
-    linked: Sequence[Mapping[int, int]]  # For each gateway, it maps the satellites held now to their antennas.
-    at_its_end: Callable[[], tuple[Candidates, Positions]]  # It gives the candidates and positions at the slot's end.
+    position_km: Floats  # of every satellite, Earth-fixed
+    gateways: Gateways  # with only the antennas that work
+    on_air: LinkTable  # the links that the gateways have now
+    at_its_end: Callable[[], tuple[Candidates, Positions]]  # the candidates and the positions then
     slot_s: float
     slew_deg_per_s: float | None
     look_aside_deg: float
@@ -61,12 +61,8 @@ class View:
 
     @cached_property
     def continued(self) -> Bools:
-        """Mark the links that are on the air now."""
-        holder = np.full(len(self.position_km), -1)
-        counts = list(map(len, self.linked))
-        holder[list(chain.from_iterable(self.linked))] = np.repeat(np.arange(len(counts)), counts)
-        continued: Bools = holder[self.satellite] == self.gateway
-        return continued
+        """The link is on the air now."""
+        return self.on_air.rows_of(LinkEnds(gateway=self.gateway, satellite=self.satellite)) >= 0
 
     @cached_property
     def lasts(self) -> Bools:
@@ -94,13 +90,6 @@ class View:
     def among(self, kept: Bools) -> "View":
         """Return the view with only the rows that `kept` marks."""
         return replace(self, candidates=self.candidates.where(kept))
-
-    def by_gateway(self, rows: Ints) -> list[list[int]]:
-        """List each gateway's satellites among these rows, in the order given."""
-        gateway = self.gateway[rows]
-        satellites = self.satellite[rows[np.argsort(gateway, kind="stable")]].tolist()
-        first = offsets(np.bincount(gateway, minlength=len(self.gateways))).tolist()
-        return [satellites[start:stop] for start, stop in pairwise(first)]
 
     @cached_property
     def _links(self) -> LinkGeometry:

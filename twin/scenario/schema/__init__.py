@@ -13,7 +13,7 @@ from twin.scenario.schema.fields import Bytes, Name, Section, Slots, Start, entr
 from twin.scenario.schema.gateways import Gateways
 from twin.scenario.schema.neighbours import Coexistence, Neighbour
 from twin.scenario.schema.radio import Radio, Weather
-from twin.scenario.schema.script import Action, Expectation
+from twin.scenario.schema.script import Expectation, ScriptEntry
 
 
 class Time(Section):
@@ -58,7 +58,7 @@ class Scenario(Section):
         max_length=MAX_NEIGHBOURS,
     )
     records: Records = Records()
-    script: list[Action] = entry(
+    script: list[ScriptEntry] = entry(
         [],
         "What happens when",
         example=[{"at_s": 120, "action": "gateway_down", "gateway": "Goonhilly", "for_s": 60}],

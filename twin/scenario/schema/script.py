@@ -15,9 +15,10 @@ from twin.scenario.schema.fields import (
     as_list,
     entry,
 )
+from twin.simulation.script.actions import Action
 
 
-class Action(Section):
+class ScriptEntry(Section):
     at_s: Seconds = entry(..., "When it strikes, in seconds since the start")
     action: Name = entry(..., "Its kind, such as gateway_down")
     for_s: float | None = entry(None, "How long it lasts. Default: until undone", ge=1e-6, le=10**9)
@@ -34,6 +35,9 @@ class Action(Section):
     )
     value: Setting | None = entry(None, "set: its new value")
 
+    def as_action(self, id: int | None = None) -> Action:
+        return Action(**dict(self), id=id)
+
 
 class Expectation(Section):
     metric: Name | None = entry(None, "A figure of the summary, such as lf_rate")
@@ -43,5 +47,5 @@ class Expectation(Section):
     from_s: Seconds = entry(0.0, "Counts the slots that start, or the events that occur, from this time")
     to_s: Seconds | None = entry(None, "And before this one. Default: to the end")
     operator: Name | None = entry(None, "Takes the metric of this operator's links alone")
-    gateway: Name | None = entry(None, "Counts only this gateway's events")
+    gateway: Name | None = entry(None, "Takes the metric of this gateway alone, or counts only its events")
     satellite: Satellite | None = entry(None, "Counts only this satellite's events")

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from twin.metrics.counts import Counts
+from twin.metrics.figures import FIGURES
 from twin.service.metrics.families import Counter, Gauge, Metric, by_gateway, counted, histogram
 from twin.service.snapshot import Snapshot
 
@@ -24,24 +24,11 @@ def whole_system(snapshot: Snapshot) -> Iterator[Metric]:
         yield from counted(snapshot, name, count, meaning)
     yield Counter("twin_extra_changes", "Continued links whose second carrier changed.", snapshot.totals.extra_changes)
     yield Counter("twin_power_changes", "Continued links told another power.", snapshot.totals.power_changes)
-    figures = (snapshot.slot.counts if snapshot.slot else Counts()).figures()
-    for name, figure, meaning, scale in (
-        ("links", "links_mean", "Links on the air.", 1),
-        ("working_links", "good_links_mean", "Links that neither fail nor are out of step.", 1),
-        ("served_ratio", "served_share", "Linked satellites over those that some gateway could take.", 1),
-        ("availability_ratio", "availability", "The share of links that their modem can hold.", 1),
-        ("extra_carrier_ratio", "extra_share", "The share of links with a second carrier.", 1),
-        ("backed_off_ratio", "backed_off_share", "The share of links under full power.", 1),
-        ("mean_back_off_db", "back_off_db_mean", "How far under it, averaged over all links.", 1),
-        ("link_failure_ratio", "lf_rate", "LF of the last slot: failures over links.", 1),
-        ("frequency_switch_ratio", "fsr", "FSR of the last slot: switches over continued links.", 1),
-        ("capacity_bytes_per_second", "capacity_bps_mean", "Total capacity.", 1 / 8),
-        ("delivered_bytes_per_second", "delivered_bps_mean", "Capacity times air time.", 1 / 8),
-        ("capacity_loss_ratio", "capacity_loss", "The share of capacity lost to interference.", 1),
-    ):
-        value = figures[figure]
+    for figure in FIGURES:
         # An undefined ratio is NaN. Before the first slot there is no sample, so that averages stay numbers.
-        yield Gauge(f"twin_{name}", meaning, (math.nan if value is None else value * scale) if snapshot.slot else None)
+        value = snapshot.slot.counts.figure(figure) if snapshot.slot else None
+        sample = math.nan if value is None else value * figure.unit.metric_scale
+        yield Gauge(figure.metric, figure.meaning, sample if snapshot.slot else None)
 
 
 def gateways(snapshot: Snapshot) -> Iterator[Metric]:
@@ -57,6 +44,7 @@ def gateways(snapshot: Snapshot) -> Iterator[Metric]:
             ("failed_links", "failures", "Links over the I/N limit.", 1),
             ("capacity_bytes_per_second", "capacity_bps", "Capacity of the gateway's links.", 1 / 8),
             ("delivered_bytes_per_second", "delivered_bps", "Its throughput: capacity times air time.", 1 / 8),
+            ("uptime_ratio", "uptime", "The share of the last slot for which it was in service.", 1),
             ("worst_interference_to_noise_db", "worst_in_db", "The highest I/N among its links.", 1),
         ):
             yield by_gateway(snapshot, Gauge, name, meaning, snapshot.gateways[column] * scale)

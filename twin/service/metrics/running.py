@@ -7,7 +7,8 @@ from prometheus_client import ProcessCollector
 
 from twin.service.metrics.families import Counter, Gauge, Metric, histogram, labelled
 from twin.service.snapshot import LATENCY_BUCKETS_S, Snapshot
-from twin.simulation.events import KINDS, REPAIR_OF
+from twin.simulation.events import KINDS
+from twin.simulation.script.actions import REPAIR_OF
 from twin.simulation.stopwatch import STAGES
 
 _PROCESS = ProcessCollector(registry=None)
@@ -42,7 +43,7 @@ def elements(snapshot: Snapshot) -> Iterator[Metric]:
         "twin_element_files_refused", "Element files whose present content is refused.", reloading.files_refused
     )
     if slot:
-        ages_s = slot.constellation.element_ages_s(slot.time)
+        ages_s = slot.system.constellation.element_ages_s(slot.time)
         for name, which, average in (("age", "The median", np.median), ("oldest_age", "The greatest", np.max)):
             meaning = f"{which} time from an element set's epoch to the simulated time; 0 for shells."
             yield Gauge(f"twin_element_{name}_seconds", meaning, float(average(ages_s)) if len(ages_s) else 0)
@@ -56,7 +57,7 @@ def health(snapshot: Snapshot) -> Iterator[Metric]:
     yield labelled(Counter, "twin_stage_seconds", "Wall time in each stage of the engine.", "stage", stages)
     yield Counter("twin_skipped_slots", "Slots that the clock jumped over.", snapshot.skipped_slots)
     yield Gauge("twin_satellites", "Satellites in use.", system.constellation.in_use)
-    yield Gauge("twin_slot_duration_seconds", "The length of a slot.", system.scenario.time.slot_s)
+    yield Gauge("twin_slot_duration_seconds", "The length of a slot.", system.slot_s)
     started_s = slot.time.timestamp() if slot else None
     yield Gauge("twin_simulated_time_seconds", "The last slot's start, as Unix time.", started_s)
     yield Gauge("twin_run_folder_bytes", "The size of the run folder.", disk.folder_bytes)

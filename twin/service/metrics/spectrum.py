@@ -28,7 +28,7 @@ def subchannels(snapshot: Snapshot) -> Iterator[Metric]:
     labels = ["subchannel", "frequency_ghz", "polarisation", "operator"]
     info = Gauge("twin_subchannel_info", "What each subchannel is, and whose.", labels=labels)
     for number, channel in channels.items():
-        operator = snapshot.system.scenario.operators[channel.operator]
+        operator = snapshot.system.operators[channel.operator]
         info.add_metric([number, f"{channel.centre_ghz:.9g}", channel.polarisation or "any", operator], 1)
     yield info
 
@@ -64,7 +64,7 @@ def arc_and_flux(snapshot: Snapshot) -> Iterator[Metric]:
 def operators(snapshot: Snapshot) -> Iterator[Metric]:
     """These are the whole run's sums, so they wait for a slot: a 0 before it would read as a restart."""
     if snapshot.slot and snapshot.slot.operators:
-        totals = dict(zip(snapshot.system.scenario.operators, snapshot.slot.operator_totals, strict=True))
+        totals = dict(zip(snapshot.system.operators, snapshot.slot.operator_totals, strict=True))
         for name, count, meaning in _BY_OPERATOR:
             values = {operator: getattr(counts, count) for operator, counts in totals.items()}
             yield labelled(Counter, f"twin_operator_{name}", f"{meaning}, summed over slots.", "operator", values)

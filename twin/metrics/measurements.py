@@ -1,0 +1,100 @@
+"""What was measured of a slot's links and gateways: the raw material of every count and figure."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from twin.core.arrays import Bools, Floats, Ints, Shorts
+from twin.core.columns import Columns
+from twin.network.geometry import look_angles_to_km
+from twin.network.sites import Gateways
+from twin.radio.budget import Radio
+from twin.radio.paths import ActiveLinks
+
+# Why a gateway is out of service, by the name of the action that can cause it. Number 0 is a gateway in service.
+OUTAGE_CAUSES = (None, "gateway_down", "antenna_down", "subchannel_blocked", "rain")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LinkMeasurements(Columns):
+    """One row a link, by gateway and antenna. Gateways and satellites are indices into the system's names."""
+
+    gateway: Ints
+    antenna: Shorts
+    satellite: Ints
+    subchannel: Shorts
+    extra_subchannel: Shorts  # or 0
+    power_dbw: Floats
+    fade_db: Floats
+    azimuth_deg: Floats
+    elevation_deg: Floats
+    range_km: Floats
+    cn_db: Floats
+    in_db: Floats
+    extra_in_db: Floats  # or -inf
+    neighbour_in_db: Floats  # of the worse carrier; or -inf
+    pfd_margin_db: Floats  # or inf, with no mask
+    yearly_outage_share: Floats  # or 0, with no climate
+    sinr_db: Floats
+    capacity_bps: Floats
+    airtime_share: Floats
+    failed: Bools
+    available: Bools  # its modem holds it, and it carries traffic for some of the slot
+    continued: Bools
+    switched: Bools
+    out_of_step: Bools
+
+    @property
+    def worst_in_db(self) -> Floats:
+        return np.maximum(self.in_db, self.extra_in_db)
+
+    @property
+    def delivered_bps(self) -> Floats:
+        return self.capacity_bps * self.airtime_share
+
+    @property
+    def working(self) -> Bools:
+        """Whether each link is available and under the interference limit."""
+        return ~self.failed & ~self.out_of_step
+
+    def satellite_km(self, gateways: Gateways) -> Floats:
+        return look_angles_to_km(gateways, self.gateway, self.azimuth_deg, self.elevation_deg, self.range_km)
+
+    def noise_w(self, radio: Radio) -> Floats:
+        fade_db = np.zeros(len(radio.permitted))
+        fade_db[self.gateway] = self.fade_db
+        return radio.noise_w(fade_db)[self.gateway]
+
+    def on_the_air(self, radio: Radio, gateways: Gateways, track_km: Floats) -> ActiveLinks:
+        """Return what is needed to work the interference out again, with the satellites at [instant, link, axis]."""
+        return ActiveLinks(
+            radio=radio,
+            gateways=gateways,
+            gateway=self.gateway,
+            carriers=np.stack([self.subchannel, self.extra_subchannel]),
+            power_dbw=self.power_dbw,
+            noise_w=self.noise_w(radio),
+            satellite_km=np.ascontiguousarray(track_km.transpose(2, 0, 1)),
+        )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class GatewayMeasurements(Columns):
+    """One row for each gateway of the system, with links or without."""
+
+    fade_db: Floats
+    uptime_share: Floats  # of the slot
+    outage_cause: Ints  # among OUTAGE_CAUSES: the last one in the slot
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measurements:
+    """Everything that was measured in one slot."""
+
+    links: LinkMeasurements
+    gateways: GatewayMeasurements
+    # The terms of the counts that do not follow from the two tables, by the count's name. A missing one is 0.
+    terms: Mapping[str, NDArray[Any] | float] = field(default_factory=dict)

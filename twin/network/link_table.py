@@ -1,0 +1,79 @@
+"""The link table: which links are on the air, and how each is tuned."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from twin.core.arrays import Bools, Floats, Ints, Shorts
+from twin.core.columns import Columns
+
+FULL_POWER = np.inf  # the power limit of a link that does not back off
+CARRIERS = 2  # a link's first carrier, and its extra one
+_SATELLITE_BITS = 32
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LinkEnds(Columns):
+    """Pairs of a gateway and a satellite, as indices into the system's names. Rows are grouped by gateway."""
+
+    gateway: Ints
+    satellite: Ints
+
+    @classmethod
+    def none(cls) -> "LinkEnds":
+        return LinkEnds(gateway=np.empty(0, np.int64), satellite=np.empty(0, np.int64))
+
+    def rows_of(self, others: "LinkEnds") -> Ints:
+        """Return for each of `others` the row here that has the same two ends, or -1."""
+        if self.keys.shape == others.keys.shape and (self.keys == others.keys).all():
+            return np.arange(len(self))
+        keys, rows = self._sorted
+        at = np.searchsorted(keys, others.keys)
+        return np.where(keys[at] == others.keys, rows[at], -1)
+
+    def by_gateway(self) -> Self:
+        """Group the rows by gateway, keeping their order within each."""
+        return self.take(np.argsort(self.gateway, kind="stable"))
+
+    @cached_property
+    def keys(self) -> Ints:
+        """One number for each pair of ends."""
+        return self.gateway << _SATELLITE_BITS | self.satellite
+
+    @cached_property
+    def _sorted(self) -> tuple[Ints, Ints]:
+        """The keys in order and their rows, with a last entry at which every failed search ends."""
+        rows = np.argsort(self.keys)
+        return np.append(self.keys[rows], np.iinfo(np.int64).max), np.append(rows, -1)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class TunedLinks(LinkEnds):
+    """Links with their subchannels and powers."""
+
+    carriers: Shorts  # [carrier, link]: the subchannel, from 1, or 0 for no carrier
+    power_limit_dbw: Floats  # to which the link is backed off, or FULL_POWER
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LinkTable(TunedLinks):
+    """The links on the air. A gateway's rows are in the order in which it chose them."""
+
+    id: Ints  # stays the same while a link is continued, and is never used again
+    antenna: Shorts  # of the gateway, from 1
+    out_of_step: Bools  # the gateway listens on another subchannel than the satellite sends on
+
+    @classmethod
+    def empty(cls) -> "LinkTable":
+        numbers = np.empty(0, np.int64)
+        return cls(
+            gateway=numbers,
+            satellite=numbers,
+            carriers=np.empty((CARRIERS, 0), np.int16),
+            power_limit_dbw=np.empty(0),
+            id=numbers,
+            antenna=np.empty(0, np.int16),
+            out_of_step=np.empty(0, np.bool_),
+        )

@@ -1,0 +1,52 @@
+"""The selector: a selection policy, with the rule that gateways in a deep fade choose last."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from twin.core.arrays import Floats
+from twin.network.link_table import LinkEnds
+from twin.planning.plugins import Plugin
+from twin.planning.selection.policies import POLICIES
+from twin.planning.selection.view import Policy, View, checked_choice
+
+
+@dataclass(frozen=True, kw_only=True)
+class SelectionSettings:
+    """The settings of the scenario's [selection] table."""
+
+    policy: str
+    look_aside_deg: float
+    gso_exclusion_deg: float
+    avoid_fade_db: float | None
+    options: dict[str, Any]
+
+
+def find_policy(name: str, plugin_folder: Path | None) -> Policy:
+    return POLICIES.get(name) or Plugin(name, "twin.policies", plugin_folder, checked_choice)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Selector:
+    settings: SelectionSettings
+    plugin_folder: Path | None
+
+    @cached_property
+    def policy(self) -> Policy:
+        return find_policy(self.settings.policy, self.plugin_folder)
+
+    def choose(self, view: View, fade_db: Floats) -> LinkEnds:
+        """Return the links that the gateways take, given the fade that each last reported."""
+        faded = fade_db >= (self.settings.avoid_fade_db or np.inf)
+        if not faded.any():
+            return self._choose_among(view).by_gateway()
+        first = self._choose_among(view.among(~faded[view.gateway]))
+        rest = self._choose_among(view.among(faded[view.gateway] & ~np.isin(view.satellite, first.satellite)))
+        return LinkEnds.concatenate([first, rest]).by_gateway()
+
+    def _choose_among(self, view: View) -> LinkEnds:
+        rows = self.policy(view)
+        return LinkEnds(gateway=view.gateway[rows], satellite=view.satellite[rows])

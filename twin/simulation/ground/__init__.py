@@ -1,0 +1,1 @@
+"""The ground segment: the gateways' joint choice of satellites, and their handovers."""

@@ -1,0 +1,1 @@
+"""Measuring what is on the air, whatever the controller intended."""

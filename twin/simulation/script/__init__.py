@@ -1,0 +1,1 @@
+"""Scripted and live actions, and the faults that they put in force."""

@@ -1,0 +1,1 @@
+"""The protocol by which the controller, the gateways and the satellites change subchannels and powers."""

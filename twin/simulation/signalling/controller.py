@@ -1,0 +1,114 @@
+"""The frequency controller: it plans a slot ahead from the gateways' report, and commands them."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from twin.core.columns import pick
+from twin.network.link_table import CARRIERS, FULL_POWER, TunedLinks
+from twin.planning.problem import Plan, Problem
+from twin.radio.decibels import to_db
+from twin.simulation.bus import Process
+from twin.simulation.context import Context
+from twin.simulation.inputs import GivenPlan
+from twin.simulation.measuring.bounds import NO_BOUND, OptimalityBound, bound_of_plan
+from twin.simulation.script.actions import Replan
+from twin.simulation.signalling.messages import NO_SWITCHES, Command, Receipt, Report, Switches, Timeout
+from twin.simulation.signalling.network import send
+from twin.simulation.signalling.problem import follow_given_plan, problem_of
+from twin.simulation.state import ControllerState
+
+
+class Controller:
+    def __init__(self, context: Context, state: ControllerState, on_problem: Callable[[Problem], None]) -> None:
+        self._context, self._state, self._on_problem = context, state, on_problem
+
+    def run(self) -> Process:
+        context, state = self._context, self._state
+        while True:
+            match (yield context.bus.receive("controller")):
+                case Replan():
+                    state.bound = state.bound.without_premises()
+                case _ if context.outages.controller:
+                    pass
+                case Report() as report:
+                    for command in self.plan(report):
+                        state.awaited_plan[command.gateway] = command.plan
+                        send(context, command)
+                case Receipt() as receipt if self._awaits(receipt):
+                    del state.awaited_plan[receipt.gateway]
+                case Timeout(message=Command() as command, retries=retries) if self._awaits(command):
+                    send(context, command, retries + 1)
+
+    def accept(self, given: GivenPlan) -> None:
+        """Take a caller's plan, to follow in the place of the allocator's."""
+        self._state.given_plan = given
+
+    def plan(self, report: Report) -> list[Command]:
+        """Return a command for each gateway that has chosen a satellite."""
+        context, state, planner = self._context, self._state, self._context.system.planner
+        if not len(report.chosen) or report.slot == state.undecided_slot:
+            return []
+        with context.stopwatch.stage("allocation", report.slot):
+            problem, given = problem_of(context, report), state.given_plan
+            if given and given.for_slot == report.slot:
+                plan = follow_given_plan(given, problem, planner)
+            else:
+                plan = planner.plan(problem)
+        if plan.largest_part_s is not None:
+            context.stopwatch.note("largest_part", report.slot, plan.largest_part_s)
+        state.bound = bound_of_plan(plan, problem, context.system.settings)
+        self._on_problem(problem)
+        links = _tuned_links(problem, plan)
+        return self._commands(report.slot, links, self._switches(report, links))
+
+    def leave_undecided(self, slot: int) -> None:
+        """Plan nothing for this slot, because its plan is to come from a caller."""
+        self._state.undecided_slot = slot
+
+    def begin_slot(self) -> tuple[Switches, OptimalityBound]:
+        """Give up every switch that was commanded for the slot that begins, and what is proved of its plan."""
+        state = self._state
+        commanded, bound = state.commanded, state.bound
+        state.commanded, state.bound, state.awaited_plan, state.given_plan = NO_SWITCHES, NO_BOUND, {}, None
+        return commanded, bound
+
+    def _awaits(self, message: Command | Receipt) -> bool:
+        return self._state.awaited_plan.get(message.gateway) == message.plan
+
+    def _switches(self, report: Report, planned: TunedLinks) -> Switches:
+        """Number the changes that a plan asks of continued links."""
+        state, rows = self._state, report.on_air.rows_of(planned)
+        old, old_dbw = pick(report.on_air.carriers[0], rows, 0), pick(report.on_air.power_limit_dbw, rows, FULL_POWER)
+        changed = np.flatnonzero((rows >= 0) & ((old != planned.carriers[0]) | (old_dbw != planned.power_limit_dbw)))
+        switches = Switches(
+            gateway=planned.gateway[changed],
+            satellite=planned.satellite[changed],
+            id=state.last_switch_id + 1 + np.arange(len(changed)),
+            old_subchannel=old[changed],
+            new_subchannel=planned.carriers[0, changed],
+            power_limit_dbw=planned.power_limit_dbw[changed],
+            commanded_us=np.full(len(changed), self._context.now_us),
+        )
+        state.last_switch_id += len(switches)
+        state.commanded = Switches.concatenate([state.commanded, switches])
+        return switches
+
+    def _commands(self, slot: int, links: TunedLinks, switches: Switches) -> list[Command]:
+        number = self._context.bus.next_number()
+        batches = {g: switches.where(switches.gateway == g) for g in np.unique(switches.gateway).tolist()}
+        return [
+            Command(gateway=g, slot=slot, plan=number, links=links, switches=batches.get(g, NO_SWITCHES))
+            for g in np.flatnonzero(np.bincount(links.gateway)).tolist()
+        ]
+
+
+def _tuned_links(problem: Problem, plan: Plan) -> TunedLinks:
+    carriers = np.zeros((CARRIERS, problem.links), np.int16)
+    carriers[: len(plan.carriers)] = plan.carriers
+    limit_dbw = np.full(problem.links, FULL_POWER)
+    if plan.power_dbw is not None:
+        limit_dbw = np.where(plan.power_dbw < to_db(problem.power_w), plan.power_dbw, FULL_POWER)
+    return TunedLinks(
+        gateway=problem.gateway, satellite=problem.satellite, carriers=carriers, power_limit_dbw=limit_dbw
+    )

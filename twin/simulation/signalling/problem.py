@@ -1,0 +1,66 @@
+"""The controller's problem for a slot, and the plan that a caller may give for it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from twin.core.columns import pick
+from twin.network.link_table import LinkEnds
+from twin.planning.planner import Planner
+from twin.planning.power import cn_at_one_watt_db
+from twin.planning.problem import Plan, Problem
+from twin.radio.decibels import from_db, to_db
+from twin.simulation.context import Context
+from twin.simulation.inputs import GivenPlan
+from twin.simulation.signalling.messages import Report
+
+
+def problem_of(context: Context, report: Report) -> Problem:
+    """Pose the allocation problem from a report, and from the geometry predicted for its slot."""
+    system, geometry, settings = context.system, context.geometry, context.system.settings
+    radio, allocator, power = system.radio, settings.allocator, settings.power
+    chosen = geometry.links(report.slot, report.chosen)
+    gateway, fade_db = report.chosen.gateway, report.fade_db
+    full_dbw = power.full_dbw(radio, system.gateways, geometry.track(chosen, power.instants), fade_db)
+    power_w, noise_w = from_db(full_dbw), radio.noise_w(fade_db)[gateway]
+    # Continuity is with what is on the air, not with what the last plan wished.
+    previous, previous_extra = pick(report.on_air.carriers, report.on_air.rows_of(report.chosen), 0)
+    return Problem(
+        slot=report.slot,
+        graph=geometry.graph(chosen, power_w, noise_w, allocator.instants),
+        coupling=geometry.coupling(chosen, allocator.instants),
+        gateway=gateway,
+        satellite=report.chosen.satellite,
+        operator=system.gateways.operator[gateway],
+        elevation_deg=chosen.look_angles_deg[1],
+        cn_db=full_dbw + cn_at_one_watt_db(radio, chosen.geometry, fade_db),
+        fade_db=fade_db[gateway],
+        previous=previous,
+        previous_extra=previous_extra,
+        permitted=report.permitted[gateway],
+        power_w=power_w,
+        lowest_power_w=from_db(power.lowest_dbw(radio, chosen.geometry, full_dbw, fade_db)),
+        noise_w=noise_w,
+        weight=np.ones(len(gateway)),
+        limit=from_db(radio.limit_db),
+        margin=from_db(power.margin_db),
+        rng=context.rng("allocation", report.slot),
+        search=allocator,
+        options=allocator.options,
+    )
+
+
+def follow_given_plan(given: GivenPlan, problem: Problem, planner: Planner) -> Plan:
+    """Return a caller's plan. If an action has changed the problem since, the allocator places what it lacks."""
+    ends = LinkEnds(gateway=np.array(given.gateway, np.int64), satellite=np.array(given.satellite, np.int64))
+    rows, links = ends.rows_of(LinkEnds(gateway=problem.gateway, satellite=problem.satellite)), np.arange(problem.links)
+    subchannel = pick(np.array(given.subchannel, np.int16), rows, 0)
+    kept = (rows >= 0) & problem.permitted[links, subchannel - 1]
+    plan = Plan(subchannel=planner.place_the_rest(problem, subchannel * kept))
+    if given.extra_subchannel is not None:
+        extra = pick(np.array(given.extra_subchannel, np.int16), rows, 0)
+        plan = replace(plan, extra_subchannel=extra * (kept & problem.permitted[links, extra - 1]))
+    if given.power_dbw is not None:
+        power_dbw = pick(np.array(given.power_dbw), rows, np.inf)
+        plan = replace(plan, power_dbw=np.clip(power_dbw, to_db(problem.lowest_power_w), to_db(problem.power_w)))
+    return planner.complete(problem, plan)

@@ -1,0 +1,100 @@
+"""The layout of format 2, where it differs from format 1, and the migration from that."""
+
+from itertools import count
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Discriminator
+
+from twin.storage.codec import format_1
+from twin.storage.codec.format_1 import Stored
+
+
+class Action(format_1.Action):
+    id: int | None = None
+
+
+class Gateway(format_1.Gateway):
+    link_ids: list[int]  # in the order of `subchannels`
+
+
+def _at_least_the_first_counts(counts: dict[str, int | float | None]) -> dict[str, int | float | None]:
+    if any(counts.get(name) is None for name in format_1.COUNT_NAMES):
+        raise ValueError("a count is missing")
+    return counts
+
+
+# A later count is null, or missing, if it covers slots from before the twin counted it.
+Counts = Annotated[dict[str, int | float | None], AfterValidator(_at_least_the_first_counts)]
+
+
+class Evidence(Stored):
+    counts: Counts
+    events: int | None
+
+
+class Cancellation(Stored):
+    kind: Literal["cancel"]
+    slot: int
+    action_id: int
+
+
+class GivenPlan(Stored):
+    kind: Literal["plan"]
+    slot: int
+    for_slot: int
+    gateway: list[int]
+    satellite: list[int]
+    subchannel: list[int]
+    extra_subchannel: list[int] | None = None
+    power_dbw: list[float] | None = None
+
+
+# Every journal entry of format 1 is one of these too.
+JournalEntry = Annotated[
+    format_1.Jump | format_1.LiveAction[Action] | format_1.Reload | Cancellation | GivenPlan, Discriminator("kind")
+]
+
+
+class State(format_1.CommonState):
+    gateways: list[Gateway]
+    faults: list[format_1.Fault[Action]]
+    silent_until_us: dict[int, int]  # by link id
+    in_flight: dict[int, format_1.Delivery[Action]]
+    totals: Counts
+    operator_totals: list[Counts]
+    uptime_slots: list[float] | None  # null if the run began before the twin counted it
+    last_link_id: int
+    last_action_id: int
+    given_plan: GivenPlan | None
+    forked_at: int
+    parent_slots: int
+
+
+class Checkpoint(Stored):
+    format: Literal[2]
+    digest: dict[str, int]
+    state: State
+    timings: format_1.Timings
+    evidence: list[Evidence]
+
+
+def migrate(old: format_1.Checkpoint) -> Checkpoint:
+    """Number the links, which format 1 knew by their satellites, and mark what it did not count as unknown."""
+    document, numbers = old.model_dump(by_alias=True), count(1)
+    link_id_of: dict[int, int] = {}
+    state = document["state"]
+    for gateway in state["gateways"]:
+        ids = {satellite: next(numbers) for satellite in gateway["subchannels"]}
+        gateway["link_ids"] = list(ids.values())
+        link_id_of |= ids
+    silences = state["silent_until_us"].items()
+    state |= {
+        "silent_until_us": {link_id_of[satellite]: us for satellite, us in silences if satellite in link_id_of},
+        "uptime_slots": None if old.state.totals["slots"] else [0.0] * len(state["gateways"]),
+        "last_link_id": len(link_id_of),
+        "last_action_id": 0,
+        "given_plan": None,
+        "forked_at": 0,
+        "parent_slots": 0,
+    }
+    return Checkpoint.model_validate(document | {"format": 2})

@@ -1,0 +1,184 @@
+"""The engine's state at a boundary, to its stored form and back. The stored form is arranged by gateway."""
+
+from dataclasses import asdict
+from typing import cast
+
+import numpy as np
+
+from twin.metrics.totals import Counts
+from twin.network.link_table import LinkEnds, LinkTable
+from twin.simulation.bus import BusState, Delivery
+from twin.simulation.inputs import GivenPlan, Reloads, Revision
+from twin.simulation.measuring.bounds import OptimalityBound
+from twin.simulation.measuring.meters import Silences
+from twin.simulation.script.actions import Action
+from twin.simulation.script.faults import Fault
+from twin.simulation.signalling.messages import Stage, Switches
+from twin.simulation.state import Choice, ControllerState, GatewayState, GroundState, SatelliteState, ScriptState, State
+from twin.storage.codec import format_1, format_2
+from twin.storage.codec.messages import (
+    Document,
+    decode_command,
+    decode_input,
+    decode_message,
+    decode_switches,
+    decode_tuning,
+    encode_input,
+    encode_message,
+    encode_switches,
+    encode_tuning,
+)
+
+_STAGE_NAMES = {
+    Stage.PREPARE: "prepare",
+    Stage.READY: "ready",
+    Stage.COMMIT: "commit",
+    Stage.COMMITTED: "committed",
+    Stage.REVOKE: "revoke",
+    Stage.WITHDRAWN: "withdrawn",
+}
+_STAGES = {name: stage for stage, name in _STAGE_NAMES.items()}
+
+
+def encode_state(state: State) -> Document:
+    assert state.under_way is None, "Only a state at a boundary can be stored."
+    ground, controller, choice = state.ground, state.controller, state.ground.choice
+    return {
+        "slot": state.slot,
+        "gateways": [_encode_gateway(state, g) for g in range(len(state.gateways))],
+        "chosen_for": choice and choice.slot,
+        "reachable": choice.reachable if choice else 0,
+        "links_barred": choice.links_barred if choice else 0,
+        "proof": (int(controller.bound.fewest_failures), bool(controller.bound.is_met)),
+        "given_plan": controller.given_plan and encode_input(controller.given_plan),
+        "lost": ground.lost,
+        "reloads": asdict(state.reloads),
+        "weather": [] if state.weather is None else state.weather.tolist(),
+        "reported_fade_db": {g: fade_db for g, fade_db in enumerate(ground.fade_db.tolist()) if fade_db},
+        "faults": [
+            {"number": fault.number, "action": fault.action.document(), "targets": fault.targets}
+            for fault in state.script.faults
+        ],
+        "silent_until_us": dict(zip(state.silences.link_id.tolist(), state.silences.until_us.tolist(), strict=True)),
+        "in_flight": {
+            number: {"due_us": due_us, "message": encode_message(message)}
+            for number, (due_us, message) in state.bus.in_flight.items()
+        },
+        "last_number": state.bus.last_number,
+        "last_switch_id": controller.last_switch_id,
+        "last_link_id": ground.last_link_id,
+        "last_action_id": state.script.last_action_id,
+        "events_recorded": state.events_recorded,
+        "totals": state.totals.as_record(),
+        "operator_totals": [totals.as_record() for totals in state.operator_totals],
+        "uptime_slots": None if np.isnan(state.uptime_slots).any() else state.uptime_slots.tolist(),
+        "forked_at": state.forked_at,
+        "parent_slots": state.parent_slots,
+    }
+
+
+def _encode_gateway(state: State, g: int) -> Document:
+    ground, satellites, (command, switch_id, stage) = state.ground, state.satellites, state.gateways[g]
+    links = ground.links.where(ground.links.gateway == g)
+    satellite_of = dict(zip(links.id.tolist(), links.satellite.tolist(), strict=True))
+    commanded = encode_switches(state.controller.commanded.where(state.controller.commanded.gateway == g))
+    heard, revoked = (set(ids.tolist() if commanded else ()) for ids in (satellites.heard, satellites.revoked))
+    chosen = ground.choice.links if ground.choice else LinkEnds.none()
+    return {
+        **encode_tuning(links),
+        "antennas": dict(zip(links.satellite.tolist(), links.antenna.tolist(), strict=True)),
+        "link_ids": links.id.tolist(),
+        "out_of_step": [satellite_of[link] for link in ground.out_of_step_ids if link in satellite_of],
+        "coming": {
+            "choice": chosen.satellite[chosen.gateway == g].tolist(),
+            "command": command and encode_message(command),
+            "stages": {n: _STAGE_NAMES[s] for n, s in zip(switch_id.tolist(), stage.tolist(), strict=True) if s},
+            "commanded": commanded,
+            "awaited_plan": state.controller.awaited_plan.get(g),
+            "heard": {satellite: (n, n in revoked) for n, satellite, *_ in commanded if n in heard},
+        },
+    }
+
+
+def decode_state(stored: format_2.State) -> State:
+    coming = [gateway.coming for gateway in stored.gateways]
+    heard = [last for each in coming for last in each.heard.values()]
+    commanded = Switches.concatenate([decode_switches(g, each.commanded) for g, each in enumerate(coming)])
+    return State(
+        slot=stored.slot,
+        ground=_decode_ground(stored),
+        gateways=[_decode_gateway(each) for each in coming],
+        controller=ControllerState(
+            commanded=commanded.take(np.argsort(commanded.id)),
+            awaited_plan={g: each.awaited_plan for g, each in enumerate(coming) if each.awaited_plan is not None},
+            bound=OptimalityBound(*stored.proof),
+            given_plan=cast(GivenPlan, decode_input(stored.given_plan)) if stored.given_plan else None,
+            last_switch_id=stored.last_switch_id,
+        ),
+        satellites=SatelliteState(
+            heard=np.array([number for number, _ in heard], np.int64),
+            revoked=np.array([number for number, revoked in heard if revoked], np.int64),
+        ),
+        script=ScriptState(
+            faults=[Fault(fault.number, Action(**dict(fault.action)), fault.targets) for fault in stored.faults],
+            last_action_id=stored.last_action_id,
+        ),
+        bus=BusState(
+            {number: Delivery(each.due_us, decode_message(each.message)) for number, each in stored.in_flight.items()},
+            stored.last_number,
+        ),
+        events_recorded=stored.events_recorded,
+        weather=np.array(stored.weather) if stored.weather else None,
+        silences=Silences(
+            link_id=np.array(list(stored.silent_until_us), np.int64),
+            until_us=np.array(list(stored.silent_until_us.values()), np.int64),
+        ),
+        totals=Counts.from_record(stored.totals),
+        operator_totals=[Counts.from_record(totals) for totals in stored.operator_totals],
+        uptime_slots=np.array(stored.uptime_slots or [np.nan] * len(coming)),
+        forked_at=stored.forked_at,
+        parent_slots=stored.parent_slots,
+        reloads=Reloads(
+            revisions=[Revision(**each.model_dump(by_alias=True)) for each in stored.reloads.revisions],
+            newcomers=stored.reloads.newcomers,
+        ),
+    )
+
+
+def _decode_ground(stored: format_2.State) -> GroundState:
+    tables, out_of_step_ids = [], []
+    for g, gateway in enumerate(stored.gateways):
+        id_of = dict(zip(gateway.subchannels, gateway.link_ids, strict=True))
+        out_of_step_ids += [id_of[satellite] for satellite in gateway.out_of_step if satellite in id_of]
+        tables.append(
+            LinkTable(
+                **decode_tuning(g, gateway).columns(),
+                id=np.array(gateway.link_ids, np.int64),
+                antenna=np.array([gateway.antennas[satellite] for satellite in id_of], np.int16),
+                out_of_step=np.isin(list(id_of), gateway.out_of_step),
+            )
+        )
+    choice, chosen = None, [gateway.coming.choice for gateway in stored.gateways]
+    if stored.chosen_for is not None:
+        links = LinkEnds(
+            gateway=np.repeat(np.arange(len(chosen)), [len(each) for each in chosen]),
+            satellite=np.array([satellite for each in chosen for satellite in each], np.int64),
+        )
+        choice = Choice(
+            slot=stored.chosen_for, links=links, reachable=stored.reachable, links_barred=stored.links_barred
+        )
+    return GroundState(
+        fade_db=np.array([stored.reported_fade_db.get(g, 0.0) for g in range(len(tables))]),
+        links=LinkTable.concatenate(tables),
+        last_link_id=stored.last_link_id,
+        out_of_step_ids=out_of_step_ids,
+        choice=choice,
+        lost=stored.lost,
+    )
+
+
+def _decode_gateway(coming: format_1.ComingSlot) -> GatewayState:
+    command = decode_command(coming.command) if coming.command else None
+    ids = sorted({*coming.stages, *(command.switches.id.tolist() if command else ())})
+    stages = [_STAGES[coming.stages[number]] if number in coming.stages else Stage.NOT_STARTED for number in ids]
+    return GatewayState(command, np.array(ids, np.int64), np.array(stages, np.int16))
