@@ -13,6 +13,7 @@ from twin.metrics.measurements import LinkMeasurements
 from twin.scenario.reloading import reloaded
 from twin.scenario.schema import Scenario
 from twin.scenario.system import BuiltSystem
+from twin.scenario.times import Timeline, parse_utc
 from twin.simulation.inputs import Reloads
 from twin.storage.conflicts import conflict_graph_of
 from twin.storage.copies import reader_of_copies, reloads_by_slot
@@ -41,6 +42,11 @@ class Run:
     def window(self) -> range:
         """The slots that the tables cover. Under a byte limit, the summary's figures cover more."""
         return range(self.summary["first_slot"], self.summary["last_slot"] + 1)
+
+    @property
+    def timeline(self) -> Timeline:
+        """Reads the times that a user gives for this run."""
+        return Timeline(parse_utc(self.summary["start"]), round(self.summary["slot_s"] * 1e6), self.window.stop)
 
     @cached_property
     def scenario(self) -> Scenario:
