@@ -58,7 +58,7 @@ class LinkMeasurements(Columns):
     @property
     def working(self) -> Bools:
         """Whether each link is available and under the interference limit."""
-        return ~self.failed & ~self.out_of_step
+        return self.available & ~self.failed
 
     def satellite_km(self, gateways: Gateways) -> Floats:
         return look_angles_to_km(gateways, self.gateway, self.azimuth_deg, self.elevation_deg, self.range_km)

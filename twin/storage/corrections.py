@@ -107,7 +107,20 @@ def _climate_in_linear_polarisation(system: BuiltSystem, _: Sequence[Action]) ->
     return system.scenario.weather.climate and bool((polarisation_tilt_deg(system.radio) != CIRCULAR_TILT_DEG).any())
 
 
+def _loses_a_satellite(system: BuiltSystem, _: Sequence[Action]) -> bool:
+    end = system.time_of(int(min(system.slots, 10**6)))
+    return bool(system.constellation.unplaced(system.constellation.positions(end), end).size)
+
+
 CORRECTIONS = (
+    Correction(
+        "A link that carries nothing now counts as neither working nor available.",
+        lambda *_: True,
+        (
+            *(("links", "available"), ("slots", "available"), ("slots", "good_links")),
+            *(("summary", "availability"), ("summary", "good_links_mean")),
+        ),
+    ),
     Correction("Rain without for_s no longer cancels a timed fade at the same gateway.", _lasting_fade_in_a_storm),
     Correction(
         f"The fade that is left of more than {MOST_FADES_ADDED_AFRESH} is now added without rounding errors.",
@@ -136,6 +149,10 @@ CORRECTIONS = (
     ),
     Correction(
         "power.pfd_cap now keeps to the masks of 47 CFR 25.208 and 25.146(a)(1) in this band.", _is_capped_by_a_new_mask
+    ),
+    Correction(
+        "A satellite that loses its position within a slot is no longer taken to be at the Earth's centre.",
+        _loses_a_satellite,
     ),
     Correction("The climate's fades now depend on each site's alt_m.", _climate_at_a_given_height),
     Correction("The climate's fades now depend on the subchannels' polarisation.", _climate_in_linear_polarisation),

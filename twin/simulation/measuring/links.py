@@ -70,7 +70,8 @@ def finish_measuring(context: Context, measured: Measurements, meters: Meters) -
     """Add what only the end of a slot decides, and put the links in the order of their gateways and antennas."""
     links, slot_us = measured.links, context.system.slot_us
     airtime_share = meters.carried_us / slot_us
-    links = replace(links, airtime_share=airtime_share)
+    carries = (airtime_share > 0) & (links.capacity_bps > 0)
+    links = replace(links, airtime_share=airtime_share, available=links.available & carries)
     order = np.argsort(links.gateway * (MAX_ANTENNAS + 1) + links.antenna)  # Sums follow it, so equal ones are equal.
     terms = {name: term[order] if isinstance(term, np.ndarray) else term for name, term in measured.terms.items()}
     return Measurements(
