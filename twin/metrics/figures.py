@@ -67,8 +67,22 @@ class Figure:
         """
         if value is None:
             return "n/a"
-        number = f"{value * self.unit.shown_scale:,.{self.digits}f}"
-        return f"{number}%" if self.unit is SHARE else f"{number} {self.unit.symbol}".rstrip()
+        return f"{self.number(value)}{'' if self.unit is SHARE else ' '}{self.unit.symbol}".rstrip()
+
+    @property
+    def heading(self) -> str:
+        """The label and the unit, for a table or an axis whose values come from `number`."""
+        return f"{self.label}, {self.unit.symbol}" if self.unit.symbol else self.label
+
+    def number(self, value: float | None, *, signed: bool = False) -> str:
+        """Write a value without its unit. A change is signed, and that of a share is in percentage points.
+
+        >>> figure("lf_rate").heading, figure("lf_rate").number(0.00886), figure("lf_rate").number(0.01, signed=True)
+        ('Link failures (LF), %', '0.886', '+1.000')
+        """
+        if value is None:
+            return "n/a"
+        return f"{value * self.unit.shown_scale:{'+' if signed else ''}z,.{self.digits}f}"
 
 
 FIGURES = [
@@ -421,6 +435,10 @@ OPERATOR_FIGURES = (
     *("links_mean", "good_links_mean", "lf_rate", "fsr", "capacity_bps_mean", "availability", "back_off_db_mean"),
     *("cross_lf_rate", "neighbour_in_db", "trigger_share", "throughput_loss", "availability_loss", "gateway_uptime"),
 )
+
+
+# Wherever runs are set side by side, these are shown, in this order.
+HEADLINE_FIGURES = ("good_links_mean", "lf_rate", "fsr", "delivered_bps_mean", "availability", "gateway_uptime")
 
 
 def figure(name: str) -> Figure:
