@@ -1,6 +1,6 @@
 """Reading a run folder."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -118,6 +118,17 @@ class Run:
         """Yield a table's rows for these slots, a part at a time."""
         for _, part in self.stored_parts(name, wanted):
             yield with_every_column(name, part)
+
+    def tables_by_part(self, names: Sequence[str] = tuple(SCHEMAS)) -> Iterator[dict[str, pa.Table]]:
+        """Yield these tables together, a part at a time. A table that a part's format lacked is empty."""
+        streams = {name: self.stored_parts(name, self.window) for name in {"slots", *names}}
+        heads = {name: next(stream, None) for name, stream in streams.items()}
+        while leading := heads["slots"]:
+            tables = {name: SCHEMAS[name].empty_table() for name in streams}
+            for name, head in heads.items():
+                if head and head[0] == leading[0]:
+                    tables[name], heads[name] = with_every_column(name, head[1]), next(streams[name], None)
+            yield tables
 
     def stored_parts(self, name: str, wanted: range, *, verify: bool = True) -> Iterator[tuple[range, pa.Table]]:
         """Yield each part's slots, and its rows for those wanted, with only the columns that it was written with."""

@@ -1,0 +1,95 @@
+"""One incident, as a record and in words."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any
+
+from twin.analysis.wording import amount_of_bits, counted, duration, listed, seconds
+
+BURSTS = ("interference", "out_of_step")
+# A gateway's lost traffic goes to the first of these causes that holds there.
+CAUSES = ("gateway_down", "rain", "antenna_down", "subchannel_blocked", "controller_down", *BURSTS, "satellite_down")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Incident:
+    """A span of time in which one cause troubled some gateways. Times count from `start`, that of the run."""
+
+    start: datetime
+    cause: str
+    from_s: float
+    to_s: float  # of an ongoing incident, the end of the last slot seen
+    ongoing: bool = False
+    gateways: tuple[str, ...] = ()
+    lost_bits: float = 0  # the gateways' usual throughput less what they delivered
+    lost_is_upper_bound: bool = False  # because a gateway's usual throughput has not been seen
+    silent_s: float = 0  # the longest that one of the gateways carried nothing, in whole slots
+    fade_db: float | None = None  # the deepest
+    antennas: tuple[int, ...] = ()
+    subchannels: tuple[int, ...] = ()
+    satellites: int = 0  # the most that were down at once
+    links: int = 0  # the most that failed, or were out of step, in one slot of a burst
+    setting: str | None = None  # one that was made just before a burst
+
+    @property
+    def rank(self) -> tuple[float, float, float]:
+        """Sorts the worst first: by traffic lost, then by length."""
+        return -self.lost_bits, self.from_s - self.to_s, self.from_s
+
+    def document(self) -> dict[str, Any]:
+        """Return the incident as `twin incidents --json` prints it."""
+        values = {key: list(value) if isinstance(value, tuple) else value for key, value in vars(self).items()}
+        del values["start"]
+        return values | {"from": self._utc(self.from_s), "to": self._utc(self.to_s), "text": self.text}
+
+    @property
+    def text(self) -> str:
+        """The incident in two plain sentences: what happened, and what it cost."""
+        length = duration(self.to_s - self.from_s)
+        when = f"from {seconds(self.from_s)} to {seconds(self.to_s)} ({length})"
+        if self.ongoing:
+            when = f"from {seconds(self.from_s)} on ({length} so far)"
+        after = f", after {self.setting} was set" if self.setting else ""
+        return f"{self._what()} {when}{after}. {self._cost()}."
+
+    def _what(self) -> str:
+        place = listed(self.gateways, "gateways")
+        match self.cause:
+            case "gateway_down":
+                return f"{place} {_was(len(self.gateways))} down"
+            case "antenna_down" if self.antennas:
+                return f"{_numbered('Antenna', self.antennas)} of {place} {_was(len(self.antennas))} down"
+            case "antenna_down":
+                return f"{place} had no working antenna"
+            case "subchannel_blocked" if self.subchannels:
+                return f"{_numbered('Subchannel', self.subchannels)} {_was(len(self.subchannels))} blocked at {place}"
+            case "subchannel_blocked":
+                return f"Every subchannel was blocked at {place}"
+            case "rain":
+                return f"Rain faded {place} by up to {round(self.fade_db or 0, 1):g} dB"
+            case "satellite_down":
+                return f"{counted(self.satellites, 'satellite')} {_was(self.satellites)} down"
+            case "controller_down":
+                return "The controller was down"
+            case "interference":
+                return f"Up to {self.links:,} links a slot were over the interference limit at {place}"
+        return f"Up to {self.links:,} links a slot had their two ends on different subchannels at {place}"
+
+    def _cost(self) -> str:
+        amount = f"{'at most' if self.lost_is_upper_bound else 'about'} {amount_of_bits(self.lost_bits)} of"
+        lost = f"{amount if self.lost_bits else 'no'} traffic was lost"
+        if self.silent_s and self.cause != "gateway_down":
+            who = self.gateways[0] if len(self.gateways) == 1 else "The worst hit"
+            return f"{who} carried nothing for {duration(self.silent_s)}, and {lost}"
+        return lost[0].upper() + lost[1:]
+
+    def _utc(self, time_s: float) -> str:
+        return (self.start + timedelta(seconds=time_s)).isoformat().replace("+00:00", "Z")
+
+
+def _was(count: int) -> str:
+    return "was" if count == 1 else "were"
+
+
+def _numbered(noun: str, numbers: tuple[int, ...]) -> str:
+    return f"{noun}{'s' * (len(numbers) > 1)} {listed([str(number) for number in numbers], most=8)}"
