@@ -13,9 +13,22 @@ if TYPE_CHECKING:
     from twin.planning.problem import Plan, Problem
     from twin.planning.selection.view import View
     from twin.scenario.schema import Scenario
+    from twin.stepping import Simulation
     from twin.storage.run import Run
 
-__all__ = ["InputError", "Plan", "Problem", "Run", "Scenario", "View", "load", "open_run", "resume", "run"]
+__all__ = [
+    "InputError",
+    "Plan",
+    "Problem",
+    "Run",
+    "Scenario",
+    "Simulation",
+    "View",
+    "load",
+    "open_run",
+    "resume",
+    "run",
+]
 
 _HOMES = {
     "Plan": "twin.planning.problem",
@@ -23,6 +36,7 @@ _HOMES = {
     "View": "twin.planning.selection.view",
     "InputError": "twin.core.errors",
     "Run": "twin.storage.run",
+    "Simulation": "twin.stepping",
     "Scenario": "twin.scenario.schema",
 }
 

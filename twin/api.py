@@ -1,6 +1,5 @@
 """The functions behind `import twin`."""
 
-import os
 import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -13,13 +12,11 @@ from twin.scenario.overrides import with_shorthands
 from twin.scenario.schema import Scenario
 from twin.scenario.system import BuiltSystem
 from twin.simulation.clock import Slot
-from twin.storage.folder import choose_folder
+from twin.storage.folder import PathLike, choose_folder
 from twin.storage.inputs import scenario_in
 from twin.storage.recording import record
 from twin.storage.resuming import system_to_continue
 from twin.storage.run import Run
-
-PathLike = str | os.PathLike[str]
 
 
 def load(

@@ -17,7 +17,8 @@ from hypothesis import strategies as st
 
 from tests.support.helpers import serve, system_of
 from twin.core.limits import MAX_QUEUED_ACTIONS
-from twin.service import action_queue, connections, routes
+from twin.scenario import action_input
+from twin.service import connections, request_queue, routes
 from twin.service.http import listen, serving
 from twin.storage.recording import record
 
@@ -109,7 +110,7 @@ def test_a_wrong_allowed_host_is_refused_before_anything_is_written(cli, tmp_pat
 
 
 def client_of(actions):
-    transport = httpx.ASGITransport(routes.build_app(None, actions))
+    transport = httpx.ASGITransport(routes.build_app(None, Control("t", actions)))
     return httpx.AsyncClient(transport=transport, base_url="http://twin", headers=TOKEN)
 
 
@@ -148,10 +149,10 @@ def post_all(actions, documents, attend):
 
 
 def test_a_bug_in_a_check_is_answered_and_the_next_action_is_taken(recording, monkeypatch):
-    actions = action_queue.ActionQueue(recording, "t")
+    actions = request_queue.RequestQueue(recording, lambda: None)
     for error in (RecursionError, OSError):
         with monkeypatch.context() as patch:
-            patch.setattr(action_queue, "check_action", Mock(side_effect=error))
+            patch.setattr(action_input, "check_action", Mock(side_effect=error))
             [reply] = post_all(actions, [OUTAGE], actions.attend)
         assert reply.status_code == 500
         assert error.__name__ in reply.json()["error"]
@@ -160,8 +161,8 @@ def test_a_bug_in_a_check_is_answered_and_the_next_action_is_taken(recording, mo
 
 def test_a_flood_of_actions_leaves_the_engine_its_turn(recording, monkeypatch):
     """With a clock on which each action takes a second, one is answered in a turn, and the rest wait or are refused."""
-    monkeypatch.setattr(action_queue, "time", SimpleNamespace(monotonic=itertools.count().__next__))
-    actions = action_queue.ActionQueue(recording, "t")
+    monkeypatch.setattr(request_queue, "time", SimpleNamespace(monotonic=itertools.count().__next__))
+    actions = request_queue.RequestQueue(recording, lambda: None)
 
     def one_turn():
         actions.attend()
@@ -192,7 +193,7 @@ valid = st.sampled_from(
 @given(valid, st.data())
 def test_any_action_is_refused_or_leaves_the_engine_running(recording, action, data):
     key = data.draw(st.sampled_from([*action, "at_s", "for_s"]))
-    actions = action_queue.ActionQueue(recording, "t")
+    actions = request_queue.RequestQueue(recording, lambda: None)
     [reply] = post_all(actions, [action | {"for_s": 25} | {key: data.draw(values)}], actions.attend)
     assert reply.status_code in (202, 400)
     slot = recording.engine.next_slot

@@ -40,8 +40,9 @@ def run(
     system = system_to_continue(asked, folder)
     system.require_an_end()
     with record(system, folder, may_continue=bool(resume)) as recording:
+        state = recording.engine.state
         try:
-            with progress(int(system.slots), recording.engine.state.totals.slots) as show:
+            with progress(int(system.slots) - state.inherited_slots, state.totals.slots) as show:
                 recording.run([show])
         except KeyboardInterrupt:
             if not (summary := Run(folder).summary)["complete"]:

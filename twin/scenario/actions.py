@@ -1,8 +1,11 @@
 """Checking an action against a system: that it has the keys which it needs, and that what it names exists."""
 
+from datetime import datetime
+
 from twin.core.errors import InputError, suggest
 from twin.scenario.loading import load_scenario
 from twin.scenario.plugins import check_plugins
+from twin.scenario.schema.fields import MAX_SECONDS
 from twin.scenario.schema.script import ScriptEntry
 from twin.scenario.system import BuiltSystem
 from twin.scenario.validation import all_keys
@@ -36,7 +39,20 @@ class EntryError(InputError):
         self.key, self.problem = key, problem
 
 
-def check_action(action: ScriptEntry, system: BuiltSystem, skipped_slots: int = 0) -> None:
+def with_time(entry: ScriptEntry, start: datetime, default_s: float | None = None) -> ScriptEntry:
+    """Return the entry with its time as `at_s`. In a script, which has no `default_s`, it must give one."""
+    if entry.at_s is not None and entry.at is not None:
+        raise EntryError("at", "give either `at` or `at_s`, not both")
+    at_s = (entry.at - start).total_seconds() if isinstance(entry.at, datetime) else entry.at_s
+    if at_s is None and default_s is None:
+        raise EntryError("at_s", "is missing. Give it in seconds since the start, or give `at` as a date and time")
+    if at_s is not None and not 0 <= at_s <= MAX_SECONDS:
+        raise EntryError("at", f"must be after the run's start, {start:%Y-%m-%dT%H:%M:%SZ}, and within 30 years of it")
+    return entry.model_copy(update={"at_s": default_s if at_s is None else at_s, "at": None})
+
+
+def check_action(action: ScriptEntry, system: BuiltSystem, stop_slot: float) -> None:
+    """Check an action that has its `at_s`, and must strike before the slot `stop_slot`."""
     if action.action not in ACTIONS:
         raise EntryError("action", f"there is none named {action.action!r}. {suggest(action.action, ACTIONS)}")
     needed, optional = _KEYS[action.action.partition("_")[0]]
@@ -46,7 +62,7 @@ def check_action(action: ScriptEntry, system: BuiltSystem, skipped_slots: int = 
         raise EntryError(min(missing), f"is missing, and {action.action} needs it")
     if idle := given - needed - optional - (set() if action.action in FAULT_OF else {"for_s"}):
         raise EntryError(min(idle), f"has no meaning for {action.action}. Remove it")
-    if round(action.at_s * 1e6) >= (end_us := (system.slots + skipped_slots) * system.slot_us):
+    if action.as_action().at_us >= (end_us := stop_slot * system.slot_us):
         raise EntryError(
             "at_s", f"{action.at_s:g} s is not before the run's end, {end_us / 1e6:g} s. Move it, or run more slots"
         )

@@ -9,7 +9,7 @@ from typing import TypeVar
 from twin.orbits.earth import rotation_known_until
 from twin.radio.budget import Radio
 from twin.radio.pfd import mask_of_each_subchannel
-from twin.scenario.actions import EntryError, check_action
+from twin.scenario.actions import EntryError, check_action, with_time
 from twin.scenario.antennas import far_out_dbi
 from twin.scenario.expectations import check_expectation
 from twin.scenario.overrides import override
@@ -26,6 +26,7 @@ from twin.scenario.warnings import ineffective_settings
 from twin.scenario.weather import build_climate
 
 T = TypeVar("T")
+R = TypeVar("R")
 
 
 def build_system(
@@ -42,6 +43,8 @@ def build_system(
     gateways, sites = read_gateways(operators, inputs)
     constellation, start = read_constellation(operators, inputs)
     _check_span(scenario, start, inputs)
+    script = _each_entry(scenario, "script", scenario.script, lambda entry: with_time(entry, start))
+    scenario = scenario.model_copy(update={"script": script})
     radio = build_radio(operators, sites, inputs)
     if mask_of_each_subchannel(radio).any():
         position_km, valid = constellation.positions(start)
@@ -71,8 +74,9 @@ def build_system(
     inputs.warnings += ineffective_settings(system)
     if to_run:
         check_size(system)
-        _check_entries(system, "script", scenario.script, check_action)
-        _check_entries(system, "expect", scenario.expect, check_expectation)
+        stop_slot = math.inf if recorded and recorded.is_fork else system.slots  # Its parent's script goes on.
+        _each_entry(scenario, "script", script, lambda entry: check_action(entry, system, stop_slot))
+        _each_entry(scenario, "expect", scenario.expect, lambda entry: check_expectation(entry, system))
     return replace(system, warnings=tuple(inputs.warnings))
 
 
@@ -95,12 +99,15 @@ def _with_defaults(scenario: Scenario, start: datetime, radio: Radio) -> Scenari
     return validate(document, scenario._origin)
 
 
-def _check_entries(system: BuiltSystem, table: str, entries: list[T], check: Callable[[T, BuiltSystem], None]) -> None:
+def _each_entry(scenario: Scenario, table: str, entries: list[T], function: Callable[[T], R]) -> list[R]:
+    """Apply a function to each entry of a table, and point any error at the entry's place in the scenario."""
+    results = []
     for number, entry in enumerate(entries):
         try:
-            check(entry, system)
+            results.append(function(entry))
         except EntryError as error:
-            raise system.scenario.error((table, number, error.key), error.problem) from None
+            raise scenario.error((table, number, error.key), error.problem) from None
+    return results
 
 
 def _check_span(scenario: Scenario, start: datetime, inputs: LoadedInputs) -> None:

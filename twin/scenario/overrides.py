@@ -40,18 +40,18 @@ def override(document: dict[str, Any], key: str, value: object) -> None:
         document = document.setdefault(table, {})
         if not isinstance(document, dict):
             raise InputError(f"--set {key}: {'.'.join(tables[:depth])} has no keys of its own. Set it as a whole")
-    document[name] = _plain(value)
+    document[name] = plain_value(value)
 
 
-def _plain(value: object) -> object:
-    """What a Python caller passes, as TOML would have given it."""
+def plain_value(value: object) -> object:
+    """Return what a Python caller passes as TOML would have given it."""
     match value:
         case PurePath():
             return str(value)
         case np.generic():
             return value.item()
         case list() | tuple():
-            return [_plain(item) for item in value]
+            return [plain_value(item) for item in value]
         case dict():
-            return {key: _plain(item) for key, item in value.items()}
+            return {key: plain_value(item) for key, item in value.items()}
     return name_for(value) if callable(value) else value

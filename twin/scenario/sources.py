@@ -18,6 +18,7 @@ class RecordedInputs:
     format: int  # of the run folder, when the run began
     sites: list[Site]  # of every operator, with all defaults and adjustments applied
     patterns: dict[str, list[list[float]]]  # each pattern file's points in dBi, by `pattern_key`
+    is_fork: bool = False
 
 
 @dataclass

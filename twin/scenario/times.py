@@ -31,9 +31,7 @@ def duration_slots(text: str, slot_us: int, name: str) -> int:
     text = text.strip()
     slots = int(text) if _WHOLE.fullmatch(text) else -(-(_span_us(text) or 0) // slot_us)
     if slots < 1:
-        raise InputError(
-            f"{name}: {text[:60]!r} is no duration. Give one above zero, as in 90s, 5m, 2h, or 6 for slots"
-        )
+        raise InputError(f"{name}: {text[:60]!r} is no duration. Give one above zero: 90s, 5m, 2h, or 6 slots as 6")
     return slots
 
 

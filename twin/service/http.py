@@ -11,8 +11,8 @@ from contextlib import contextmanager, suppress
 import uvicorn
 
 from twin.core.errors import InputError
-from twin.service.action_queue import ActionQueue
 from twin.service.connections import ACCEPT_BATCH, LimitedConnection, Server
+from twin.service.control import Control
 from twin.service.live import Live
 from twin.service.routes import build_app
 
@@ -55,10 +55,10 @@ def url_of(listener: socket.socket) -> str:
 
 @contextmanager
 def serving(
-    live: Live, listener: socket.socket, actions: ActionQueue | None, allowed_hosts: Sequence[str]
+    live: Live, listener: socket.socket, control: Control | None, allowed_hosts: Sequence[str]
 ) -> Iterator[None]:
     config = uvicorn.Config(
-        build_app(live, actions, allowed_hosts),
+        build_app(live, control, allowed_hosts),
         loop="asyncio",
         http=LimitedConnection,
         backlog=ACCEPT_BATCH,

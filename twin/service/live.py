@@ -2,6 +2,7 @@
 
 import time
 
+from twin.analysis.present import Present
 from twin.service.pace import Pace
 from twin.service.snapshot import Snapshot
 
@@ -11,6 +12,7 @@ _PROMPT_S = 1  # lateness under this, or under one slot, is not worth calling
 class Live:
     def __init__(self, snapshot: Snapshot, pace: Pace, hang_s: float) -> None:
         self.snapshot, self.pace, self._hang_s = snapshot, pace, hang_s
+        self.present: Present | None = None  # It is newer than the snapshot by the inputs accepted since.
         self.next_slot: int | None = None  # None while there is none to wait for
         self._last_beat_s = time.monotonic()
 

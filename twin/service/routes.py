@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-import orjson
 from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4
 from starlette.applications import Starlette
 from starlette.exceptions import HTTPException
@@ -18,15 +17,15 @@ from starlette.staticfiles import StaticFiles
 
 from twin.core.errors import InputError, suggest
 from twin.service import documents
-from twin.service.action_queue import ActionQueue
+from twin.service.control import Control, ControlRoutes
 from twin.service.live import Live
 from twin.service.metrics import lag_metric, slot_metrics
 from twin.service.queries import EventsQuery, ExplainQuery, parse_query
+from twin.service.responses import HEADERS, encode, json_response
 from twin.service.snapshot import Snapshot
 from twin.simulation.clock import Slot
 
 _PAGE = Path(__file__).with_name("page")
-_HEADERS = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
 _PAGE_POLICY = {"Content-Security-Policy": "default-src 'self'; img-src 'self' data:"}
 # The system's own table may call .js plain text, as on some Windows machines, and a browser then refuses the modules.
 _CONTENT_TYPES = {
@@ -38,8 +37,8 @@ _CONTENT_TYPES = {
 }
 
 
-def build_app(live: Live, actions: ActionQueue | None, allowed_hosts: Sequence[str] = ()) -> Starlette:
-    answers = _Answers(live, actions)
+def build_app(live: Live, control: Control | None, allowed_hosts: Sequence[str] = ()) -> Starlette:
+    answers = _Answers(live)
     routes = {
         "/": answers.page,
         "/metrics": answers.metrics,
@@ -58,7 +57,7 @@ def build_app(live: Live, actions: ActionQueue | None, allowed_hosts: Sequence[s
     return Starlette(
         routes=[
             *(Route(*route) for route in routes.items()),
-            Route("/api/actions", answers.actions, methods=["POST"]),
+            *ControlRoutes(live, control).routes(),
             Mount("/page", _PageFiles(directory=_PAGE)),
         ],
         middleware=[host_check] if allowed_hosts else [],
@@ -77,12 +76,12 @@ class _PageFiles(StaticFiles):
 class _Answers:
     """The methods are coroutines only so that they stay on the server's one thread."""
 
-    def __init__(self, live: Live, actions: ActionQueue | None) -> None:
-        self._live, self._actions = live, actions
+    def __init__(self, live: Live) -> None:
+        self._live = live
         self._rendered: dict[str, tuple[Snapshot, bytes]] = {}
 
     async def page(self, _: Request) -> Response:
-        return FileResponse(_PAGE / "index.html", headers=_HEADERS | _PAGE_POLICY, media_type=_CONTENT_TYPES[".html"])
+        return FileResponse(_PAGE / "index.html", headers=HEADERS | _PAGE_POLICY, media_type=_CONTENT_TYPES[".html"])
 
     async def metrics(self, _: Request) -> Response:
         body = self._once("metrics", slot_metrics) + lag_metric(self._live.lag_s())
@@ -97,30 +96,32 @@ class _Answers:
     async def status(self, _: Request) -> Response:
         live, snapshot = self._live, self._live.snapshot
         status = {"slot": snapshot.slot and snapshot.slot.index, "finished": snapshot.finished}
-        return _json(status | {"speed": live.pace.speed, "lag_s": live.lag_s(), "problem": live.why_not_ready()})
+        return json_response(
+            status | {"speed": live.pace.speed, "lag_s": live.lag_s(), "problem": live.why_not_ready()}
+        )
 
     async def system(self, _: Request) -> Response:
-        return _json(documents.system(self._live.snapshot))
+        return json_response(documents.system(self._live.snapshot))
 
     async def slot(self, _: Request) -> Response:
-        return _json(self._once("slot", lambda now: _encode(documents.current_slot(now, _slot_of(now)))))
+        return json_response(self._once("slot", lambda now: encode(documents.current_slot(now, _slot_of(now)))))
 
     async def history(self, _: Request) -> Response:
-        return _json(self._once("history", lambda now: _encode(documents.history(now))))
+        return json_response(self._once("history", lambda now: encode(documents.history(now))))
 
     async def links(self, _: Request) -> Response:
-        return _json(self._once("links", lambda now: _encode(documents.all_links(now, _slot_of(now)))))
+        return json_response(self._once("links", lambda now: encode(documents.all_links(now, _slot_of(now)))))
 
     async def gateway(self, request: Request) -> Response:
         snapshot = self._live.snapshot
         index = _gateway_index(snapshot, request.query_params.get("name", request.path_params["name"]))
-        return _json(documents.gateway(snapshot, _slot_of(snapshot), index))
+        return json_response(documents.gateway(snapshot, _slot_of(snapshot), index))
 
     async def explain(self, request: Request) -> Response:
         snapshot, query = self._live.snapshot, parse_query(ExplainQuery, request)
         index = _gateway_index(snapshot, query.gateway)
         try:
-            return _json(documents.explanation(snapshot, _slot_of(snapshot), index, query.antenna))
+            return json_response(documents.explanation(snapshot, _slot_of(snapshot), index, query.antenna))
         except InputError as error:
             raise HTTPException(404, str(error)) from None
 
@@ -128,12 +129,7 @@ class _Answers:
         snapshot, query = self._live.snapshot, parse_query(EventsQuery, request)
         for name in query.gateway:
             _gateway_index(snapshot, name)
-        return _json(documents.events(snapshot, query.kind, query.gateway, query.limit))
-
-    async def actions(self, request: Request) -> Response:
-        if self._actions is None:
-            raise HTTPException(403, "actions are off. To allow them, start twin serve with TWIN_TOKEN set")
-        return _json(await self._actions.submit(request), 202)
+        return json_response(documents.events(snapshot, query.kind, query.gateway, query.limit))
 
     def _once(self, name: str, render: Callable[[Snapshot], bytes]) -> bytes:
         """Rendered once a slot, however many ask."""
@@ -156,22 +152,12 @@ def _gateway_index(snapshot: Snapshot, name: str) -> int:
     return names.index(name)
 
 
-def _encode(document: documents.Document) -> bytes:
-    """Infinities, such as the I/N of a link that nothing disturbs, become null."""
-    return orjson.dumps(document, option=orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_UTC_Z)
-
-
-def _json(document: documents.Document | bytes, status: int = 200) -> Response:
-    body = document if isinstance(document, bytes) else _encode(document)
-    return Response(body, status, _HEADERS, "application/json")
-
-
 def _verdict(problem: str | None) -> Response:
-    return PlainTextResponse(f"{problem or 'ok'}\n", 503 if problem else 200, _HEADERS)
+    return PlainTextResponse(f"{problem or 'ok'}\n", 503 if problem else 200, HEADERS)
 
 
 def _refusal(_: Request, error: Exception) -> Response:
     assert isinstance(error, HTTPException)
-    response = _json({"error": error.detail}, error.status_code)
+    response = json_response({"error": error.detail}, error.status_code)
     response.headers.update(error.headers or {})
     return response

@@ -5,12 +5,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NoReturn
 
+from twin.analysis.present import Present
 from twin.core.stopping import Stop, stop_on_signals
-from twin.service.action_queue import ActionQueue
+from twin.service.control import Control
 from twin.service.http import serving
 from twin.service.live import Live
 from twin.service.pace import Pace
 from twin.service.player import disk_of, nap, rest, show
+from twin.service.request_queue import RequestQueue
 from twin.service.shown import read_shown, write_shown
 from twin.service.snapshot import Disk, Snapshot
 from twin.service.watcher import Watcher
@@ -24,12 +26,13 @@ class Service:
     def __init__(self, recording: Recording, pace: Pace, *, hang_s: float, token: str | None) -> None:
         self._recording, self._engine = recording, recording.engine
         self._watcher = Watcher(recording)
-        self._actions = ActionQueue(recording, token) if token else None
+        self._control = Control(token, RequestQueue(recording, on_change=self._publish_present))
         totals, shown = self._engine.state.totals, read_shown(recording.folder)
         if shown and totals.slots < shown.slots <= self._engine.system.slots:
             totals = shown
         system = recording.system_in_force
         self._live = Live(Snapshot(system=system, totals=totals, disk=self._disk()), pace, hang_s)
+        self._publish_present()
 
     def serve(
         self,
@@ -39,12 +42,11 @@ class Service:
         at_end: Callable[[], None],
     ) -> NoReturn:
         """Until Ctrl-C or SIGTERM, which raise KeyboardInterrupt. If the engine dies, so does the server."""
-        with serving(self._live, listener, self._actions, allowed_hosts):
+        with serving(self._live, listener, self._control, allowed_hosts):
             try:
                 self._recording.run([self._show, *observers], self._before_slot)
             finally:
-                if self._actions:
-                    self._actions.close()
+                self._control.requests.close()
             with stop_on_signals(worth_waiting=lambda: False):
                 if self._live.snapshot.slot is None:
                     self._show(self._recording.last_slot_again())
@@ -65,13 +67,21 @@ class Service:
             self._watcher.attend()
             if self._watcher.status != live.snapshot.reloading:
                 live.snapshot = replace(live.snapshot, reloading=self._watcher.status)
-            if self._actions:
-                self._actions.attend()  # after a jump, so that no action falls into its gap
+            self._control.requests.attend()  # This follows any jump, so that no action falls into its gap.
 
     def _show(self, slot: Slot) -> None:
         if slot.totals.slots >= self._live.snapshot.totals.slots:
             write_shown(self._recording.folder, slot.totals)
+            self._publish_present()
             show(self._live, slot, self._disk())
+
+    def _publish_present(self) -> None:
+        self._live.present = Present(
+            system=self._recording.system_in_force,
+            state=self._engine.state.copy(),
+            next_slot=self._engine.next_slot,
+            inputs_applied=self._engine.inputs_applied,
+        )
 
     def _disk(self) -> Disk:
         recorder = self._recording.recorder

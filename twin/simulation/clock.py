@@ -97,7 +97,7 @@ class Clock:
                 ground.note_fades(fade_db)
 
                 # The gateways choose their satellites for the next slot.
-                if state.totals.slots + 1 < max(context.system.slots, state.parent_slots):
+                if state.slots_done + 1 < max(context.system.slots, state.parent_slots):
                     ground.choose(state.slot + 1)
 
             # They report to the controller, which plans that slot and sends its commands.
@@ -110,7 +110,7 @@ class Clock:
 
     def end_signalling(self) -> tuple[Outcome, OptimalityBound]:
         """Have every process give up what it prepared for the coming slot."""
-        commanded, bound = self.controller.begin_slot()
+        commanded, bound = self.controller.begin_slot(self._state.slot)
         prepared = [gateway.begin_slot() for gateway in self.gateways]
         return gather_outcome(commanded, self.satellites.begin_slot(commanded), prepared), bound
 

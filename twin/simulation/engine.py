@@ -37,7 +37,8 @@ class Engine:
         """`journal` holds inputs to meet again, and `load_constellation` gives the satellites after reloads."""
         self.state = state or State.before_start(len(system.gateways))
         self.state.inputs += deque(entry for entry in journal if entry.slot >= self.state.slot)
-        self._load_constellation, self._on_problem = load_constellation, on_problem
+        self.load_constellation, self._on_problem = load_constellation, on_problem
+        self.inputs_applied = 0  # through `apply`
         self._cache = cache or SlotCache()
         self._start_processes(self._with_reloads(system))
 
@@ -48,13 +49,18 @@ class Engine:
 
     @property
     def done(self) -> bool:
-        return bool(self.state.totals.slots >= self.system.slots)
+        return self.state.slots_done >= self.system.slots
 
     @property
     def next_slot(self) -> int:
         """The slot that `step` will run."""
         jumps = (entry for entry in self.state.inputs if isinstance(entry, Jump) and entry.slot == self.state.slot)
         return next((jump.to_slot for jump in jumps), self.state.slot)
+
+    @property
+    def stop_slot(self) -> float:
+        """The first slot after the run's end, unless the clock jumps again."""
+        return self.next_slot + self.system.slots - self.state.slots_done
 
     @property
     def replaying(self) -> bool:
@@ -64,6 +70,7 @@ class Engine:
     def apply(self, entry: Input) -> None:
         """Take an outside input, which has its effect when the engine reaches the input's slot."""
         self.state.inputs.append(entry)
+        self.inputs_applied += 1
 
     def step(self) -> Slot:
         """Run the coming slot, or the rest of the one in which the engine has paused."""
@@ -99,7 +106,7 @@ class Engine:
         return Engine(
             system or self.system,
             self.state.copy(),
-            load_constellation=self._load_constellation,
+            load_constellation=self.load_constellation,
             cache=self._cache.copy(),
         )
 
@@ -135,8 +142,8 @@ class Engine:
     def _with_reloads(self, system: System) -> System:
         if not self.state.reloads.revisions:
             return system
-        assert self._load_constellation
-        return replace(system, constellation=self._load_constellation(self.state.reloads))
+        assert self.load_constellation
+        return replace(system, constellation=self.load_constellation(self.state.reloads))
 
     def _reload(self, reload: Reload) -> None:
         """Switch to reloaded elements. Existing links continue; selection runs again if the deadline has not passed."""

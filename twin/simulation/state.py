@@ -65,7 +65,7 @@ class ControllerState:
     commanded: Switches = NO_SWITCHES
     awaited_plan: dict[int, int] = field(default_factory=dict)  # by gateway: the plan whose receipt it lacks
     bound: OptimalityBound = NO_BOUND
-    given_plan: GivenPlan | None = None
+    given_plans: dict[int, GivenPlan] = field(default_factory=dict)  # by the slot that each is for
     undecided_slot: int | None = None  # which it leaves unplanned
     last_switch_id: int = 0
 
@@ -127,7 +127,8 @@ class State:
     operator_totals: list[Counts] = field(default_factory=list)  # if there are neighbours
     uptime_slots: Floats  # of each gateway: its share of each slot in service, summed
     forked_at: int = 0  # the slot from which the totals count
-    parent_slots: int = 0  # how many slots a fork's parent runs from there
+    inherited_slots: int = 0  # how many a fork's parent had run by then
+    parent_slots: int = 0  # how many that parent runs in all
     reloads: Reloads = field(default_factory=Reloads)
     inputs: deque[Input] = field(default_factory=deque)  # that have yet to take effect
 
@@ -135,6 +136,12 @@ class State:
     def before_start(cls, gateways: int) -> "State":
         zeros = np.zeros(gateways)
         return cls(ground=GroundState(fade_db=zeros), gateways=[IDLE_GATEWAY] * gateways, uptime_slots=zeros)
+
+    @property
+    def slots_done(self) -> int:
+        """How many of the scenario's slots have been run, by this run or before it was forked."""
+        done: int = self.inherited_slots + self.totals.slots
+        return done
 
     def copy(self) -> "State":
         """Return a state that goes on independently of this one."""

@@ -3,7 +3,7 @@
 import errno
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from itertools import count
 from pathlib import Path
@@ -23,12 +23,14 @@ from twin.storage.journal import JOURNAL
 from twin.storage.log import LOG
 from twin.storage.tables import SCHEMAS, write_empty_tables
 
+PathLike = str | os.PathLike[str]
+
 RESERVE = ".reserve"  # given up on resuming, so that on a full disk a lower byte limit can be written down
 _LOCK = ".lock"
 _FILLING = ".filling"  # tells a folder that a crash left half made from one that holds someone's files
 
 
-def choose_folder(out: str | os.PathLike[str] | None, name: str) -> Path:
+def choose_folder(out: PathLike | None, name: str) -> Path:
     """The one asked for; by default runs/NAME, or else runs/NAME-2 and so on."""
     if out == "":
         raise InputError("--out is empty. Name a folder, or leave it out for a new one under runs/")
@@ -83,13 +85,17 @@ def first_files(system: BuiltSystem) -> dict[str, bytes]:
     return files | {STORED_SCENARIO: encode_scenario(document)}
 
 
-def fill_folder(folder: Path, system: BuiltSystem) -> None:
+def fill_folder(folder: Path, system: BuiltSystem, inherited: Mapping[str, bytes] = {}) -> None:
+    """Write a run's first files. A fork has `inherited` ones too, by their paths."""
     files = first_files(system)
+    scenario = files.pop(STORED_SCENARIO)
+    files |= {**inherited, STORED_SCENARIO: scenario}
     (folder / _FILLING).touch()
     for name in ("inputs", "checkpoints", *SCHEMAS):
         (folder / name).mkdir(exist_ok=True)
     write_empty_tables(folder)
     for name, content in files.items():
+        (folder / name).parent.mkdir(exist_ok=True)
         write_whole(folder / name, content)
     (folder / _FILLING).unlink()
 

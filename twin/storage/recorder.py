@@ -7,6 +7,7 @@ from zlib import crc32
 
 from twin.scenario.system import BuiltSystem
 from twin.simulation.clock import Slot
+from twin.simulation.state import State
 from twin.storage.checkpoint import Checkpoint, checkpoint_path, encode_checkpoint
 from twin.storage.checksums import PartChecksums, append_part_checksums
 from twin.storage.files import append, write_whole
@@ -54,6 +55,10 @@ class Recorder:
         grown_bytes = self._held_bytes + 2 * (self.folder_bytes - self._committed_bytes)
         if (slot.index + 1) % self._part_slots == 0 or grown_bytes * (1 + 1 / len(self._held)) > self._room_bytes:
             self.commit()
+
+    def follow(self, state: State) -> None:
+        """Write checkpoints of this state from now on. It must be at the end of the last slot that is given."""
+        self._checkpoint.state = state
 
     def commit(self) -> None:
         """Write out the slots held, and then the checkpoint that makes them count. Call it between steps."""

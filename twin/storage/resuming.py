@@ -59,7 +59,7 @@ def carry_over(folder: Path, system: BuiltSystem) -> tuple[Checkpoint | None, in
     earlier = build_system(scenario_in(folder, {}), to_run=False, recorded=recorded_inputs(folder))
     checkpoint = read_checkpoint(checkpoints[max(checkpoints)]) if checkpoints else None
     _check_same_scenario(folder, system, earlier, checkpoint)
-    done = checkpoint.state.totals.slots if checkpoint else 0
+    done = checkpoint.state.slots_done if checkpoint else 0
     if system.slots < done:
         raise system.scenario.error("time.slots", f"the run in {folder} has done {done:,} already. Give that or more")
 

@@ -77,7 +77,7 @@ def summarise(system: BuiltSystem, checkpoint: Checkpoint, first_slot: int) -> d
     state, timings = checkpoint.state, checkpoint.timings
     return {
         "format": FORMAT,
-        "complete": state.totals.slots >= system.slots,
+        "complete": state.slots_done >= system.slots,
         **describe(system),
         "satellites_lost": len(state.ground.lost),
         "gateways": len(system.gateways),

@@ -74,7 +74,8 @@ Patterns = Annotated[list[Annotated[Name, BeforeValidator(_as_text)]], BeforeVal
 Satellite = Annotated[Name, BeforeValidator(_as_text)]
 Options = Annotated[dict[str, Any], BeforeValidator(_as_options)]
 Setting = Annotated[str | bool | int | float, BeforeValidator(_as_setting)]
-Seconds = Annotated[float, Field(ge=0, le=10**9)]
+MAX_SECONDS = 10**9
+Seconds = Annotated[float, Field(ge=0, le=MAX_SECONDS)]
 Milliseconds = Annotated[float, Field(ge=0, le=10**7)]
 Antennas = Annotated[int, Field(ge=1, le=MAX_ANTENNAS)]
 Temperature = Annotated[float, Field(ge=1, le=100_000)]

@@ -11,6 +11,7 @@ from twin.scenario.schema.fields import (
     Seconds,
     Section,
     Setting,
+    Start,
     Subchannels,
     as_list,
     entry,
@@ -19,7 +20,8 @@ from twin.simulation.script.actions import Action
 
 
 class ScriptEntry(Section):
-    at_s: Seconds = entry(..., "When it strikes, in seconds since the start")
+    at_s: Seconds | None = entry(None, "When it strikes, in seconds since the start")
+    at: Start | None = entry(None, "Or when, as a date and time: UTC unless it has an offset")
     action: Name = entry(..., "Its kind, such as gateway_down")
     for_s: float | None = entry(None, "How long it lasts. Default: until undone", ge=1e-6, le=10**9)
     gateway: Name | None = entry(None, "A gateway's name")
@@ -36,7 +38,8 @@ class ScriptEntry(Section):
     value: Setting | None = entry(None, "set: its new value")
 
     def as_action(self, id: int | None = None) -> Action:
-        return Action(**dict(self), id=id)
+        """Return the action of an entry that has its `at_s`."""
+        return Action(**self.model_dump(exclude={"at"}), id=id)
 
 
 class Expectation(Section):

@@ -42,7 +42,7 @@ class Controller:
 
     def accept(self, given: GivenPlan) -> None:
         """Take a caller's plan, to follow in the place of the allocator's."""
-        self._state.given_plan = given
+        self._state.given_plans = self._state.given_plans | {given.for_slot: given}
 
     def plan(self, report: Report) -> list[Command]:
         """Return a command for each gateway that has chosen a satellite."""
@@ -50,11 +50,8 @@ class Controller:
         if not len(report.chosen) or report.slot == state.undecided_slot:
             return []
         with context.stopwatch.stage("allocation", report.slot):
-            problem, given = problem_of(context, report), state.given_plan
-            if given and given.for_slot == report.slot:
-                plan = follow_given_plan(given, problem, planner)
-            else:
-                plan = planner.plan(problem)
+            problem, given = problem_of(context, report), state.given_plans.get(report.slot)
+            plan = follow_given_plan(given, problem, planner) if given else planner.plan(problem)
         if plan.largest_part_s is not None:
             context.stopwatch.note("largest_part", report.slot, plan.largest_part_s)
         state.bound = bound_of_plan(plan, problem, context.system.settings)
@@ -66,11 +63,12 @@ class Controller:
         """Plan nothing for this slot, because its plan is to come from a caller."""
         self._state.undecided_slot = slot
 
-    def begin_slot(self) -> tuple[Switches, OptimalityBound]:
+    def begin_slot(self, slot: int) -> tuple[Switches, OptimalityBound]:
         """Give up every switch that was commanded for the slot that begins, and what is proved of its plan."""
         state = self._state
         commanded, bound = state.commanded, state.bound
-        state.commanded, state.bound, state.awaited_plan, state.given_plan = NO_SWITCHES, NO_BOUND, {}, None
+        state.commanded, state.bound, state.awaited_plan = NO_SWITCHES, NO_BOUND, {}
+        state.given_plans = {later: given for later, given in state.given_plans.items() if later > slot}
         return commanded, bound
 
     def _awaits(self, message: Command | Receipt) -> bool:

@@ -65,8 +65,9 @@ class State(format_1.CommonState):
     uptime_slots: list[float] | None  # null if the run began before the twin counted it
     last_link_id: int
     last_action_id: int
-    given_plan: GivenPlan | None
+    given_plans: list[GivenPlan]
     forked_at: int
+    inherited_slots: int
     parent_slots: int
 
 
@@ -93,8 +94,9 @@ def migrate(old: format_1.Checkpoint) -> Checkpoint:
         "uptime_slots": None if old.state.totals["slots"] else [0.0] * len(state["gateways"]),
         "last_link_id": len(link_id_of),
         "last_action_id": 0,
-        "given_plan": None,
+        "given_plans": [],
         "forked_at": 0,
+        "inherited_slots": 0,
         "parent_slots": 0,
     }
     return Checkpoint.model_validate(document | {"format": 2})

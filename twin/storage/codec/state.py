@@ -50,7 +50,7 @@ def encode_state(state: State) -> Document:
         "reachable": choice.reachable if choice else 0,
         "links_barred": choice.links_barred if choice else 0,
         "proof": (int(controller.bound.fewest_failures), bool(controller.bound.is_met)),
-        "given_plan": controller.given_plan and encode_input(controller.given_plan),
+        "given_plans": [encode_input(given) for given in controller.given_plans.values()],
         "lost": ground.lost,
         "reloads": asdict(state.reloads),
         "weather": [] if state.weather is None else state.weather.tolist(),
@@ -73,6 +73,7 @@ def encode_state(state: State) -> Document:
         "operator_totals": [totals.as_record() for totals in state.operator_totals],
         "uptime_slots": None if np.isnan(state.uptime_slots).any() else state.uptime_slots.tolist(),
         "forked_at": state.forked_at,
+        "inherited_slots": state.inherited_slots,
         "parent_slots": state.parent_slots,
     }
 
@@ -112,7 +113,7 @@ def decode_state(stored: format_2.State) -> State:
             commanded=commanded.take(np.argsort(commanded.id)),
             awaited_plan={g: each.awaited_plan for g, each in enumerate(coming) if each.awaited_plan is not None},
             bound=OptimalityBound(*stored.proof),
-            given_plan=cast(GivenPlan, decode_input(stored.given_plan)) if stored.given_plan else None,
+            given_plans={each.for_slot: cast(GivenPlan, decode_input(each)) for each in stored.given_plans},
             last_switch_id=stored.last_switch_id,
         ),
         satellites=SatelliteState(
@@ -137,6 +138,7 @@ def decode_state(stored: format_2.State) -> State:
         operator_totals=[Counts.from_record(totals) for totals in stored.operator_totals],
         uptime_slots=np.array(stored.uptime_slots or [np.nan] * len(coming)),
         forked_at=stored.forked_at,
+        inherited_slots=stored.inherited_slots,
         parent_slots=stored.parent_slots,
         reloads=Reloads(
             revisions=[Revision(**each.model_dump(by_alias=True)) for each in stored.reloads.revisions],

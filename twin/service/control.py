@@ -1,0 +1,59 @@
+"""The routes by which an operator acts on the run, and asks what is to come."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import Route
+
+from twin.service import actions
+from twin.service.access import as_action_document, check_token, read_json
+from twin.service.live import Live
+from twin.service.request_queue import RequestQueue
+from twin.service.responses import json_response
+
+
+@dataclass(frozen=True)
+class Control:
+    """What a service that is writing its run offers, beyond showing it."""
+
+    token: str | None
+    requests: RequestQueue
+
+
+class ControlRoutes:
+    def __init__(self, live: Live, control: Control | None) -> None:
+        self._live, self._control = live, control
+
+    def routes(self) -> list[Route]:
+        return [
+            Route("/api/token", self._token),
+            Route("/api/actions", self._actions, methods=["GET", "POST"]),
+            Route("/api/actions/{id}", self._cancel, methods=["DELETE"]),
+        ]
+
+    def authorised(self, request: Request) -> Control:
+        check_token(request, self._control.token if self._control else None)
+        assert self._control
+        return self._control
+
+    async def _token(self, request: Request) -> Response:
+        self.authorised(request)
+        return Response(status_code=204)
+
+    async def _actions(self, request: Request) -> Response:
+        if request.method != "POST":
+            present, enabled = self._live.present, bool(self._control and self._control.token)
+            listed = actions.list_actions(present.state, present.system) if present else []
+            return json_response({"enabled": enabled, "actions": listed})
+        requests = self.authorised(request).requests
+        document = as_action_document(await read_json(request, "an action"))
+        return json_response(await requests.submit(partial(actions.accept, document)), 202)
+
+    async def _cancel(self, request: Request) -> Response:
+        requests, text = self.authorised(request).requests, request.path_params["id"]
+        if not (text.isascii() and text.isdigit() and len(text) < 16):
+            raise HTTPException(404, f"{text[:60]!r} is no action's id. GET /api/actions lists them")
+        return json_response(await requests.submit(partial(actions.cancel, int(text))))
