@@ -19,6 +19,7 @@ from tests.support.helpers import serve, system_of
 from twin.core.limits import MAX_QUEUED_ACTIONS
 from twin.scenario import action_input
 from twin.service import connections, request_queue, routes
+from twin.service.control import Control
 from twin.service.http import listen, serving
 from twin.storage.recording import record
 
