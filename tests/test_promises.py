@@ -23,7 +23,8 @@ from twin.scenario.validation import all_keys
 from twin.service.routes import build_app
 from twin.simulation.events import KINDS
 from twin.storage.checkpoint import FORMAT
-from twin.storage.tables import SCHEMAS
+from twin.storage.replay import Replay
+from twin.storage.tables import SCHEMAS, TableMaker
 
 STORED = Path(__file__).with_name("stored")
 PINNED = json.loads((STORED / "names.json").read_text())
@@ -148,11 +149,21 @@ def test_a_stored_run_opens_reports_and_resumes(version, cli, tmp_path):
     assert table(folder, "links").query("slot == 6").continued.any()
 
 
+def assert_only_working_links_are_corrected(run, slots):
+    """Some of this run's links are too weak for their modem, and its release counted them as working."""
+    replay = Replay(run)
+    replayed = TableMaker(replay.system).tables([replay.engine.step() for _ in range(slots)])
+    for name in ("links", "slots", "events"):
+        _, recorded = next(run.stored_parts(name, range(slots)))
+        columns = [column for column in recorded.column_names if column != "good_links"]
+        assert replayed[name].select(columns) == recorded.select(columns)
+
+
 def test_a_format_1_run_keeps_the_inputs_that_it_ran_with(cli, tmp_path):
     """Today's readers would move Pampa, count three placeholders, turn the horizon round and refuse the rest."""
     folder = shutil.copytree(STORED / "format-1-corrected", tmp_path / "run")
     for _ in range(2):  # The second time it has been migrated.
-        assert cli("replay", folder, "--to", 1).status == 0
+        assert_only_working_links_are_corrected(twin.open_run(folder), slots=2)
         with warnings.catch_warnings(action="ignore"):
             run = twin.resume(folder, slots=twin.open_run(folder).summary["slots"] + 3)
         gateways = run.system.gateways
@@ -166,5 +177,8 @@ def test_a_format_1_run_keeps_the_inputs_that_it_ran_with(cli, tmp_path):
 def test_the_replay_of_a_format_1_run_names_the_correction_that_explains_a_difference(cli):
     result = cli("replay", STORED / "format-1-corrected")
     assert result.status == 1
-    assert "slot 2" in result.out
+    assert "slot 0: good_links is 3 in the record and 2 in the replay" in result.out
+    assert "A later correction can explain it: A link that carries nothing" in result.out
+    result = cli("replay", STORED / "format-1-corrected", "--from", 2)
+    assert (result.status, "slot 2" in result.out) == (1, True)
     assert "A later correction can explain it: Rain without for_s no longer cancels a timed fade" in result.out

@@ -167,7 +167,7 @@ def test_actions_that_fall_into_a_jump_strike_at_its_end(tmp_path):
         ("script", 'at_s = 1\naction = "set"\nkey = "allocator.name"\nvalue = "tcfa_gg"', "Did you mean 'tcfa-gg'"),
         ("expect", 'metric = "lf"\nmax = 1', "Choose from|Did you mean"),
         ("expect", 'metric = "fsr"', "needs `min`, `max` or both"),
-        ("expect", 'metric = "fsr"\nmax = 1\ngateway = "Ibi"', "applies to events only"),
+        ("expect", 'metric = "abort_share"\nmax = 1\ngateway = "Ibi"', "does not apply to this metric"),
         ("expect", 'event = "handovers"', "Did you mean 'handover'"),
         ("expect", 'event = "handover"\nfrom_s = 5\nto_s = 5', "must be later"),
     ],

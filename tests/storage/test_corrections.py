@@ -5,6 +5,7 @@ import pytest
 from tests.support.helpers import system_of
 from twin.simulation.script.actions import Action
 from twin.storage.corrections import actions_of, corrections_for
+from twin.storage.tables import SCHEMAS
 
 STORM = {"at_s": 0, "action": "rain", "gateway": "West", "fade_db": 20, "for_s": 50}
 DRIZZLE = {"at_s": 20, "action": "rain", "gateway": "West", "fade_db": 3}
@@ -40,6 +41,7 @@ def setting(key, value, **more):
 )
 def test_only_the_corrections_that_a_run_can_meet_are_named(overrides, actions, words):
     sentences = corrections_for(system_of("tiny", overrides), [Action(**action) for action in actions])
+    assert "carries nothing" in sentences.pop(0)  # Any run may have had such a link.
     assert len(sentences) == len(words)
     assert all(word in sentence for word, sentence in zip(words, sentences, strict=True))
 
@@ -50,5 +52,10 @@ def test_a_correction_is_not_offered_for_a_column_that_it_cannot_change():
     assert not corrections_for(system, [], "links", "in_db")
 
 
-def test_a_plain_run_meets_no_correction(tiny_run):
-    assert corrections_for(tiny_run.system, actions_of(tiny_run)) == []
+def test_in_a_plain_run_only_what_is_working_or_available_is_corrected(tiny_run):
+    def explained(table, column):
+        return bool(corrections_for(tiny_run.system, actions_of(tiny_run), table, column))
+
+    columns = [(table, column) for table, schema in SCHEMAS.items() for column in ("", *schema.names)]
+    corrected = [column for column in columns if explained(*column)]
+    assert corrected == [("links", "available"), ("slots", "good_links"), ("slots", "available")]

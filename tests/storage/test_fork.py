@@ -138,7 +138,7 @@ def test_the_change_is_over_the_window_alone(at, cli, tmp_path):
     assert [found[side]["gateway_uptime"] for side in ("unchanged", "fork", "change")] == [1, 0.75, -0.25]
     same = json.loads(cli(*words[:6], "--json").out)
     assert same["fork"] == same["unchanged"] == found["unchanged"]
-    assert "Gateway uptime 100.000% 75.000% -25.000%" in " ".join(cli(*words).out.split())
+    assert "Gateway uptime, % 100.000 75.000 -25.000" in " ".join(cli(*words).out.split())
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,6 @@ import typer
 
 from twin.cli.options import Folder
 from twin.cli.output import note, plain
-from twin.simulation.events import as_line
 
 Kinds = Annotated[list[str] | None, typer.Option(metavar="K", help="Only these kinds. Repeatable, or with commas.")]
 Names = Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this one's. Repeatable.")]
@@ -27,6 +26,7 @@ def events(
 ) -> None:
     """Print a run's events in order."""
     from twin.api import open_run
+    from twin.simulation.events import as_line
     from twin.storage.event_filter import EventFilter
 
     run = open_run(folder)

@@ -21,7 +21,8 @@ Actions = Annotated[
 ]
 Without = Annotated[list[int] | None, typer.Option(metavar="N", help="Leave out this live action. Repeatable.")]
 
-_ALWAYS_SHOWN = ("good_links_mean", "lf_rate", "fsr", "delivered_bps_mean", "gateway_uptime")
+
+_COLUMNS = {"figure": ("", ""), "unchanged": ("Unchanged", "s"), "fork": ("Fork", "s"), "change": ("Change", "s")}
 
 
 def fork(
@@ -80,17 +81,19 @@ def _parse_action(text: str) -> dict[str, Any]:
 
 
 def _show_comparison(found: Mapping[str, Any], parent: str) -> None:
-    from twin.metrics.figures import FIGURES
+    from twin.metrics.figures import FIGURES, HEADLINE_FIGURES
+    from twin.metrics.outages import outage_note
 
     print(plain(f"Slots {found['from_slot']:,} to {found['to_slot']:,} of {parent}, forked into {found['folder']}\n"))
     rows = []
     for figure in FIGURES:
         before, after, change = (found[side][figure.name] for side in ("unchanged", "fork", "change"))
-        if figure.name in _ALWAYS_SHOWN or figure.text(before) != figure.text(after):
-            rise = "" if not change else f"{'+' if change > 0 else ''}{figure.text(change)}"
-            rows.append(
-                {"label": figure.label, "before": figure.text(before), "after": figure.text(after), "rise": rise}
-            )
-    show_table(rows, {"label": ("", ""), "before": ("Unchanged", "s"), "after": ("Fork", "s"), "rise": ("Change", "s")})
+        if figure.name in HEADLINE_FIGURES or figure.number(before) != figure.number(after):
+            cells = figure.heading, figure.number(before), figure.number(after), figure.number(change, signed=True)
+            rows.append(dict(zip(_COLUMNS, cells, strict=True)))
+    show_table(rows, _COLUMNS)
     if found["unchanged"] == found["fork"]:
         print("\nNo figure changed.")
+    for side, label in (("unchanged", "Unchanged"), ("fork", "Fork")):
+        if sentence := outage_note(found[side]["gateway_uptime"]):
+            print(f"\n{label}: {sentence}")

@@ -110,8 +110,7 @@ class Replay:
     def _differ(self, difference: Difference) -> None:
         run, lines = self.recorded, [difference.text]
         if self.system.inputs.began_in_format_1:
-            place = (difference.table, difference.column) if difference.column else ()
-            corrections = corrections_for(run.system, actions_of(run), *place)
+            corrections = corrections_for(run.system, actions_of(run), difference.table, difference.column or "")
             lines += [f"A later correction can explain it: {sentence}" for sentence in corrections]
         if changes := differences_in_making(run.summary):
             lines.append(f"The record was made otherwise, which can explain it: {', '.join(changes)}")

@@ -1,11 +1,12 @@
 """The keys that a stored summary.json must have, so that a damaged one is named when it is opened."""
 
+from collections.abc import Collection, Iterable
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict, NonNegativeInt, PositiveFloat, ValidationError, create_model
 
 from twin.metrics.figures import FIGURES, OPERATOR_FIGURES
-from twin.storage.codec import format_1
+from twin.storage.codec import format_1, format_2
 
 
 class _Strict(BaseModel):
@@ -49,8 +50,6 @@ class _Facts(_Strict):
     gateways: int
     slots: NonNegativeInt
     slots_skipped: NonNegativeInt
-    forked_at: NonNegativeInt = 0
-    uptime_by_gateway: dict[str, float | None] = {}
     first_slot: NonNegativeInt
     last_slot: int
     expectations: list[_Verdict]
@@ -60,23 +59,33 @@ class _Facts(_Strict):
     machine: dict[str, str]
 
 
-def _with_figures(base: type[_Strict], figures: Any, **more: Any) -> type[_Strict]:
-    """A run may be older than a later figure, so only those of the first release are required."""
-    fields: dict[str, Any] = {name: (float | None, ... if name in format_1.FIGURE_NAMES else None) for name in figures}
-    return create_model(base.__name__, __base__=base, **fields, **more)
+class _FactsOfFormat2(_Facts):
+    forked_at: NonNegativeInt
+    uptime_by_gateway: dict[str, float | None]
 
 
-_SUMMARY = _with_figures(
-    _Facts,
-    [figure.name for figure in FIGURES],
-    operators=(list[_with_figures(_Operator, OPERATOR_FIGURES)], ...),  # type: ignore[misc]
-)
+def _summary_model(facts: type[_Facts], required: Collection[str]) -> type[_Facts]:
+    """A run may be older than a figure, so only the figures that its format began with are required."""
+
+    def fields(names: Iterable[str]) -> dict[str, Any]:
+        return {name: (float | None, ... if name in required else None) for name in names}
+
+    operator: Any = create_model("Operator", __base__=_Operator, **fields(OPERATOR_FIGURES))
+    return create_model(
+        "Summary", __base__=facts, **fields(each.name for each in FIGURES), operators=(list[operator], ...)
+    )
+
+
+_SUMMARIES = {
+    1: _summary_model(_Facts, format_1.FIGURE_NAMES),
+    2: _summary_model(_FactsOfFormat2, format_2.FIGURE_NAMES),
+}
 
 
 def check_summary(summary: dict[str, Any]) -> str | None:
     """Say what is wrong with a summary, if anything is."""
     try:
-        _SUMMARY.model_validate(summary)
+        _SUMMARIES[max(summary["format"], 1)].model_validate(summary)
     except ValidationError as invalid:
         error = invalid.errors()[0]
         key = ".".join(map(str, error["loc"]))

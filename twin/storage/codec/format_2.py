@@ -8,6 +8,8 @@ from pydantic import AfterValidator, Discriminator
 from twin.storage.codec import format_1
 from twin.storage.codec.format_1 import Stored
 
+FIGURE_NAMES = (*format_1.FIGURE_NAMES, "gateway_uptime")
+
 
 class Action(format_1.Action):
     id: int | None = None
