@@ -111,7 +111,7 @@ def test_a_wrong_allowed_host_is_refused_before_anything_is_written(cli, tmp_pat
 
 
 def client_of(actions):
-    transport = httpx.ASGITransport(routes.build_app(None, Control("t", actions)))
+    transport = httpx.ASGITransport(routes.build_app(None, Control("t", actions, None)))
     return httpx.AsyncClient(transport=transport, base_url="http://twin", headers=TOKEN)
 
 

@@ -95,9 +95,9 @@ class Service:
     def said(self):
         return self._log.read_text()
 
-    def get(self, path, body=None, **headers):
+    def get(self, path, body=None, method=None, **headers):
         """The status and the text. With a body it is a POST."""
-        request = urllib.request.Request(self.url + path, body, headers)
+        request = urllib.request.Request(self.url + path, body, headers, method=method)
         try:
             with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request, timeout=30) as reply:
                 return reply.status, reply.read().decode()

@@ -22,6 +22,7 @@ AllowedHosts = Annotated[
 ]
 Speed = Annotated[str, typer.Option(metavar="X", help="Times real time, or max.")]
 MaxLag = Annotated[float, typer.Option(metavar="S", min=0, help="Following real time, jump when this far behind.")]
+Forecast = Annotated[str | None, typer.Option(metavar="DURATION", help="Keep a forecast this far ahead, such as 30m.")]
 Hang = Annotated[float, typer.Option(metavar="S", min=0, help="/healthz fails when one slot takes this long.")]
 
 
@@ -34,6 +35,7 @@ def serve(
     speed: Speed = "1",
     max_lag_s: MaxLag = 600,
     hang_s: Hang = HANG_S,
+    forecast: Forecast = None,
     settings: Settings = None,
     slots: Slots = None,
     allocator: Allocator = None,
@@ -42,6 +44,7 @@ def serve(
     """Run without end, with metrics and a live map. On a used --out it continues."""
     from twin.cli.progress import announce_compiling, show_warnings
     from twin.scenario.loading import load_scenario
+    from twin.service.forecasting.questions import horizon_slots
     from twin.service.http import host_pattern, listen, url_of
     from twin.service.pace import Pace
     from twin.service.service import Service
@@ -57,13 +60,14 @@ def serve(
     folder = choose_folder(out, asked.name)
     system = system_to_continue(asked, folder, reloading=True)
     pace = Pace(system, factor, real_time=asked.time.start == "now" and factor == 1, max_lag_s=max_lag_s)
-    verdicts = []
+    forecast_slots = None if forecast is None else horizon_slots(forecast, system.slot_us, "--forecast")
+    token, verdicts = os.environ.get("TWIN_TOKEN", "").strip(), []
 
     def judge() -> None:
         verdicts.append(show_verdicts(Run(folder).summary, only_failures=False))
 
     with listen(host, port) as listener, record(system, folder, may_continue=True) as recording:
-        service = Service(recording, pace, hang_s=hang_s, token=os.environ.get("TWIN_TOKEN", "").strip())
+        service = Service(recording, pace, hang_s=hang_s, token=token, forecast_slots=forecast_slots)
         with contextlib.suppress(KeyboardInterrupt):
             note(f"Serving {url_of(listener)} from slot {recording.engine.state.slot:,} of {folder}")
             service.serve(listener, hosts, [show_warnings], at_end=judge)

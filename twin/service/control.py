@@ -3,13 +3,17 @@
 from dataclasses import dataclass
 from functools import partial
 
+from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
+from twin.core.errors import InputError
 from twin.service import actions
 from twin.service.access import as_action_document, check_token, read_json
+from twin.service.forecasting.questions import read_what_if
+from twin.service.forecasting.scheduler import Forecasts
 from twin.service.live import Live
 from twin.service.request_queue import RequestQueue
 from twin.service.responses import json_response
@@ -21,6 +25,7 @@ class Control:
 
     token: str | None
     requests: RequestQueue
+    forecasts: Forecasts
 
 
 class ControlRoutes:
@@ -32,6 +37,8 @@ class ControlRoutes:
             Route("/api/token", self._token),
             Route("/api/actions", self._actions, methods=["GET", "POST"]),
             Route("/api/actions/{id}", self._cancel, methods=["DELETE"]),
+            Route("/api/forecast", self._forecast),
+            Route("/api/what-if", self._what_if, methods=["POST"]),
         ]
 
     def authorised(self, request: Request) -> Control:
@@ -46,7 +53,7 @@ class ControlRoutes:
     async def _actions(self, request: Request) -> Response:
         if request.method != "POST":
             present, enabled = self._live.present, bool(self._control and self._control.token)
-            listed = actions.list_actions(present.state, present.system) if present else []
+            listed = actions.list_actions(present.state, self._live.snapshot.system) if present else []
             return json_response({"enabled": enabled, "actions": listed})
         requests = self.authorised(request).requests
         document = as_action_document(await read_json(request, "an action"))
@@ -57,3 +64,22 @@ class ControlRoutes:
         if not (text.isascii() and text.isdigit() and len(text) < 16):
             raise HTTPException(404, f"{text[:60]!r} is no action's id. GET /api/actions lists them")
         return json_response(await requests.submit(partial(actions.cancel, int(text))))
+
+    async def _forecast(self, _: Request) -> Response:
+        forecasts = self._control and self._control.forecasts
+        if not (forecasts and forecasts.horizon_slots):
+            raise HTTPException(404, "no forecast is kept. For one, start twin serve with --forecast 30m")
+        if (newest := forecasts.newest) is None:
+            problem = f"the forecast failed: {forecasts.problem}" if forecasts.problem else "no forecast is ready yet"
+            raise HTTPException(503, problem, {"Retry-After": "5"})
+        return json_response(newest.document | {"age_s": newest.age_s, "problem": forecasts.problem})
+
+    async def _what_if(self, request: Request) -> Response:
+        forecasts, question = self.authorised(request).forecasts, await read_json(request, "a what-if")
+        present, system = self._live.present, self._live.snapshot.system
+        assert present
+        try:  # Checking a setting can take a while, and the server's thread must stay free.
+            asked = await run_in_threadpool(read_what_if, question, system, present, forecasts.horizon_slots)
+        except InputError as error:
+            raise HTTPException(400, str(error)) from None
+        return json_response(await forecasts.what_if(present, *asked))

@@ -2,7 +2,7 @@
 
 import time
 
-from twin.analysis.present import Present
+from twin.analysis.forecast import Present
 from twin.service.pace import Pace
 from twin.service.snapshot import Snapshot
 

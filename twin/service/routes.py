@@ -18,8 +18,9 @@ from starlette.staticfiles import StaticFiles
 from twin.core.errors import InputError, suggest
 from twin.service import documents
 from twin.service.control import Control, ControlRoutes
+from twin.service.forecasting.scheduler import Forecasts
 from twin.service.live import Live
-from twin.service.metrics import lag_metric, slot_metrics
+from twin.service.metrics import scrape_metrics, slot_metrics
 from twin.service.queries import EventsQuery, ExplainQuery, parse_query
 from twin.service.responses import HEADERS, encode, json_response
 from twin.service.snapshot import Snapshot
@@ -38,7 +39,7 @@ _CONTENT_TYPES = {
 
 
 def build_app(live: Live, control: Control | None, allowed_hosts: Sequence[str] = ()) -> Starlette:
-    answers = _Answers(live)
+    answers = _Answers(live, control.forecasts if control else None)
     routes = {
         "/": answers.page,
         "/metrics": answers.metrics,
@@ -76,15 +77,15 @@ class _PageFiles(StaticFiles):
 class _Answers:
     """The methods are coroutines only so that they stay on the server's one thread."""
 
-    def __init__(self, live: Live) -> None:
-        self._live = live
+    def __init__(self, live: Live, forecasts: Forecasts | None) -> None:
+        self._live, self._forecasts = live, forecasts
         self._rendered: dict[str, tuple[Snapshot, bytes]] = {}
 
     async def page(self, _: Request) -> Response:
         return FileResponse(_PAGE / "index.html", headers=HEADERS | _PAGE_POLICY, media_type=_CONTENT_TYPES[".html"])
 
     async def metrics(self, _: Request) -> Response:
-        body = self._once("metrics", slot_metrics) + lag_metric(self._live.lag_s())
+        body = self._once("metrics", slot_metrics) + scrape_metrics(self._live, self._forecasts)
         return Response(body, media_type=CONTENT_TYPE_PLAIN_0_0_4)
 
     async def healthz(self, _: Request) -> Response:

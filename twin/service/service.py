@@ -5,9 +5,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NoReturn
 
-from twin.analysis.present import Present
+from twin.analysis.forecast import Present
 from twin.core.stopping import Stop, stop_on_signals
 from twin.service.control import Control
+from twin.service.forecasting.scheduler import Forecasts
 from twin.service.http import serving
 from twin.service.live import Live
 from twin.service.pace import Pace
@@ -23,15 +24,18 @@ from twin.storage.recording import Recording
 
 
 class Service:
-    def __init__(self, recording: Recording, pace: Pace, *, hang_s: float, token: str | None) -> None:
+    def __init__(
+        self, recording: Recording, pace: Pace, *, hang_s: float, token: str | None, forecast_slots: int | None = None
+    ) -> None:
         self._recording, self._engine = recording, recording.engine
         self._watcher = Watcher(recording)
-        self._control = Control(token, RequestQueue(recording, on_change=self._publish_present))
         totals, shown = self._engine.state.totals, read_shown(recording.folder)
         if shown and totals.slots < shown.slots <= self._engine.system.slots:
             totals = shown
         system = recording.system_in_force
         self._live = Live(Snapshot(system=system, totals=totals, disk=self._disk()), pace, hang_s)
+        requests = RequestQueue(recording, on_change=self._publish_present)
+        self._control = Control(token, requests, Forecasts(recording.folder, self._live, forecast_slots))
         self._publish_present()
 
     def serve(
@@ -42,7 +46,7 @@ class Service:
         at_end: Callable[[], None],
     ) -> NoReturn:
         """Until Ctrl-C or SIGTERM, which raise KeyboardInterrupt. If the engine dies, so does the server."""
-        with serving(self._live, listener, self._control, allowed_hosts):
+        with serving(self._live, listener, self._control, allowed_hosts), self._control.forecasts.running():
             try:
                 self._recording.run([self._show, *observers], self._before_slot)
             finally:
@@ -77,7 +81,6 @@ class Service:
 
     def _publish_present(self) -> None:
         self._live.present = Present(
-            system=self._recording.system_in_force,
             state=self._engine.state.copy(),
             next_slot=self._engine.next_slot,
             inputs_applied=self._engine.inputs_applied,

@@ -14,7 +14,7 @@ from twin.scenario.loading import STORED_SCENARIO, holds_a_run
 from twin.scenario.reloading import ElementFile, in_force, reloaded, vet
 from twin.scenario.system import BuiltSystem
 from twin.simulation.clock import Slot
-from twin.simulation.engine import Engine, Observer
+from twin.simulation.engine import Engine, LoadConstellation, Observer
 from twin.simulation.inputs import Input, Jump, LiveAction, Reload, Reloads, Revision
 from twin.simulation.script.agenda import reloads_to_come
 from twin.simulation.state import State
@@ -82,11 +82,20 @@ def engine_for(
     folder: Path, system: BuiltSystem, state: State | None, on_problem: Callable[[Problem], None] = lambda _: None
 ) -> Engine:
     """Return an engine that meets the folder's outside inputs again."""
+    loader = constellation_loader(folder, system)
+    return Engine(system, state, read_entries(folder), load_constellation=loader, on_problem=on_problem)
 
-    def load_constellation(reloads: Reloads) -> Constellation:
-        return reloaded(system, reloads, reader_of_copies(folder)).constellation
 
-    return Engine(system, state, read_entries(folder), load_constellation=load_constellation, on_problem=on_problem)
+def constellation_loader(folder: Path, system: BuiltSystem) -> LoadConstellation:
+    """Return a function that reads the folder's reloaded elements. It keeps the last, which every fork asks for."""
+    last: list[tuple[Reloads, Constellation]] = []
+
+    def load(reloads: Reloads) -> Constellation:
+        if not last or last[0][0] != reloads:
+            last[:] = [(reloads, reloaded(system, reloads, reader_of_copies(folder)).constellation)]
+        return last[0][1]
+
+    return load
 
 
 @dataclass(frozen=True)

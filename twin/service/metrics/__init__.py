@@ -1,12 +1,15 @@
-"""The Prometheus metrics, all from one snapshot. Only the lag is taken at the scrape."""
+"""The Prometheus metrics, all from one snapshot. Only the lag and the forecast are taken at the scrape."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 from prometheus_client import generate_latest
 
+from twin.service.forecasting.scheduler import Forecasts
+from twin.service.live import Live
 from twin.service.metrics import links, running, spectrum
 from twin.service.metrics.families import Gauge, Metric
+from twin.service.metrics.forecast import forecast_metrics
 from twin.service.snapshot import Snapshot
 
 _GROUPS = (
@@ -28,5 +31,6 @@ def slot_metrics(snapshot: Snapshot) -> bytes:
     return generate_latest(_Collector([family for group in _GROUPS for family in group(snapshot)]))
 
 
-def lag_metric(lag_s: float) -> bytes:
-    return generate_latest(_Collector([Gauge("twin_clock_lag_seconds", "How overdue the next slot is.", lag_s)]))
+def scrape_metrics(live: Live, forecasts: Forecasts | None) -> bytes:
+    lag = Gauge("twin_clock_lag_seconds", "How overdue the next slot is.", live.lag_s())
+    return generate_latest(_Collector([lag, *forecast_metrics(forecasts, live.snapshot)]))
