@@ -48,7 +48,7 @@ class Service:
         """Until Ctrl-C or SIGTERM, which raise KeyboardInterrupt. If the engine dies, so does the server."""
         with serving(self._live, listener, self._control, allowed_hosts), self._control.forecasts.running():
             try:
-                self._recording.run([self._show, *observers], self._before_slot)
+                self._recording.run([self._recording.recorder.expose, self._show, *observers], self._before_slot)
             finally:
                 self._control.requests.close()
             with stop_on_signals(worth_waiting=lambda: False):

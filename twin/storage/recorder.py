@@ -13,12 +13,14 @@ from twin.storage.checksums import PartChecksums, append_part_checksums
 from twin.storage.files import append, write_whole
 from twin.storage.journal import count_entries
 from twin.storage.log import LOG, LogFormatter
+from twin.storage.recent import RECENT, encode_record
 from twin.storage.sizing import EVENT_BYTES, LINK_BYTES
 from twin.storage.summary import SUMMARY, summarise, write_summary
 from twin.storage.tables import TableMaker, encode_part, write_part
 from twin.storage.window import discard_before, first_slot_to_keep, folder_bytes
 
 _SLACK_BYTES = 5000  # A directory grows by a block at a time, and a part adds a line of checksums.
+_MOST_RECENT_SHARE = 1 / 8  # of a byte limit, for the file of recent slots
 
 
 class Recorder:
@@ -34,7 +36,8 @@ class Recorder:
         self._room_bytes = self._limit_bytes / 4  # for the next part
         self._counted_to = perf_counter()
         self._begin_part()
-        self.first_slot = first_slot
+        self.first_slot, self._recent_bytes = first_slot, 0
+        (folder / RECENT).unlink(missing_ok=True)  # Those slots run again.
         self.folder_bytes = self._committed_bytes = folder_bytes(folder)
         self._publish()
 
@@ -59,6 +62,23 @@ class Recorder:
     def follow(self, state: State) -> None:
         """Write checkpoints of this state from now on. It must be at the end of the last slot that is given."""
         self._checkpoint.state = state
+
+    def expose(self, slot: Slot) -> None:
+        """Let other processes read the slot that was just recorded, without waiting for its part to end."""
+        if not self._held:
+            return
+        began, follows = perf_counter(), self._held[-2].index if len(self._held) > 1 else self._part_from - 1
+        summary = summarise(self._system, self._checkpoint, self.first_slot)
+        record = encode_record(follows, slot.index, self._tables.tables([slot]), summary)
+        is_allowed = self._recent_bytes + len(record) <= _MOST_RECENT_SHARE * self._limit_bytes
+        if is_allowed and self._excess_bytes(len(record) + self._room_bytes) > 0:
+            self._trim(len(record) + self._room_bytes)
+        if not is_allowed or self._excess_bytes(len(record) + self._room_bytes) > 0:
+            self.commit()  # A part is smaller than its records.
+            return
+        append(self._folder / RECENT, record)
+        self._count_recent(len(record))
+        self._records_s += perf_counter() - began
 
     def commit(self) -> None:
         """Write out the slots held, and then the checkpoint that makes them count. Call it between steps."""
@@ -87,7 +107,10 @@ class Recorder:
         write_whole(checkpoint_path(folder, covered.stop), checkpoint)
         self.folder_bytes += len(checkpoint)
         self._begin_part()
-        self._publish()
+        self._publish(-self._recent_bytes)
+        if self._recent_bytes:  # Only now does the summary cover those slots.
+            (folder / RECENT).unlink(missing_ok=True)
+            self._count_recent(-self._recent_bytes)
 
     def make_room(self, extra_bytes: int) -> bool:
         """Prepare for a file or a line that is about to be added. Returns whether it fits, and then counts it."""
@@ -100,6 +123,12 @@ class Recorder:
             self.folder_bytes += extra_bytes
             self._committed_bytes += extra_bytes
         return fits
+
+    def _count_recent(self, more_bytes: int) -> None:
+        """Count the file of recent slots in the folder's size, but not in that of the part."""
+        self._recent_bytes += more_bytes
+        self.folder_bytes += more_bytes
+        self._committed_bytes += more_bytes
 
     def _begin_part(self) -> None:
         self._part_from = self._checkpoint.state.slot

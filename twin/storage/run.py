@@ -19,6 +19,7 @@ from twin.storage.conflicts import conflict_graph_of
 from twin.storage.copies import reader_of_copies, reloads_by_slot
 from twin.storage.inputs import scenario_in, system_in
 from twin.storage.integrity import Integrity
+from twin.storage.recent import RecentSlots, read_recent
 from twin.storage.summary import read_summary
 from twin.storage.tables import SCHEMAS, measurements_in, with_every_column
 
@@ -27,11 +28,17 @@ if TYPE_CHECKING:
 
 
 class Run:
-    """A run folder, finished or not. Tables come as pyarrow Tables, which have `.to_pandas()`."""
+    """A run folder, finished or not. Tables come as pyarrow Tables, which have `.to_pandas()`.
+
+    A run that is being served is seen up to the last slot that had finished when it was opened.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path.absolute()
-        self.summary = read_summary(path)
+        recent, committed = read_recent(path), read_summary(path)
+        self._committed = range(committed["first_slot"], committed["last_slot"] + 1)
+        self._recent = RecentSlots(recent, committed["last_slot"])
+        self.summary = self._recent.summary(committed)
         self._last_system: dict[int, BuiltSystem] = {}
 
     def __repr__(self) -> str:
@@ -132,8 +139,10 @@ class Run:
 
     def stored_parts(self, name: str, wanted: range, *, verify: bool = True) -> Iterator[tuple[range, pa.Table]]:
         """Yield each part's slots, and its rows for those wanted, with only the columns that it was written with."""
-        integrity = Integrity(self.path, self.window)
+        integrity = Integrity(self.path, self._committed)
         for covered, path in integrity.parts(name).items():
             if here := [slot for slot in covered if slot in wanted]:
                 part = integrity.read_part(name, covered, path, verify=verify)
                 yield covered, part if len(here) == len(covered) else part.filter(pc.field("slot").isin(here))
+        if (recent := self._recent.table(name, wanted)) is not None:
+            yield self._recent.slots, recent
