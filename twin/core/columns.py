@@ -42,8 +42,9 @@ def pick(column: NDArray[T], rows: Ints, absent: float) -> NDArray[T]:
     >>> pick(np.array([5, 6]), np.array([1, -1]), 0).tolist()
     [6, 0]
     """
-    filler = np.full((*column.shape[:-1], 1), absent, dtype=column.dtype)
-    return np.concatenate([column, filler], axis=-1).take(rows, axis=-1)
+    padded = np.empty((*column.shape[:-1], column.shape[-1] + 1), column.dtype)
+    padded[..., :-1], padded[..., -1] = column, absent
+    return padded.take(rows, axis=-1)
 
 
 def rank_in_group(group: Ints) -> Ints:

@@ -8,6 +8,7 @@ import numpy as np
 
 from twin.core.arrays import Bools, Floats, Ints, Shorts
 from twin.core.columns import Columns
+from twin.core.kernels import kernel, step
 
 FULL_POWER = np.inf  # the power limit of a link that does not back off
 CARRIERS = 2  # a link's first carrier, and its extra one
@@ -26,12 +27,8 @@ class LinkEnds(Columns):
         return LinkEnds(gateway=np.empty(0, np.int64), satellite=np.empty(0, np.int64))
 
     def rows_of(self, others: "LinkEnds") -> Ints:
-        """Return for each of `others` the row here that has the same two ends, or -1."""
-        if self.keys.shape == others.keys.shape and (self.keys == others.keys).all():
-            return np.arange(len(self))
-        keys, rows = self._sorted
-        at = np.searchsorted(keys, others.keys)
-        return np.where(keys[at] == others.keys, rows[at], -1)
+        """Return for each of `others` the row here that has the same two ends, or -1. `others` may be in any order."""
+        return _find_rows(self.gateway, self.satellite, others.gateway, others.satellite)
 
     def by_gateway(self) -> Self:
         """Group the rows by gateway, keeping their order within each."""
@@ -41,12 +38,6 @@ class LinkEnds(Columns):
     def keys(self) -> Ints:
         """One number for each pair of ends."""
         return self.gateway << _SATELLITE_BITS | self.satellite
-
-    @cached_property
-    def _sorted(self) -> tuple[Ints, Ints]:
-        """The keys in order and their rows, with a last entry at which every failed search ends."""
-        rows = np.argsort(self.keys)
-        return np.append(self.keys[rows], np.iinfo(np.int64).max), np.append(rows, -1)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -77,3 +68,32 @@ class LinkTable(TunedLinks):
             antenna=np.empty(0, np.int16),
             out_of_step=np.empty(0, np.bool_),
         )
+
+
+@kernel
+def _find_rows(gateway: Ints, satellite: Ints, wanted_gateway: Ints, wanted_satellite: Ints) -> Ints:
+    """Look each wanted pair up among the rows of its gateway, which are few."""
+    found, start, stop = np.empty(len(wanted_gateway), np.int64), 0, 0
+    for i in range(len(found)):
+        if i == 0 or wanted_gateway[i] != wanted_gateway[i - 1]:
+            start = stop = _first_not_under(gateway, wanted_gateway[i])
+            while stop < len(gateway) and gateway[stop] == wanted_gateway[i]:
+                stop += 1
+        found[i] = -1
+        for row in range(start, stop):
+            if satellite[row] == wanted_satellite[i]:
+                found[i] = row
+                break
+    return found
+
+
+@step
+def _first_not_under(rising: Ints, value: int) -> int:
+    low, high = 0, len(rising)
+    while low < high:
+        middle = (low + high) >> 1
+        if rising[middle] < value:
+            low = middle + 1
+        else:
+            high = middle
+    return low

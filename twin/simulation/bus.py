@@ -5,8 +5,8 @@ the order in which they were scheduled. SimPy's own events have lower priority n
 with one message before the next is delivered.
 """
 
-from collections import defaultdict
-from collections.abc import Generator
+from collections import defaultdict, deque
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any, ClassVar, Literal, NamedTuple, cast
@@ -61,12 +61,35 @@ class BusState:
     last_number: int = 0
 
 
+class _Inbox:
+    """The messages for one process. A `simpy.Store` does the same at twice the events."""
+
+    def __init__(self, env: simpy.Environment) -> None:
+        self._env = env
+        self._unread: deque[Message] = deque()
+        self._awaited: simpy.Event | None = None
+
+    def get(self) -> simpy.Event:
+        event = simpy.Event(self._env)
+        if self._unread:
+            return event.succeed(self._unread.popleft())
+        self._awaited = event
+        return event
+
+    def put(self, message: Message) -> None:
+        if self._awaited is None:
+            self._unread.append(message)
+        else:
+            self._awaited.succeed(message)
+            self._awaited = None
+
+
 class MessageBus:
     """Delivers each message to its recipient's inbox. A bus restarted from its state does so in the same order."""
 
     def __init__(self, env: simpy.Environment, state: BusState) -> None:
         self._env, self._state = env, state
-        self._inboxes: defaultdict[Address, simpy.Store] = defaultdict(lambda: simpy.Store(env))
+        self._inboxes: defaultdict[Address, _Inbox] = defaultdict(lambda: _Inbox(env))
         for number in sorted(state.in_flight, key=lambda number: (state.in_flight[number].due_us, number)):
             self._schedule(number)
 
@@ -87,6 +110,15 @@ class MessageBus:
         number = self.next_number()
         self._state.in_flight[number] = Delivery(due_us, message)
         self._schedule(number)
+
+    def deliver_together(self, messages: Sequence[Message]) -> None:
+        """Deliver messages to different recipients at this instant, as `deliver_at` would, in a single event."""
+
+        def deliver(_: simpy.Event) -> None:
+            for message in messages:
+                self._inboxes[message.recipient].put(message)
+
+        PhasedTimeout(self._env, int(self._env.now), Phase.SIGNAL).callbacks.append(deliver)
 
     def in_flight(self) -> dict[int, Message]:
         return {number: delivery.message for number, delivery in self._state.in_flight.items()}

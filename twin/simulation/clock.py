@@ -118,7 +118,7 @@ class Clock:
         """The first slot, and the first after a jump of the clock, is planned as if before it all began."""
         self.ground.choose(self._state.slot)
         if not self._context.outages.controller:
-            for command in self.controller.plan(self.ground.report()):
+            for command in self.controller.plan(self.ground.report())[0]:
                 self.gateways[command.gateway].hold(command)
 
     def _update_meters(self) -> None:

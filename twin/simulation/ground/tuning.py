@@ -44,7 +44,9 @@ def tune(
     planned_row, continued = outcome.planned.rows_of(links), old_row >= 0
     planned, planned_extra = pick(outcome.planned.carriers, planned_row, 0)
     planned_dbw = pick(outcome.planned.power_limit_dbw, planned_row, FULL_POWER)
-    usable = np.pad(permitted, ((0, 0), (1, 0)))  # by subchannel number, of which 0 is none
+    usable = np.column_stack(
+        [np.zeros(len(permitted), dtype=bool), permitted]
+    )  # by subchannel number, of which 0 is none
 
     subchannel = np.where(continued, pick(switched.sent_on, old_row, 0), planned)
     free = _less_those_off_plan(usable, links.gateway, subchannel, planned)

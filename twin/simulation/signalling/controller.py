@@ -14,7 +14,7 @@ from twin.simulation.inputs import GivenPlan
 from twin.simulation.measuring.bounds import NO_BOUND, OptimalityBound, bound_of_plan
 from twin.simulation.script.actions import Replan
 from twin.simulation.signalling.messages import NO_SWITCHES, Command, Receipt, Report, Switches, Timeout
-from twin.simulation.signalling.network import send
+from twin.simulation.signalling.network import send, send_plan
 from twin.simulation.signalling.problem import follow_given_plan, problem_of
 from twin.simulation.state import ControllerState
 
@@ -32,9 +32,9 @@ class Controller:
                 case _ if context.outages.controller:
                     pass
                 case Report() as report:
-                    for command in self.plan(report):
-                        state.awaited_plan[command.gateway] = command.plan
-                        send(context, command)
+                    commands, switches = self.plan(report)
+                    state.awaited_plan |= {command.gateway: command.plan for command in commands}
+                    send_plan(context, commands, switches)
                 case Receipt() as receipt if self._awaits(receipt):
                     del state.awaited_plan[receipt.gateway]
                 case Timeout(message=Command() as command, retries=retries) if self._awaits(command):
@@ -44,11 +44,11 @@ class Controller:
         """Take a caller's plan, to follow in the place of the allocator's."""
         self._state.given_plans = self._state.given_plans | {given.for_slot: given}
 
-    def plan(self, report: Report) -> list[Command]:
-        """Return a command for each gateway that has chosen a satellite."""
+    def plan(self, report: Report) -> tuple[list[Command], Switches]:
+        """Return a command for each gateway that has chosen a satellite, and all the switches in them."""
         context, state, planner = self._context, self._state, self._context.system.planner
         if not len(report.chosen) or report.slot == state.undecided_slot:
-            return []
+            return [], NO_SWITCHES
         with context.stopwatch.stage("allocation", report.slot):
             problem, given = problem_of(context, report), state.given_plans.get(report.slot)
             plan = follow_given_plan(given, problem, planner) if given else planner.plan(problem)
@@ -57,7 +57,8 @@ class Controller:
         state.bound = bound_of_plan(plan, problem, context.system.settings)
         self._on_problem(problem)
         links = _tuned_links(problem, plan)
-        return self._commands(report.slot, links, self._switches(report, links))
+        switches = self._switches(report, links)
+        return self._commands(report.slot, links, switches), switches
 
     def leave_undecided(self, slot: int) -> None:
         """Plan nothing for this slot, because its plan is to come from a caller."""

@@ -23,6 +23,9 @@ class Switches(LinkEnds):
     power_limit_dbw: Floats  # the new one
     commanded_us: Ints
 
+    def __len__(self) -> int:
+        return len(self.id)  # Every message asks this, and the general form is slower.
+
     @property
     def retunes(self) -> Bools:
         """Whether each changes the subchannel, and not only the power."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from twin.radio.budget import LIGHT_KM_PER_S
 from twin.simulation.context import Context
-from twin.simulation.signalling.messages import Command, Order, Receipt, Signal, Timeout
+from twin.simulation.signalling.messages import Command, Order, Receipt, Signal, Switches, Timeout
 from twin.simulation.signalling.settings import ANSWER_MS, USUAL_LIGHT_MS
 
 
@@ -25,6 +25,17 @@ def send(context: Context, message: Signal, retries: int = 0) -> None:
         context.bus.deliver_at(context.now_us, message)
     else:
         _transmit(context, message, count, retries)
+
+
+def send_plan(context: Context, commands: list[Command], switches: Switches) -> None:
+    """Send the commands of a plan, which hold these switches between them."""
+    if not context.system.settings.signalling.is_ideal:
+        for command in commands:
+            send(context, command)
+        return
+    context.log.tallies["messages"] += len(commands)
+    context.log_switches(Command.kind, switches)
+    context.bus.deliver_together(commands)
 
 
 def _transmit(context: Context, message: Signal, count: int, retries: int) -> None:
