@@ -24,6 +24,7 @@ from twin.cli import (
     run,
     scenarios,
     serve,
+    shadow,
     sweep,
 )
 from twin.cli.output import complain, warn
@@ -35,6 +36,7 @@ for command in (
     serve.serve,
     replay.replay,
     fork.fork,
+    shadow.shadow,
     events.events,
     incidents.incidents,
     explain.explain,

@@ -24,6 +24,7 @@ from twin.service.metrics import scrape_metrics, slot_metrics
 from twin.service.queries import EventsQuery, ExplainQuery, parse_query
 from twin.service.responses import HEADERS, encode, json_response
 from twin.service.snapshot import Snapshot
+from twin.service.telemetry import TelemetryRoutes
 from twin.simulation.clock import Slot
 
 _PAGE = Path(__file__).with_name("page")
@@ -54,11 +55,13 @@ def build_app(live: Live, control: Control | None, allowed_hosts: Sequence[str] 
         "/api/events": answers.events,
         "/api/explain": answers.explain,
     }
+    control_routes = ControlRoutes(live, control)
     host_check = Middleware(TrustedHostMiddleware, allowed_hosts=allowed_hosts, www_redirect=False)
     return Starlette(
         routes=[
             *(Route(*route) for route in routes.items()),
-            *ControlRoutes(live, control).routes(),
+            *control_routes.routes(),
+            *TelemetryRoutes(live, control_routes.authorised).routes(),
             Mount("/page", _PageFiles(directory=_PAGE)),
         ],
         middleware=[host_check] if allowed_hosts else [],

@@ -20,14 +20,15 @@ Address = Literal["script", "ground", "controller", "satellites"] | int  # A num
 
 class Phase(IntEnum):
     CLOSE = 2  # The slot that ends is handed to the observers. The engine can stop and restart here.
-    SCRIPT = 3  # Actions strike.
-    REPLAN = 4  # After the last of them, the gateways choose again.
-    SIGNAL = 5  # Messages arrive.
-    TIMEOUT = 6  # Senders notice those that have not.
-    PAUSE_AT_BOUNDARY = 7
-    BOUNDARY = 8  # The gateways hand over and switch, the air is measured, and they choose for the next slot.
-    PAUSE_BEFORE_PLAN = 9  # The engine can stop and be forked here too.
-    PLAN = 10  # The gateways report, and the controller plans the next slot.
+    TELEMETRY = 3  # What the network reported is taken up.
+    SCRIPT = 4  # Actions strike.
+    REPLAN = 5  # After the last of them, the gateways choose again.
+    SIGNAL = 6  # Messages arrive.
+    TIMEOUT = 7  # Senders notice those that have not.
+    PAUSE_AT_BOUNDARY = 8
+    BOUNDARY = 9  # The gateways hand over and switch, the air is measured, and they choose for the next slot.
+    PAUSE_BEFORE_PLAN = 10  # The engine can stop and be forked here too.
+    PLAN = 11  # The gateways report, and the controller plans the next slot.
 
 
 class PhasedTimeout(simpy.Event):

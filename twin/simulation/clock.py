@@ -25,6 +25,8 @@ from twin.simulation.signalling.outcome import Outcome, gather_outcome
 from twin.simulation.signalling.satellites import Satellites
 from twin.simulation.state import SlotLog, State
 from twin.simulation.system import System
+from twin.simulation.telemetry.feed import TelemetryFeed
+from twin.simulation.telemetry.rows import TelemetryState
 
 _SLOTS_TO_NOTICE = 720  # A run without end must also say that it is empty.
 
@@ -45,6 +47,7 @@ class Slot:
     warnings: list[str]
     in_force: list[Action]  # at its end
     stage_s: dict[str, float]
+    telemetry: TelemetryState | None = None  # at its end, if any has come
 
     @property
     def links(self) -> LinkMeasurements:
@@ -66,6 +69,7 @@ class Clock:
         self.controller = Controller(context, state.controller, on_problem)
         self.gateways = [Gateway(context, index, state.gateways) for index in range(len(state.gateways))]
         self.satellites = Satellites(context, state.satellites)
+        self.telemetry = TelemetryFeed(context, state, self.script)
         processes = [self.run(), self.script.run(), self.ground.run(), self.controller.run(), self.satellites.run()]
         for process in (*processes, *(gateway.run() for gateway in self.gateways)):
             context.env.process(process)
@@ -75,17 +79,20 @@ class Clock:
         context, state, ground, slot_us = self._context, self._state, self.ground, self._context.system.slot_us
         while True:
             if state.under_way is None:
+                yield PhasedTimeout(context.env, state.slot * slot_us, Phase.TELEMETRY)
+                self.telemetry.prepare_slot()
                 yield PhasedTimeout(context.env, state.slot * slot_us, Phase.BOUNDARY)
                 if not ground.has_chosen:
                     self._plan_without_signalling()
 
                 # The gateways hand over, and both ends of each link switch as far as the signalling got.
+                # Where the real network has reported a link or a fade, that takes the place of the twin's own.
                 outcome, bound = self.end_signalling()
-                transition = ground.begin_slot(outcome)
+                transition = ground.begin_slot(outcome, self.telemetry.assignments())
 
                 # The links are measured in this slot's weather.
                 state.weather = advance_weather(context, state.slot, state.weather)
-                fade_db = fade_db_in(context, state.weather)
+                fade_db = self.telemetry.with_reported_fades(fade_db_in(context, state.weather))
                 state.under_way = measure(
                     context,
                     transition,
@@ -95,6 +102,7 @@ class Clock:
                     silences=state.silences,
                 )
                 ground.note_fades(fade_db)
+                self.telemetry.compare(state.under_way.measured.links, transition.adopted)
 
                 # The gateways choose their satellites for the next slot.
                 if state.slots_done + 1 < max(context.system.slots, state.parent_slots):
@@ -153,6 +161,7 @@ class Clock:
             warnings=state.log.warnings,
             in_force=[fault.action.narrowed(fault.targets, system.constellation) for fault in state.script.faults],
             stage_s=context.stopwatch.close(state.slot),
+            telemetry=state.telemetry,
         )
         state.slot += 1
         state.events_recorded += len(slot.events)

@@ -11,7 +11,7 @@ from twin.simulation.bus import Phase, PhasedTimeout
 from twin.simulation.clock import Clock, Slot
 from twin.simulation.context import Context
 from twin.simulation.geometry import SlotCache
-from twin.simulation.inputs import Cancellation, GivenPlan, Input, Jump, LiveAction, Reload, Reloads
+from twin.simulation.inputs import Cancellation, GivenPlan, Input, Jump, LiveAction, Reload, Reloads, Telemetry
 from twin.simulation.script.actions import ScheduledAction
 from twin.simulation.signalling.problem import problem_of
 from twin.simulation.state import State
@@ -128,6 +128,8 @@ class Engine:
                     self._reload(reload)
                 case GivenPlan() as plan:
                     self._clock.controller.accept(plan)
+                case Telemetry(read=read):
+                    self._clock.telemetry.receive(read())
         state.log.warnings += self.system.warnings if at_start else ()
 
     def _run_until(self, phase: Phase) -> None:

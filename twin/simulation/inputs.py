@@ -3,10 +3,12 @@
 Each takes effect before the slot `slot` runs, and is recorded in the run's journal before that.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from twin.orbits.constellation import Entry
 from twin.simulation.script.actions import Action
+from twin.simulation.telemetry.rows import Batch
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,4 +79,13 @@ class GivenPlan:
     power_dbw: list[float] | None = None
 
 
-Input = Jump | LiveAction | Cancellation | Reload | GivenPlan
+@dataclass(frozen=True, kw_only=True)
+class Telemetry:
+    """A batch of what a real network reported. It is read only when its slot comes, as a run may have very many."""
+
+    slot: int
+    part: str  # its path in the run folder
+    read: Callable[[], Batch] = field(compare=False)
+
+
+Input = Jump | LiveAction | Cancellation | Reload | GivenPlan | Telemetry

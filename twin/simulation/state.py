@@ -21,6 +21,7 @@ from twin.simulation.measuring.bounds import NO_BOUND, OptimalityBound
 from twin.simulation.measuring.meters import Meters, Silences
 from twin.simulation.script.faults import Fault
 from twin.simulation.signalling.messages import NO_SWITCHES, Command, Switches
+from twin.simulation.telemetry.rows import TelemetryState
 
 
 def _no_numbers() -> Ints:
@@ -116,6 +117,7 @@ class State:
     controller: ControllerState = field(default_factory=ControllerState)
     satellites: SatelliteState = field(default_factory=SatelliteState)
     script: ScriptState = field(default_factory=ScriptState)
+    telemetry: TelemetryState | None = None  # until the first batch
     bus: BusState = field(default_factory=BusState)
     slot: int = 0  # the one under way, or at a boundary the one about to begin
     under_way: SlotUnderWay | None = None

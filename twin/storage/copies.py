@@ -6,7 +6,7 @@ from pathlib import Path
 from twin.core.errors import InputError
 from twin.readers.user_files import read_bytes
 from twin.scenario.reloading import ReadCopy
-from twin.simulation.inputs import Input, Reload, Reloads
+from twin.simulation.inputs import Input, Reload, Reloads, Telemetry
 from twin.storage.checkpoint import Checkpoint, checkpoints_of, read_checkpoint
 from twin.storage.journal import read_entries
 
@@ -36,6 +36,9 @@ def check_copies(folder: Path, entries: list[Input], checkpoint: Checkpoint | No
     to_come = [entry.revision for entry in entries if isinstance(entry, Reload) and entry.slot >= slot]
     for revision in (*(checkpoint.state.reloads.revisions if checkpoint else ()), *to_come):
         reader_of_copies(folder)(revision.copy)
+    for entry in entries:
+        if isinstance(entry, Telemetry) and entry.slot >= slot:
+            entry.read()
 
 
 def reloads_by_slot(folder: Path) -> dict[int, Reloads]:

@@ -21,7 +21,7 @@ from twin.storage.files import as_csv, write_whole
 from twin.storage.inputs import AS_READ, encode_as_read
 from twin.storage.journal import JOURNAL
 from twin.storage.log import LOG
-from twin.storage.tables import SCHEMAS, write_empty_tables
+from twin.storage.tables import OPTIONAL_TABLES, SCHEMAS, write_empty_tables
 
 PathLike = str | os.PathLike[str]
 
@@ -91,7 +91,7 @@ def fill_folder(folder: Path, system: BuiltSystem, inherited: Mapping[str, bytes
     scenario = files.pop(STORED_SCENARIO)
     files |= {**inherited, STORED_SCENARIO: scenario}
     (folder / _FILLING).touch()
-    for name in ("inputs", "checkpoints", *SCHEMAS):
+    for name in ("inputs", "checkpoints", *(SCHEMAS.keys() - OPTIONAL_TABLES)):
         (folder / name).mkdir(exist_ok=True)
     write_empty_tables(folder)
     for name, content in files.items():

@@ -103,6 +103,7 @@ def _with_fresh_totals(state: State, system: BuiltSystem) -> State:
         parent_slots=int(min(max(system.slots, state.parent_slots), 2**62)),
         totals=Counts(),
         operator_totals=[],
+        telemetry=state.telemetry and state.telemetry.with_fresh_totals(),
         uptime_slots=np.zeros(len(system.gateways)),
     )
 

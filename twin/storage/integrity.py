@@ -16,7 +16,7 @@ from twin.storage.codec import format_1
 from twin.storage.inputs import read_as_read
 from twin.storage.journal import JOURNAL, read_entries
 from twin.storage.log import LOG
-from twin.storage.tables import parts_of
+from twin.storage.tables import OPTIONAL_TABLES, parts_of
 
 _RESTORE = "Restore it from a copy"
 
@@ -31,6 +31,11 @@ class Integrity:
         """Return a table's parts, which must leave no gap but where the clock jumped."""
         window = self._window
         parts = {slots: path for slots, path in parts_of(self._folder, table).items() if slots[-1] in window}
+        if table in OPTIONAL_TABLES:
+            written = {stop for stop, part in self._checksums.items() if table in part.tables}
+            if lost := written - {slots.stop for slots in parts}:
+                raise InputError(f"{self._folder / table} lacks the part that ends at slot {min(lost) - 1}. {_RESTORE}")
+            return parts
         reached = min(max(window.start, self._first_slot_of(table)), window.stop)
         for slots in (*parts, range(window.stop, window.stop)):
             while reached != slots.start and reached in self._jumps:

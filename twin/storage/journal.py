@@ -14,6 +14,7 @@ from twin.storage.codec.format_2 import JournalEntry
 from twin.storage.codec.messages import decode_input, encode_input
 from twin.storage.files import append
 from twin.storage.lines import slot_of
+from twin.storage.telemetry.parts import entry_of
 
 JOURNAL = "inputs/journal.jsonl"
 _ENTRY: TypeAdapter[JournalEntry] = TypeAdapter(JournalEntry)
@@ -40,7 +41,8 @@ def read_entries(folder: Path) -> list[Input]:
     entries = []
     for number, line in enumerate(lines, start=1):
         try:
-            entry = decode_input(_ENTRY.validate_json(without_checksum(line)[0]))
+            stored = _ENTRY.validate_json(without_checksum(line)[0])
+            entry = entry_of(folder, stored.slot, stored.part) if stored.kind == "telemetry" else decode_input(stored)
         except ValueError:
             raise InputError(f"{path} is damaged at line {number}. Restore it from a copy") from None
         if isinstance(entry, LiveAction) and entry.action.id is None:

@@ -22,7 +22,13 @@ from twin.storage.summary import differences_in_making
 from twin.storage.tables import SCHEMAS, TableMaker
 
 _BATCH_SLOTS = 30
-_ROW_NAMES = {"links": ("gateway", "antenna"), "slots": (), "events": ("seq", "kind"), "gateways": ("gateway",)}
+_ROW_NAMES = {
+    "links": ("gateway", "antenna"),
+    "slots": (),
+    "events": ("seq", "kind"),
+    "gateways": ("gateway",),
+    "residuals": ("gateway", "antenna"),
+}
 
 
 class Difference(NamedTuple):
@@ -74,7 +80,9 @@ class Replay:
     def _compare(self, batch: list[Slot], stop: int) -> None:
         span, self._compared_to = range(self._compared_to, stop), stop
         self._compared_slots += len(batch)
-        replayed = self._tables.tables(batch) if batch else {name: s.empty_table() for name, s in SCHEMAS.items()}
+        replayed = {name: s.empty_table() for name, s in SCHEMAS.items()} | (
+            self._tables.tables(batch) if batch else {}
+        )
         found = [difference for name in SCHEMAS for difference in self._differences(name, span, replayed[name])]
         if found:
             self._differ(min(found, key=lambda difference: difference.slot))

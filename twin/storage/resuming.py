@@ -27,7 +27,7 @@ from twin.storage.inputs import (
 from twin.storage.integrity import Integrity
 from twin.storage.journal import drop_torn_entry, read_entries
 from twin.storage.summary import SUMMARY, differences_in_making, read_summary
-from twin.storage.tables import SCHEMAS, parts_of
+from twin.storage.tables import OPTIONAL_TABLES, SCHEMAS, parts_of
 from twin.storage.window import discard_before, discard_from
 
 _WAY_FORWARD = "Restore it to continue that run, or choose another --out to start afresh"
@@ -80,7 +80,7 @@ def carry_over(folder: Path, system: BuiltSystem) -> tuple[Checkpoint | None, in
     (folder / RESERVE).unlink(missing_ok=True)
     if read_as_read(folder) is None:  # This is the whole migration from format 1, whose parts stay as they are.
         (folder / CHECKSUMS).touch()
-        for table in SCHEMAS:
+        for table in SCHEMAS.keys() - OPTIONAL_TABLES:
             (folder / table).mkdir(exist_ok=True)
         write_as_read(folder, earlier, checksums_from_slot=window.stop)
     discard_from(folder, window.stop)

@@ -74,6 +74,10 @@ class Run:
         """One row a gateway and slot, with its fade and its uptime. Slots recorded in format 1 have none."""
         return self.table("gateways", slot)
 
+    def residuals(self, slot: int | range | None = None) -> pa.Table:
+        """One row for each SINR that telemetry reported, beside the predicted one."""
+        return self.table("residuals", slot)
+
     def measurements(self, slots: range) -> Iterator[tuple[int, LinkMeasurements]]:
         """Each of these slots that has links, with its links as the engine had them. A part at a time."""
         for part in self.parts("links", slots):

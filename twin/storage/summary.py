@@ -21,6 +21,7 @@ from twin.simulation.state import State
 from twin.storage.checkpoint import FORMAT, Checkpoint
 from twin.storage.files import write_whole
 from twin.storage.summary_schema import check_summary
+from twin.storage.telemetry.summary import summarise_telemetry
 from twin.storage.verdicts import judge
 
 SUMMARY = "summary.json"
@@ -89,6 +90,7 @@ def summarise(system: BuiltSystem, checkpoint: Checkpoint, first_slot: int) -> d
         **state.totals.figures(),
         "uptime_by_gateway": _uptime_by_gateway(system, state),
         "operators": operator_rows(system, state.operator_totals),
+        "telemetry": state.telemetry and summarise_telemetry(state.telemetry, system),
         "expectations": [
             judge(*pair, system) for pair in zip(system.scenario.expect, checkpoint.evidence, strict=True)
         ],
@@ -129,7 +131,12 @@ def read_summary(folder: Path) -> dict[str, Any]:
 
 def _with_later_keys(summary: dict[str, Any]) -> dict[str, Any]:
     """A figure that the run's release did not know is None."""
-    later: dict[str, Any] = {"forked_at": 0, "uptime_by_gateway": {}, **dict.fromkeys(each.name for each in FIGURES)}
+    later: dict[str, Any] = {
+        "forked_at": 0,
+        "telemetry": None,
+        "uptime_by_gateway": {},
+        **dict.fromkeys(each.name for each in FIGURES),
+    }
     operators = [row | {name: row.get(name) for name in OPERATOR_FIGURES} for row in summary["operators"]]
     return summary | {key: summary.get(key, value) for key, value in later.items()} | {"operators": operators}
 

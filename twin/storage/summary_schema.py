@@ -34,6 +34,24 @@ class _Operator(_Strict):
     within_fcc_criteria: bool | None
 
 
+class _Finding(_Strict):
+    cause: str
+    gateway: str
+    antenna: int | None
+    subchannel: int | None
+    from_s: float
+    to_s: float
+    size_db: float
+    ongoing: bool
+
+
+class _Telemetry(_Strict):
+    residual_rms_db: float | None
+    residuals: int
+    rows: dict[str, int]
+    findings: list[_Finding]
+
+
 class _Facts(_Strict):
     complete: bool
     name: str
@@ -62,6 +80,7 @@ class _Facts(_Strict):
 class _FactsOfFormat2(_Facts):
     forked_at: NonNegativeInt
     uptime_by_gateway: dict[str, float | None]
+    telemetry: _Telemetry | None
 
 
 def _summary_model(facts: type[_Facts], required: Collection[str]) -> type[_Facts]:

@@ -14,6 +14,7 @@ from twin.core.arrays import Bools, Floats
 from twin.core.errors import InputError
 from twin.metrics.figures import FIGURES
 from twin.metrics.measurements import OUTAGE_CAUSES, GatewayMeasurements, LinkMeasurements
+from twin.metrics.residuals import Residuals
 from twin.metrics.totals import COUNTS
 from twin.simulation.clock import Slot
 from twin.simulation.events import EVENT_COLUMNS, is_absent
@@ -90,7 +91,19 @@ SCHEMAS = {
             ("outage_cause", pa.string()),
         ]
     ),
+    "residuals": pa.schema(
+        [
+            *_columns(pa.int64(), "slot measured_slot"),
+            ("time", _TIME),
+            ("gateway", pa.string()),
+            ("antenna", pa.int32()),
+            ("satellite", pa.string()),
+            ("subchannel", pa.int32()),
+            *_columns(pa.float64(), "reported_db predicted_db residual_db"),
+        ]
+    ),
 }
+OPTIONAL_TABLES = {"residuals"}  # Each has parts only where the run uses what it records.
 
 # Measured values never repeat, and trying a dictionary on them would double the time to write.
 _MEASURED = {
@@ -106,6 +119,9 @@ _MEASURED = {
     "yearly_outage_share",
     "capacity_bps",
     "seq",
+    "reported_db",
+    "predicted_db",
+    "residual_db",
 }
 
 
@@ -121,7 +137,8 @@ def parts_of(folder: Path, table: str) -> dict[range, Path]:
 def write_empty_tables(folder: Path) -> None:
     """So that a run stopped before its first part still has its columns."""
     for name, schema in SCHEMAS.items():
-        write_whole(folder / name / _EMPTY, encode_part(schema.empty_table()))
+        if name not in OPTIONAL_TABLES:
+            write_whole(folder / name / _EMPTY, encode_part(schema.empty_table()))
 
 
 def encode_part(table: pa.Table) -> bytes:
@@ -132,6 +149,7 @@ def encode_part(table: pa.Table) -> bytes:
 
 
 def write_part(folder: Path, name: str, content: bytes, covered: range) -> None:
+    (folder / name).mkdir(exist_ok=True)
     write_whole(folder / name / f"{covered.start:010}-{covered[-1]:010}.parquet", content)
     (folder / name / _EMPTY).unlink(missing_ok=True)
 
@@ -159,7 +177,9 @@ class TableMaker:
             "events": self._events(slots),
             "gateways": self._gateways(slots),
         }
-        return {name: pa.table(columns[name], schema=schema) for name, schema in SCHEMAS.items()}
+        if slots[-1].telemetry:
+            columns["residuals"] = self._residuals(slots)
+        return {name: pa.table(values, schema=SCHEMAS[name]) for name, values in columns.items()}
 
     def _links(self, slots: Sequence[Slot]) -> dict[str, object]:
         columns = LinkMeasurements.concatenate([slot.links for slot in slots]).columns()
@@ -198,6 +218,18 @@ class TableMaker:
             **_when(slots, [count] * len(slots)),
             "gateway": self._gateway_names.take(np.tile(np.arange(count), len(slots))),
             "outage_cause": pa.array(OUTAGE_CAUSES, pa.string()).take(gateways.outage_cause),
+        }
+
+    def _residuals(self, slots: Sequence[Slot]) -> dict[str, object]:
+        by_slot = [slot.telemetry.residuals if slot.telemetry else Residuals.none() for slot in slots]
+        residuals, start_us = Residuals.concatenate(by_slot), pa.scalar(slots[0].system.start, _TIME).value
+        return {
+            **residuals.columns(),
+            "slot": _when(slots, list(map(len, by_slot)))["slot"],
+            "time": pa.array(start_us + residuals.time_us, _TIME),
+            "gateway": self._gateway_names.take(residuals.gateway),
+            "satellite": self._satellite_names.take(residuals.satellite),
+            "residual_db": residuals.residual_db,
         }
 
 

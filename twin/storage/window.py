@@ -9,6 +9,7 @@ from twin.storage.copies import discard_unused_copies
 from twin.storage.journal import JOURNAL
 from twin.storage.log import LOG
 from twin.storage.tables import SCHEMAS, parts_of
+from twin.storage.telemetry.parts import telemetry_parts
 
 
 def folder_bytes(folder: Path) -> int:
@@ -44,6 +45,8 @@ def discard_before(folder: Path, slot: int) -> None:
     for name in (LOG, JOURNAL, CHECKSUMS):
         lines.drop_before(folder / name, slot)
     discard_unused_copies(folder)
+    for path in telemetry_parts(folder, range(slot)):
+        path.unlink()
 
 
 def first_slot_to_keep(folder: Path, excess_bytes: float) -> int:
@@ -57,6 +60,7 @@ def first_slot_to_keep(folder: Path, excess_bytes: float) -> int:
         if excess_bytes <= 2 * log_offset:  # The log counts twice, as it does in the excess.
             break
         files = [checkpoints[first], *(parts[slot] for parts in ending_at if slot in parts)]
+        files += telemetry_parts(folder, range(first, slot))
         excess_bytes -= sum(path.stat().st_size for path in files)
         first = slot
     return first

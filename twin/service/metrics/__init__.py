@@ -7,7 +7,7 @@ from prometheus_client import generate_latest
 
 from twin.service.forecasting.scheduler import Forecasts
 from twin.service.live import Live
-from twin.service.metrics import links, running, spectrum
+from twin.service.metrics import links, running, spectrum, telemetry
 from twin.service.metrics.families import Gauge, Metric
 from twin.service.metrics.forecast import forecast_metrics
 from twin.service.snapshot import Snapshot
@@ -16,6 +16,7 @@ _GROUPS = (
     *(links.whole_system, links.gateways, links.interference),
     *(spectrum.subchannels, spectrum.weather, spectrum.arc_and_flux, spectrum.operators),
     *(running.signalling, running.elements, running.health),
+    telemetry.telemetry,
 )
 
 

@@ -10,13 +10,16 @@ from twin.core.columns import pick
 from twin.network.link_table import LinkEnds, LinkTable
 from twin.simulation.bus import Process
 from twin.simulation.context import Context
+from twin.simulation.events import ABSENT
+from twin.simulation.ground.adoption import Adopted, adopt, follow_antennas
 from twin.simulation.ground.handover import formable, hand_over, log_handovers, log_link_down
 from twin.simulation.ground.selection import choose_satellites
 from twin.simulation.ground.tuning import Switched, carry_out_switches, tune
 from twin.simulation.script.actions import FaultNotice, Replan
-from twin.simulation.signalling.messages import Report, Stage
+from twin.simulation.signalling.messages import Report, Stage, Switches
 from twin.simulation.signalling.outcome import Outcome
 from twin.simulation.state import Choice, GroundState
+from twin.simulation.telemetry.rows import TelemetryRows
 
 _WHY_ABORTED = {
     Stage.NOT_STARTED: "not_received",
@@ -35,6 +38,7 @@ class Transition(NamedTuple):
     new: LinkTable
     old_row: Ints  # of a continued link, or -1
     replaced_row: Ints  # of the old link whose antenna it took over, or -1
+    adopted: Adopted | None  # if telemetry has changed what the twin would have done
 
 
 class GroundSegment:
@@ -78,8 +82,8 @@ class GroundSegment:
             permitted=permitted,
         )
 
-    def begin_slot(self, outcome: Outcome) -> Transition:
-        """Hand over to the chosen links, and carry out the switches, at all gateways at once."""
+    def begin_slot(self, outcome: Outcome, reported: TelemetryRows | None) -> Transition:
+        """Hand over to the chosen links, and carry out the switches, at all gateways at once. Reports prevail."""
         context, state, events = self._context, self._state, self._context.log.events
         assert state.choice
         choice, state.choice, first_event = state.choice, None, len(events)
@@ -95,16 +99,26 @@ class GroundSegment:
             satellite=chosen.satellite,
             carriers=carriers,
             power_limit_dbw=power_limit_dbw,
-            id=self._link_ids(old_row),
+            id=self._link_ids(old, old_row),
             antenna=handovers.antenna,
             out_of_step=out_of_step,
         )
+        adopted = None if reported is None else adopt(context, choice.slot, state.links, reported, state.fade_db)
+        adopted = adopted if adopted and len(adopted.changed_gateways) else None
+        if adopted:
+            old_row, handovers = follow_antennas(old, adopted.links)
+            state.links = replace(adopted.links, id=self._link_ids(old, old_row))
+            choice = replace(choice, reachable=max(choice.reachable, len(state.links)))
 
         log_handovers(events, context.now_s, old, state.links, old_row < 0, handovers)
-        self._log_end_of_switches(outcome, pick(old_row >= 0, chosen.rows_of(outcome.switches), False), "link_ended")
+        if adopted:
+            self._log_reported_switches(outcome, old, old_row)
+        else:
+            continued = pick(old_row >= 0, chosen.rows_of(outcome.switches), False)
+            self._log_end_of_switches(outcome, continued, "link_ended")
         self._log_changes_of_step(old_row, switched)
         events.group_by_gateway(first_event)
-        return Transition(choice, old, state.links, old_row, handovers.replaced_row)
+        return Transition(choice, old, state.links, old_row, handovers.replaced_row, adopted)
 
     def drop_everything(self, outcome: Outcome, reason: str) -> None:
         """Let go of every link and of the choice for the coming slot, and forget the fades."""
@@ -161,9 +175,9 @@ class GroundSegment:
         chosen = chosen.where(usable)
         return chosen.where(formable(chosen, old_row[usable] < 0, working_antennas))
 
-    def _link_ids(self, old_row: Ints) -> Ints:
+    def _link_ids(self, old: LinkTable, old_row: Ints) -> Ints:
         state, new = self._state, np.flatnonzero(old_row < 0)
-        ids = pick(state.links.id, old_row, 0)
+        ids = pick(old.id, old_row, 0)
         ids[new] = state.last_link_id + 1 + np.arange(len(new))
         state.last_link_id += len(new)
         return ids
@@ -177,6 +191,27 @@ class GroundSegment:
             context.log_switches("aborted", aborted, reason=reason[~done])
             context.log.tallies["aborts"] += int(aborted.retunes.sum())
         context.log_switches("done", outcome.switches.where(done))
+
+    def _log_reported_switches(self, outcome: Outcome, old: LinkTable, old_row: Ints) -> None:
+        """Abort the commanded switches that reports overrule, and log the reported ones, which have no id."""
+        links, commanded = self._state.links, outcome.switches
+        row = links.rows_of(commanded)
+        stands = pick(old_row >= 0, row, False) & (pick(links.carriers[0], row, 0) == commanded.new_subchannel)
+        stands &= pick(links.power_limit_dbw, row, np.nan) == commanded.power_limit_dbw
+        self._log_end_of_switches(outcome, stands, "telemetry")
+        was_on, was_dbw = pick(old.carriers[0], old_row, 0), pick(old.power_limit_dbw, old_row, np.nan)
+        changed = (old_row >= 0) & ((was_on != links.carriers[0]) | (was_dbw != links.power_limit_dbw))
+        changed[row[stands & outcome.made]] = False
+        switches = Switches(
+            gateway=links.gateway,
+            satellite=links.satellite,
+            id=np.full(len(links), ABSENT),
+            old_subchannel=was_on,
+            new_subchannel=links.carriers[0],
+            power_limit_dbw=links.power_limit_dbw,
+            commanded_us=np.full(len(links), self._context.now_us),
+        )
+        self._context.log_switches("done", switches.where(changed))
 
     def _log_changes_of_step(self, old_row: Ints, switched: Switched) -> None:
         state, links = self._state, self._state.links

@@ -46,7 +46,8 @@ def measure(
 
     graph = geometry.graph(placed, from_db(full_dbw), system.radio.noise_w(fade_db)[gateway])
     as_planned = (
-        len(links) == len(change.choice.links)
+        change.adopted is None
+        and len(links) == len(change.choice.links)
         and np.array_equal(links.power_dbw, full_dbw)
         and bool((fade_db <= reported_fade_db)[gateway].all())
     )
@@ -88,7 +89,7 @@ def _measure_links(
 ) -> tuple[LinkMeasurements, LinkTerms]:
     system, radio, new, range_km = context.system, context.system.radio, change.new, placed.geometry.range_km
     gateway, carriers, coupling = new.gateway, new.carriers, context.geometry.coupling(placed)
-    power_dbw = np.minimum(new.power_limit_dbw, full_dbw)
+    power_dbw = change.adopted.power_dbw if change.adopted else np.minimum(new.power_limit_dbw, full_dbw)
     power_w, noise_w = from_db(power_dbw), radio.noise_w(fade_db)[gateway]
     i_n = aggregate_in(coupling, carriers, power_w, noise_w)
     c_n = radio.carrier_w(gateway, carriers, power_w, range_km) / noise_w
@@ -136,7 +137,7 @@ def _measure_links(
         "capacity_bound_bps": radio.capacity_bps(gateway, at_nominal_power).sum(axis=0),
         "extra_changes": continued & changed[1],
         "backed_off": power_dbw < full_dbw,
-        "back_off_db": full_dbw - power_dbw,
+        "back_off_db": np.maximum(full_dbw - power_dbw, 0),
         "power_changes": continued & (old_limit_dbw != new.power_limit_dbw),
     }
 

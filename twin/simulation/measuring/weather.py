@@ -8,7 +8,7 @@ from twin.radio.decibels import from_db, to_db
 from twin.radio.rain import next_rain_state
 from twin.simulation.context import Context
 
-_DEEPEST_DB = 200
+DEEPEST_FADE_DB = 200
 
 
 def advance_weather(context: Context, slot: int, weather: Floats | None) -> Floats | None:
@@ -25,7 +25,7 @@ def fade_db_in(context: Context, weather: Floats | None) -> Floats:
     fade_db = context.outages.rain_db()
     if context.system.climate and weather is not None:
         fade_db = fade_db + context.system.climate.fade_db(weather)
-    return np.minimum(fade_db, _DEEPEST_DB)
+    return np.minimum(fade_db, DEEPEST_FADE_DB)
 
 
 def faded_out(context: Context, slot: int, fade_db: Floats) -> Bools:

@@ -3,7 +3,7 @@
 from itertools import count
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Discriminator
+from pydantic import AfterValidator, Discriminator, StringConstraints
 
 from twin.storage.codec import format_1
 from twin.storage.codec.format_1 import Stored
@@ -51,10 +51,44 @@ class GivenPlan(Stored):
     power_dbw: list[float] | None = None
 
 
+class Telemetry(Stored):
+    kind: Literal["telemetry"]
+    slot: int
+    part: Annotated[str, StringConstraints(pattern=r"^inputs/telemetry/[0-9]{10}-[0-9a-f]{16}\.parquet$")]
+
+
 # Every journal entry of format 1 is one of these too.
 JournalEntry = Annotated[
-    format_1.Jump | format_1.LiveAction[Action] | format_1.Reload | Cancellation | GivenPlan, Discriminator("kind")
+    format_1.Jump | format_1.LiveAction[Action] | format_1.Reload | Cancellation | GivenPlan | Telemetry,
+    Discriminator("kind"),
 ]
+
+
+class Finding(Stored):
+    gateway: int
+    suspects: tuple[tuple[int, int], ...]  # an antenna and a subchannel, or 0
+    first_slot: int
+    last_slot: int
+    sum_db: float
+    samples: int
+    ongoing: bool
+
+
+class TelemetryState(Stored):
+    waiting: dict[str, list[int | float | None]]  # by column
+    down: list[tuple[int, int]]
+    fades: dict[int, tuple[float, float]]
+    off_plan: list[int]
+    heard_us: dict[int, int]
+    with_link_row: list[int]
+    unreported: list[int]
+    newest_us: int | None
+    rows: dict[str, int]
+    missing: int
+    residual_count: int
+    residual_squares_db2: float
+    window: dict[str, list[int | float | None]]
+    findings: list[Finding]
 
 
 class State(format_1.CommonState):
@@ -71,6 +105,7 @@ class State(format_1.CommonState):
     forked_at: int
     inherited_slots: int
     parent_slots: int
+    telemetry: TelemetryState | None = None
 
 
 class Checkpoint(Stored):

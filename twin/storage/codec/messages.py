@@ -8,7 +8,7 @@ import numpy as np
 
 from twin.network.link_table import FULL_POWER, TunedLinks
 from twin.simulation.bus import Message
-from twin.simulation.inputs import Cancellation, GivenPlan, Input, Jump, LiveAction, Reload, Revision
+from twin.simulation.inputs import Cancellation, GivenPlan, Input, Jump, LiveAction, Reload, Revision, Telemetry
 from twin.simulation.script.actions import Action, ScheduledAction
 from twin.simulation.signalling.messages import NO_SWITCHES, Command, Order, Receipt, Reply, Switches, Timeout
 from twin.storage.codec import format_1, format_2
@@ -20,6 +20,8 @@ _INPUT_TYPES = {name: kind for kind, name in _INPUT_KINDS.items()}
 
 
 def encode_input(entry: Input) -> Document:
+    if isinstance(entry, Telemetry):
+        return {"kind": "telemetry", "slot": entry.slot, "part": entry.part}
     return {"kind": _INPUT_KINDS[type(entry)], **asdict(entry)}
 
 

@@ -28,6 +28,7 @@ from twin.storage.codec.messages import (
     encode_switches,
     encode_tuning,
 )
+from twin.storage.codec.telemetry import decode_telemetry, encode_telemetry
 
 _STAGE_NAMES = {
     Stage.PREPARE: "prepare",
@@ -75,6 +76,7 @@ def encode_state(state: State) -> Document:
         "forked_at": state.forked_at,
         "inherited_slots": state.inherited_slots,
         "parent_slots": state.parent_slots,
+        "telemetry": state.telemetry and encode_telemetry(state.telemetry),
     }
 
 
@@ -140,6 +142,7 @@ def decode_state(stored: format_2.State) -> State:
         forked_at=stored.forked_at,
         inherited_slots=stored.inherited_slots,
         parent_slots=stored.parent_slots,
+        telemetry=decode_telemetry(stored.telemetry) if stored.telemetry else None,
         reloads=Reloads(
             revisions=[Revision(**each.model_dump(by_alias=True)) for each in stored.reloads.revisions],
             newcomers=stored.reloads.newcomers,

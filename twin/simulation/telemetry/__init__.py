@@ -1,0 +1,1 @@
+"""Telemetry: what a real network reported, taken as the state and set against the prediction."""
