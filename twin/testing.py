@@ -1,6 +1,7 @@
 """Assertions on a run's event sequence, for your own pytest tests. A failure shows the events nearby."""
 
 import math
+import warnings
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Sequence
@@ -71,13 +72,20 @@ def assert_within(run: Run, seconds: float, *, after: Pattern, expect: Pattern, 
 
 
 def assert_expectations(run: Run) -> None:
-    """The run is complete, and every [[expect]] entry of its scenario holds."""
+    """The run is complete, and every [[expect]] entry of its scenario holds.
+
+    It warns of a ratio over the links on the air that held while gateways were out.
+    """
     __tracebackhide__ = True
     problems = [verdict_line(verdict) for verdict in run.summary["expectations"] if not verdict["holds"]]
     problems += [] if run.summary["complete"] else ["the run is incomplete"]
     problems += [] if run.summary["expectations"] else ["the scenario has no [[expect]] entry"]
     if problems:
         raise AssertionError("\n".join(problems))
+    with warnings.catch_warnings(action="always"):  # The expectation held, so no filter may make an error of this.
+        for verdict in run.summary["expectations"]:
+            if verdict.get("note"):
+                warnings.warn(verdict_line(verdict), stacklevel=2)
 
 
 def _as_filter(run: Run, wanted: Pattern) -> EventFilter:

@@ -38,7 +38,7 @@ def test_a_comparison_with_no_links_has_a_table(cli):
     result = cli(
         "compare", "tiny", "--allocators", "gg,cts", "--set", 'gateways.sites=[{name="Pole", lat_deg=90, lon_deg=0}]'
     )
-    assert result.out.splitlines()[1].split()[:5] == ["gg", "n/a", "n/a", "n/a", "0.0"]
+    assert result.out.splitlines()[1].split()[:5] == ["gg", "0.0", "n/a", "n/a", "0.00"]
 
 
 @pytest.mark.parametrize(

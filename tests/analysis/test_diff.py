@@ -9,6 +9,7 @@ import pytest
 
 import twin
 from tests.support.helpers import system_of, table
+from twin.metrics.figures import FIGURES
 from twin.simulation.inputs import Jump
 from twin.storage.recording import record
 
@@ -17,12 +18,20 @@ WEST = {"name": "West", "lat_deg": 0, "lon_deg": 0}
 NEW = {"name": '=<b>"x"\\', "lat_deg": 0, "lon_deg": 0.1}
 
 
+class Including(dict):
+    """Equal to any dict that has these items."""
+
+    def __eq__(self, other):
+        return {key: other[key] for key in self} == dict(self)
+
+
 def figures_by_pandas(links, slots):
     median_db, p99_db = np.quantile(links.in_db, [0.5, 0.99], method="inverted_cdf")
-    return {
+    figures = {
         "links_mean": pytest.approx(len(links) / slots),
-        "good_links_mean": pytest.approx((~links.failed & ~links.out_of_step).sum() / slots),
+        "good_links_mean": pytest.approx((~links.failed & links.available).sum() / slots),
         "lf_rate": pytest.approx(links.failed.mean()),
+        "fsr": pytest.approx(links.switched.sum() / links.continued.sum()) if links.continued.any() else None,
         "availability": pytest.approx(links.available.mean()),
         "yearly_availability": None,
         "capacity_bps_mean": pytest.approx(links.capacity_bps.sum() / slots),
@@ -31,6 +40,7 @@ def figures_by_pandas(links, slots):
         "in_db_p99": pytest.approx(p99_db, abs=0.05) if p99_db > -np.inf else None,
         "interfered_share": pytest.approx(np.isfinite(links.in_db).mean()),
     }
+    return Including(figures)
 
 
 @pytest.fixture
@@ -94,6 +104,30 @@ def test_rain_and_a_new_neighbour_show_in_availability_and_by_operator(cli, diff
     higher = neighbour | {"constellation": {"shells": [shell | {"altitude_km": 700}]}}
     [warning] = diff(other, twin.run("tiny", {"neighbours": [higher]}, slots=2, out="c"))["warnings"]
     assert "the constellations differ" in warning
+
+
+def test_a_whole_run_has_the_figures_of_its_summary(diff, tiny_run):
+    overall = diff(tiny_run, tiny_run)["overall"]["a"]
+    assert overall == Including({each.name: pytest.approx(tiny_run.summary[each.name]) for each in FIGURES})
+
+
+def test_a_window_shows_an_outage_that_the_whole_run_dilutes(cli, tiny_run):
+    twin.run("tiny", {"script": [{"at_s": 100, "action": "gateway_down", "gateway": "West", "for_s": 20}]}, out="b")
+
+    def compared(*window):
+        found = json.loads(cli("diff", tiny_run.path, "b", "--json", *window).out)
+        return found["b"]["slots_compared"], found["overall"]["b"]["gateway_uptime"], found["b"]["outage_note"]
+
+    # One of two gateways is out for 2 slots.
+    assert compared()[:2] == (30, pytest.approx(1 - 2 / 60))
+    assert compared("--from", "100s", "--to", "2m")[:2] == (2, 0.5)
+    assert compared("--to", "9") == (10, 1, None)
+    assert "In B: Gateways were out for 50% of gateway-time (West)" in (
+        cli("diff", tiny_run.path, "b", "--from", "10", "--to", "11").out
+    )
+    for window in (["--from", "1h"], ["--from", "12", "--to", "3"]):
+        refusal = cli("diff", tiny_run.path, "b", *window)
+        assert (refusal.status, "both runs cover only 2026-01-01T00:00:00Z to" in refusal.err) == (2, True)
 
 
 def test_the_same_results_in_other_parts_are_no_change(cli, tiny_run):

@@ -9,10 +9,13 @@ from typing import Any
 import numpy as np
 
 from twin.analysis.distribution import Distribution
+from twin.analysis.recorded_counts import counts_in
 from twin.core.arrays import Bools, Floats
 from twin.core.errors import InputError
 from twin.core.kernels import THREADS, parallel_map
+from twin.metrics.figures import figure
 from twin.metrics.measurements import LinkMeasurements
+from twin.metrics.outages import outage_note
 from twin.scenario.system import BuiltSystem
 from twin.storage.event_filter import EventFilter
 from twin.storage.run import Run
@@ -28,8 +31,8 @@ Document = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class _Examined:
-    """One slot. Arrays have one row an instant."""
+class _SlotAudit:
+    """The audit of one slot. Its arrays have the shape [instant, link]."""
 
     slot: int
     links: LinkMeasurements
@@ -39,18 +42,25 @@ class _Examined:
 
 
 def audit(run: Run, slots: range, step_s: float, on_slot: Callable[[], None] = lambda: None) -> Document:
+    """Work out the I/N of every link each `step_s`, and compare the first instant of each slot with the record."""
     slot_s = run.summary["slot_s"]
     if not (math.isfinite(step_s) and step_s >= slot_s / MAX_INSTANTS):
         raise InputError(f"--step-s must be a number of at least {slot_s / MAX_INSTANTS:g} for slots of {slot_s:g} s")
     offsets_s = np.arange(max(math.ceil(slot_s / step_s - 1e-9), 1)) * step_s
-    ledger = _Ledger(run.system, slots, offsets_s)
-    for examined in _examine_all(run, slots, offsets_s):
-        ledger.add(examined)
+    totals = _AuditTotals(run.system, slots, offsets_s)
+    for audited in _audit_slots(run, slots, offsets_s):
+        totals.add(audited)
         on_slot()
-    return {"first_slot": slots.start, "last_slot": slots[-1], "step_s": step_s} | ledger.document()
+    note = outage_note(counts_in(run, [slots]).figure(figure("gateway_uptime")))
+    return {
+        "first_slot": slots.start,
+        "last_slot": slots[-1],
+        "step_s": step_s,
+        "outage_note": note,
+    } | totals.document()
 
 
-def _examine_all(run: Run, slots: range, offsets_s: Floats) -> Iterator[_Examined]:
+def _audit_slots(run: Run, slots: range, offsets_s: Floats) -> Iterator[_SlotAudit]:
     slot_s, ended_s = run.summary["slot_s"], dict[int, dict[str, float]]()
     window_s = slots.start * slot_s, slots.stop * slot_s
     faults = ["gateway_down", "antenna_down", "satellite_down"]
@@ -58,17 +68,17 @@ def _examine_all(run: Run, slots: range, offsets_s: Floats) -> Iterator[_Examine
         if (offset_s := round(event["time_s"] - event["slot"] * slot_s, 6)) > 0:
             ended_s.setdefault(event["slot"], {})[event["satellite"]] = offset_s
 
-    def examine(system: BuiltSystem, slot: int, links: LinkMeasurements) -> _Examined:
-        return _examine(system, slot, links, offsets_s, ended_s.get(slot, {}))
+    def audit_slot(system: BuiltSystem, slot: int, links: LinkMeasurements) -> _SlotAudit:
+        return _audit_slot(system, slot, links, offsets_s, ended_s.get(slot, {}))
 
-    readings = ((run.system_at(slot), slot, links) for slot, links in run.measurements(slots))
-    while batch := list(islice(readings, 2 * THREADS)):
-        yield from parallel_map(examine, *zip(*batch, strict=True))
+    recorded = ((run.system_at(slot), slot, links) for slot, links in run.measurements(slots))
+    while batch := list(islice(recorded, 2 * THREADS)):
+        yield from parallel_map(audit_slot, *zip(*batch, strict=True))
 
 
-def _examine(
+def _audit_slot(
     system: BuiltSystem, slot: int, links: LinkMeasurements, offsets_s: Floats, ended_s: dict[str, float]
-) -> _Examined:
+) -> _SlotAudit:
     shares = (offsets_s / system.slot_s).tolist()
     track = [system.constellation.positions(system.time_of(slot, share)).take(links.satellite) for share in shares]
     recorded_km = links.satellite_km(system.gateways)
@@ -91,12 +101,12 @@ def _examine(
     gateways, path_km = system.gateways, track_km - system.gateways.position_km[links.gateway]
     sin_elevation = (path_km * gateways.up[links.gateway]).sum(axis=2) / np.linalg.norm(path_km, axis=2)
     low = (sin_elevation < np.sin(np.radians(gateways.min_elevation_deg[links.gateway]))) & ~ended
-    return _Examined(
+    return _SlotAudit(
         slot, links, np.where(ended, np.nan, in_db.max(axis=0)), low, np.where(misjudged, np.inf, error_db)
     )
 
 
-class _Ledger:
+class _AuditTotals:
     """Sums over link-instants, in memory that does not grow with the run."""
 
     def __init__(self, system: BuiltSystem, slots: range, offsets_s: Floats) -> None:
@@ -107,18 +117,18 @@ class _Ledger:
         self._worst: Document = {"excess_db": -math.inf}
         self._error: Document = {"error_db": -math.inf}
 
-    def add(self, examined: _Examined) -> None:
-        in_db, limit_db = examined.in_db, self._system.radio.limit_db
-        period, on_air = (examined.slot - self._slots.start) // self._periods.step, ~np.isnan(in_db)
+    def add(self, audited: _SlotAudit) -> None:
+        in_db, limit_db = audited.in_db, self._system.radio.limit_db
+        period, on_air = (audited.slot - self._slots.start) // self._periods.step, ~np.isnan(in_db)
         self._on_air[period] += on_air.sum(axis=1)
         self._failing[period] += (in_db > limit_db).sum(axis=1)
         self._in_db.add(in_db[on_air])
-        self._low += int(examined.low.sum())
+        self._low += int(audited.low.sum())
         instant, row = divmod(int(np.where(on_air, in_db, -np.inf).argmax()), in_db.shape[1])
         if (excess_db := float(in_db[instant, row]) - limit_db) > self._worst["excess_db"]:
-            self._worst = {"excess_db": excess_db} | self._place(examined, instant, row)
-        if (error_db := float(examined.error_db.max())) > self._error["error_db"]:
-            self._error = {"error_db": error_db} | self._place(examined, 0, int(examined.error_db.argmax()))
+            self._worst = {"excess_db": excess_db} | self._place(audited, instant, row)
+        if (error_db := float(audited.error_db.max())) > self._error["error_db"]:
+            self._error = {"error_db": error_db} | self._place(audited, 0, int(audited.error_db.argmax()))
 
     def document(self) -> Document:
         def rate(part: tuple[int | slice, int | slice]) -> float | None:
@@ -141,10 +151,10 @@ class _Ledger:
             "over_time": [{"from_slot": slot, "lf_rate": rate((i, every))} for i, slot in enumerate(self._periods)],
         }
 
-    def _place(self, examined: _Examined, instant: int, row: int) -> Document:
-        system, links = self._system, examined.links
+    def _place(self, audited: _SlotAudit, instant: int, row: int) -> Document:
+        system, links = self._system, audited.links
         return {
-            "slot": examined.slot,
+            "slot": audited.slot,
             "offset_s": float(self._offsets_s[instant]),
             "gateway": system.gateways.names[links.gateway[row]],
             "antenna": int(links.antenna[row]),

@@ -26,6 +26,8 @@ MAX_VARIANTS = 50
 
 @dataclass
 class Outcome:
+    """What one variant gave, gathered slot by slot."""
+
     system: BuiltSystem
     counts: list[Counts] = field(default_factory=list)  # of each slot
     stage_s: list[dict[str, float]] = field(default_factory=list)
@@ -39,17 +41,17 @@ class Outcome:
         return sum(self.counts, Counts()).figures()
 
     def series(self, figure: str, step: int = 1) -> Floats:
-        """The figure for every `step` slots."""
+        """Return a figure over time, with `step` slots pooled in each value."""
         pooled = (sum(self.counts[first : first + step], Counts()) for first in range(0, len(self.counts), step))
         return np.array([counts.figures()[figure] for counts in pooled], dtype=float)
 
     def warm_ms(self, stage: str) -> float | None:
-        """The median, without the first slot, which loads or compiles the kernels."""
+        """Return a stage's median time, without the first slot, which loads or compiles the kernels."""
         took_s = [stages[stage] for stages in self.stage_s[1:] if stage in stages]
         return float(np.median(took_s)) * 1e3 if took_s else None
 
     def memory_mb(self) -> float | None:
-        """The most that the allocator takes, on the last problem again. A solver's own C++ memory is not seen."""
+        """Measure the allocator's peak memory by solving the last problem again. A solver's C++ memory is not seen."""
         if self.last_problem is None:
             return None
         tracemalloc.start()
@@ -72,7 +74,8 @@ class Outcome:
 
 
 def parse_variants(text: str) -> dict[str, dict[str, object]]:
-    """
+    """Read --allocators as each variant's label and overrides.
+
     >>> parse_variants("gg, cts[moves=5,seed=2]")
     {'gg': {'allocator.name': 'gg'}, 'cts[moves=5,seed=2]': {'allocator.name': 'cts', 'allocator.moves': 5, 'seed': 2}}
     """
@@ -89,7 +92,7 @@ def parse_variants(text: str) -> dict[str, dict[str, object]]:
 
 
 def _split(text: str) -> list[str]:
-    """At the commas outside brackets."""
+    """Split at the commas outside brackets."""
     pieces, depth = [""], 0
     for character in text:
         depth += (character in "[{") - (character in "]}")
@@ -107,8 +110,9 @@ def systems_of(scenario: Scenario, variants: Mapping[str, Mapping[str, object]])
     base.require_an_end()
     systems = {}
     for label, settings in variants.items():
-        for key in (key for key in settings if key.partition(".")[0] == "time"):
-            raise InputError(f"{label}: {key} must be the same for all. Give it with --set, or use twin sweep")
+        for key in settings:
+            if key.partition(".")[0] == "time":
+                raise InputError(f"{label}: {key} must be the same for all. Give it with --set, or use twin sweep")
         try:
             systems[label] = build_system(load_scenario(scenario, {"time.start": base.start, **settings}))
         except InputError as error:
@@ -116,21 +120,21 @@ def systems_of(scenario: Scenario, variants: Mapping[str, Mapping[str, object]])
     return systems
 
 
-def _sky_of(system: BuiltSystem) -> str:
-    """What the geometry and the coupling depend on, so that variants alike in it can share them."""
+def _geometry_key(system: BuiltSystem) -> str:
+    """Return what the geometry and the coupling depend on. Variants with equal keys share them."""
     radio = {"frequency_ghz", "channels", "satellite_antenna", "gateway_antenna"}
     sites = system.scenario.gateways.model_dump_json(exclude={"antennas", "slew_deg_per_s"})
     return sites + system.scenario.model_dump_json(include={"constellation": True, "neighbours": True, "radio": radio})
 
 
 def compare(systems: Mapping[str, BuiltSystem], on_slot: Callable[[Slot], None] = lambda _: None) -> dict[str, Outcome]:
-    """`on_slot` gets the first variant's slots."""
+    """Run the variants in step. `on_slot` gets the first one's slots."""
     outcomes = {label: Outcome(system) for label, system in systems.items()}
-    skies = [_sky_of(system) for system in systems.values()]
-    caches = {sky: SlotCache(skies.count(sky)) for sky in skies}
+    keys = [_geometry_key(system) for system in systems.values()]
+    caches = {key: SlotCache(keys.count(key)) for key in keys}
     engines = [
-        Engine(outcome.system, cache=caches[sky], on_problem=outcome.add_problem)
-        for outcome, sky in zip(outcomes.values(), skies, strict=True)
+        Engine(outcome.system, cache=caches[key], on_problem=outcome.add_problem)
+        for outcome, key in zip(outcomes.values(), keys, strict=True)
     ]
     while not engines[0].done:
         slots = [engine.step() for engine in engines]

@@ -1,6 +1,6 @@
 """The tables and plots of a comparison."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,8 @@ import pyarrow as pa
 from twin.analysis.charts import chart, plain_ticks, wide_scale
 from twin.analysis.compare import Outcome
 from twin.analysis.results import write_table
+from twin.metrics.figures import SHARE, figure
+from twin.metrics.outages import outage_note
 
 Outcomes = Mapping[str, Outcome]
 
@@ -17,7 +19,7 @@ _POINTS = 120  # more would be a blur
 
 
 def write_comparison(outcomes: Outcomes, folder: Path) -> list[dict[str, Any]]:
-    """Returns the rows of the main table."""
+    """Write the tables and plots, and return the rows of the main table."""
     rows = [summary_row(label, outcome) for label, outcome in outcomes.items()]
     write_table(pa.Table.from_pylist(rows), folder, "compare")
     by_slot = [
@@ -32,15 +34,16 @@ def write_comparison(outcomes: Outcomes, folder: Path) -> list[dict[str, Any]]:
         for level_db, share in zip(outcome.in_db.levels_db.tolist(), outcome.in_db.share_exceeding(), strict=True)
     ]
     write_table(pa.Table.from_pylist(by_level), folder, "interference")
-    plot_over_time(outcomes, folder / "lf.png", "lf_rate", "Link failures", "LF, %")
-    plot_over_time(outcomes, folder / "working-links.png", "good_links_mean", "Working links", "links", scale=1)
+    plot_over_time(outcomes, folder / "lf.png", "lf_rate")
+    plot_over_time(outcomes, folder / "working-links.png", "good_links_mean")
     plot_exceedance(outcomes, folder / "interference.png", "Aggregate interference")
     plot_lf_against_fsr(rows, folder / "lf-fsr.png")
     return rows
 
 
 def plot_lf_against_fsr(rows: list[dict[str, Any]], path: Path) -> None:
-    with chart(path, "Failures against switches", "FSR", "LF, %") as axes:
+    title = "Failures against switches" + _outage_remark(row["gateway_uptime"] for row in rows)
+    with chart(path, title, figure("fsr").heading, figure("lf_rate").heading) as axes:
         for row, marker in zip(rows, "osD^v" * len(rows), strict=False):
             point = np.array([row["fsr"], row["lf_rate"]], dtype=float) * [1, 100]
             axes.plot(*point, marker=marker, linestyle="", markersize=8, clip_on=False, label=row["allocator"])
@@ -59,20 +62,25 @@ def summary_row(label: str, outcome: Outcome) -> dict[str, Any]:
     }
 
 
-def plot_over_time(outcomes: Outcomes, path: Path, figure: str, title: str, unit: str, scale: float = 100) -> None:
+def plot_over_time(outcomes: Outcomes, path: Path, name: str, title: str | None = None) -> None:
+    shown = figure(name)
+    title = (title or shown.label) + _outage_remark(outcome.figures["gateway_uptime"] for outcome in outcomes.values())
     longest = max(len(outcome.counts) for outcome in outcomes.values())
     with chart(
-        path, title, "minutes since the start" + ", with neighbouring slots pooled" * (longest > _POINTS), unit
+        path, title, "minutes since the start" + ", with neighbouring slots pooled" * (longest > _POINTS), shown.heading
     ) as axes:
         for label, outcome in outcomes.items():
             step = -(-len(outcome.counts) // _POINTS)
             minutes = np.arange(0, len(outcome.counts), step) * outcome.system.slot_s / 60
             marker = "o" if len(minutes) < 20 else ""
-            axes.plot(
-                minutes, outcome.series(figure, step) * scale, marker=marker, markersize=4, linewidth=1.2, label=label
-            )
-        if scale == 100:
-            wide_scale(axes, "y", 1 if figure == "lf_rate" else 0.1)
+            values = outcome.series(name, step) * shown.unit.shown_scale
+            axes.plot(minutes, values, marker=marker, markersize=4, linewidth=1.2, label=label)
+        if shown.unit is SHARE:
+            wide_scale(axes, "y", 1 if name == "lf_rate" else 0.1)
+
+
+def _outage_remark(uptimes: Iterable[float | None]) -> str:
+    return " (gateways were out)" if any(map(outage_note, uptimes)) else ""
 
 
 def plot_exceedance(outcomes: Outcomes, path: Path, title: str) -> None:

@@ -7,12 +7,19 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from twin.analysis.inputs import fingerprints_of, settings_of, sites_by_operator
-from twin.analysis.link_statistics import Figures, Tally, digest, stretches_of
+from twin.analysis.link_statistics import Figures, LinkStatistics, Tally, digest, stretches_of
+from twin.analysis.recorded_counts import counts_in
+from twin.core.errors import InputError
+from twin.metrics.counts import SLOTS
+from twin.metrics.figures import FIGURES
+from twin.metrics.outages import outage_note
 from twin.storage.run import Run
 
 Span = tuple[datetime, datetime]
 Document = dict[str, Any]
-_TELLING = ("good_links_mean", "lf_rate", "availability", "capacity_bps_mean")  # the most telling first
+# Gateways are ranked by the change in the first of these, then in the second, and so on.
+_RANKED_BY = ("good_links_mean", "gateway_uptime", "lf_rate", "availability", "capacity_bps_mean")
+_PER_SLOT = {each.name for each in FIGURES if each.denominator is SLOTS}
 
 
 @dataclass(frozen=True)
@@ -31,19 +38,26 @@ class _Clock:
         return range(*(-((self.start - moment) // self.slot) for moment in span))
 
 
-def diff_of(a: Run, b: Run) -> Document:
-    """Changes are B minus A. An I/N may be minus infinity; `without_infinities` gives the form that JSON can hold."""
+def diff_of(a: Run, b: Run, *, from_slot: int | None = None, stop_slot: int | None = None) -> Document:
+    """Compare two runs over the times that both cover.
+
+    `from_slot` and `stop_slot` narrow those times, and count A's slots. Changes are B minus A.
+    An I/N may be minus infinity.
+    """
     runs = (a, b)
     clocks, held = [_Clock.of(run) for run in runs], [stretches_of(run) for run in runs]
     common = _overlap(*([*map(clock.span_of, stretches)] for clock, stretches in zip(clocks, held, strict=True)))
+    if from_slot is not None or stop_slot is not None:
+        common = _narrowed(common, a, from_slot, stop_slot)
     compared = [[*map(clock.slots_starting_in, common)] for clock in clocks] if common else held
     digests = [*map(digest, runs, compared)]
+    overall = [counts_in(run, compared[k]).figures() | digests[k].overall.figures() for k, run in enumerate(runs)]
     was, now = ({site.name: tally for site, tally in each.gateways.items()} for each in digests)
     gateways = [_entry(name, was.get(name), now.get(name)) for name in was | now]
     operators = [each.operators if a.summary["operators"] or b.summary["operators"] else {} for each in digests]
     files_a, files_b = map(fingerprints_of, runs)
     return {
-        **dict(zip("ab", map(_described, runs, held, compared), strict=True)),
+        **dict(zip("ab", map(_described, runs, held, compared, digests), strict=True)),
         "common_times": [{"from": _as_text(start), "to": _as_text(end)} for start, end in common],
         "warnings": [*_warnings(a, b, common)],
         "scenario": [*_changed_keys(settings_of(a), settings_of(b), "")],
@@ -52,7 +66,7 @@ def diff_of(a: Run, b: Run) -> Document:
             for name in sorted(files_a | files_b)
             if files_a.get(name) != files_b.get(name)
         ],
-        "overall": _compared(*(each.overall.figures() for each in digests)),
+        "overall": _compared(*overall),
         "operators": [_entry(name, *(each.get(name) for each in operators)) for name in operators[0] | operators[1]],
         "gateways": sorted(gateways, key=_size_of_change, reverse=True),
     }
@@ -63,13 +77,29 @@ def _overlap(a: Sequence[Span], b: Sequence[Span]) -> list[Span]:
     return [(start, end) for start, end in shared if start < end]
 
 
-def _described(run: Run, held: Sequence[range], compared: Sequence[range]) -> Document:
+def _narrowed(common: Sequence[Span], a: Run, from_slot: int | None, stop_slot: int | None) -> list[Span]:
+    held = a.window
+    asked = range(held.start if from_slot is None else from_slot, held.stop if stop_slot is None else stop_slot)
+    slots = range(max(asked.start, held.start), min(asked.stop, held.stop))
+    if slots and (narrowed := _overlap(common, [_Clock.of(a).span_of(slots)])):
+        return narrowed
+    if not common:
+        raise InputError("the runs have no time in common. Leave out --from and --to, to compare each whole")
+    raise InputError(
+        f"both runs cover only {_as_text(common[0][0])} to {_as_text(common[-1][1])}. "
+        "Give --from and --to around a slot of that time, in that order"
+    )
+
+
+def _described(run: Run, held: Sequence[range], compared: Sequence[range], links: LinkStatistics) -> Document:
+    uptimes = {site.name: tally.figures()["gateway_uptime"] for site, tally in links.gateways.items()}
     return {
         "folder": str(run.path),
         "name": run.summary["name"],
         "complete": run.summary["complete"],
         "slots_held": sum(map(len, held)),
         "slots_compared": sum(map(len, compared)),
+        "outage_note": outage_note(links.overall.figures()["gateway_uptime"], uptimes),
     }
 
 
@@ -91,12 +121,12 @@ def _warnings(a: Run, b: Run, common: Sequence[Span]) -> Iterator[str]:
     for side, run in zip("AB", (a, b), strict=True):
         if not run.summary["complete"]:
             yield f"{side} is incomplete, and holds {run.holding()}"
-        elif run.window.start:
+        elif run.window.start > run.summary["forked_at"]:
             yield f"{side} holds only {run.holding()}; earlier ones were dropped under its byte limit"
 
 
 def _constellations(run: Run) -> Iterator[Document]:
-    """Each operator's, with files known by their content, not their names."""
+    """Yield each operator's [constellation] table, with a hash of each file in the place of its name."""
     settings, files = settings_of(run), fingerprints_of(run)
     for table in (operator["constellation"] for operator in (settings, *settings["neighbours"])):
         yield {**table, "source": [files.get(source, source) for source in table["source"]]}
@@ -126,7 +156,7 @@ def _entry(name: str, a: Tally | None, b: Tally | None) -> Document:
 
 
 def _close(a: float | None, b: float | None) -> bool:
-    """The last digits of a sum depend on where the parts end."""
+    """Compare loosely, since the last digits of a sum depend on where the parts end."""
     return a is b if a is None or b is None else math.isclose(a, b, rel_tol=1e-12)
 
 
@@ -135,10 +165,10 @@ def _status(a: object, b: object) -> str:
 
 
 def _compared(a: Figures | None, b: Figures | None) -> Document:
-    """A gateway or operator that a run lacks has no links and no capacity there, and no rate or level at all."""
+    """Return both sides and the change. A gateway or operator that a run lacks has 0 of each amount, and no ratios."""
 
     def change(key: str) -> float | None:
-        was, now = (figures[key] if figures else 0.0 if key.endswith("_mean") else None for figures in (a, b))
+        was, now = (figures[key] if figures else 0.0 if key in _PER_SLOT else None for figures in (a, b))
         return None if was is None or now is None or not math.isfinite(now - was) else now - was
 
     return {"a": a, "b": b, "change": {key: change(key) for key in a or b or ()}}
@@ -147,7 +177,7 @@ def _compared(a: Figures | None, b: Figures | None) -> Document:
 def _size_of_change(gateway: Document) -> tuple[float, ...]:
     if gateway["status"] == "same":
         return ()
-    sizes = (abs(gateway["change"][key] or 0) for key in _TELLING)
+    sizes = (abs(gateway["change"][key] or 0) for key in _RANKED_BY)
     return gateway["status"] in ("added", "removed"), *sizes
 
 

@@ -1,37 +1,21 @@
 """The difference between two runs, for a terminal."""
 
 import json
+import math
 from collections.abc import Iterator, Sequence
 
 from twin.analysis.diff import Document
-from twin.analysis.wording import in_words
+from twin.analysis.text_tables import aligned
+from twin.metrics.figures import FIGURES, HEADLINE_FIGURES, figure
 
 _MOST_ROWS = 15
 _MOST_CHARACTERS = 100
-_OVERALL = {
-    "links_mean": "Links a slot",
-    "good_links_mean": "Working links a slot",
-    "lf_rate": "Link failures (LF)",
-    "availability": "Availability",
-    "yearly_availability": "Yearly availability",
-    "capacity_bps_mean": "Capacity, Gbit/s",
-    "delivered_bps_mean": "Delivered, Gbit/s",
-    "in_db_median": "I/N median, dB",
-    "in_db_p99": "I/N 99th percentile, dB",
-}
-_COLUMNS = {
-    "links_mean": "Links",
-    "good_links_mean": "Working",
-    "lf_rate": "LF",
-    "availability": "Available",
-    "capacity_bps_mean": "Gbit/s",
-    "in_db_median": "I/N median",
-    "in_db_p99": "I/N 99th",
-}
+_LEVELS = {"in_db_median": "I/N median", "in_db_p99": "I/N 99th percentile"}
+_LABELS = {each.name: each.label for each in FIGURES} | _LEVELS
 
 
 def diff_text(diff: Document) -> str:
-    sections = ("\n".join(section(diff)) for section in (_runs, _given, _overall, _operators, _gateways))
+    sections = ("\n".join(section(diff)) for section in (_runs, _inputs, _overall, _outages, _operators, _gateways))
     return "\n\n".join(filter(None, sections))
 
 
@@ -40,12 +24,12 @@ def _runs(diff: Document) -> Iterator[str]:
         yield "{0}  {folder}: {name}, {slots_compared:,} of {slots_held:,} slots".format(side.upper(), **diff[side])
     if times := diff["common_times"]:
         gaps = ", without the clock's jumps" if len(times) > 1 else ""
-        yield f"Compared over the times that both cover: {times[0]['from']} to {times[-1]['to']}{gaps}."
+        yield f"Compared from {times[0]['from']} to {times[-1]['to']}{gaps}."
     else:
         yield "They have no time in common, so each is taken whole."
 
 
-def _given(diff: Document) -> Iterator[str]:
+def _inputs(diff: Document) -> Iterator[str]:
     lines = [f"  {change['key']}: {_setting(change['a'])} -> {_setting(change['b'])}" for change in diff["scenario"]]
     yield "Scenario and inputs" if lines or diff["inputs"] else "The scenarios and input files are the same."
     yield from lines[: 2 * _MOST_ROWS]
@@ -58,14 +42,19 @@ def _setting(value: object) -> str:
     return text if len(text) <= _MOST_CHARACTERS else f"{text[:_MOST_CHARACTERS]}..."
 
 
-def _overall(diff: Document) -> Iterator[str]:
+def _overall(diff: Document) -> list[str]:
+    """List the headline figures, every other figure that changed, and the I/N levels."""
     a, b, change = (diff["overall"][part] for part in ("a", "b", "change"))
+    changed = [each.name for each in FIGURES if each.text(a[each.name]) != each.text(b[each.name])]
     rows = [
-        [label, in_words(key, a[key]), in_words(key, b[key]), in_words(key, change[key], signed=True)]
-        for key, label in _OVERALL.items()
-        if key != "yearly_availability" or a[key] or b[key]
+        [_LABELS[key], _value(key, a[key]), _value(key, b[key]), _change(key, change[key])]
+        for key in dict.fromkeys((*HEADLINE_FIGURES, *changed, *_LEVELS))
     ]
-    return _aligned([["Overall", "A", "B", "Change"], *rows])
+    return aligned([["Overall", "A", "B", "Change"], *rows])
+
+
+def _outages(diff: Document) -> list[str]:
+    return [f"In {side.upper()}: {diff[side]['outage_note']}" for side in "ab" if diff[side]["outage_note"]]
 
 
 def _operators(diff: Document) -> Iterator[str]:
@@ -84,12 +73,14 @@ def _gateways(diff: Document) -> Iterator[str]:
     yield from _more(len(changed) - _MOST_ROWS)
 
 
-def _table(heading: str, entries: Sequence[Document]) -> Iterator[str]:
-    """Availability gets a column only if some link lacked it."""
-    all_available = all(entry[side]["availability"] in (None, 1) for entry in entries for side in "ab" if entry[side])
-    columns = {key: label for key, label in _COLUMNS.items() if not (key == "availability" and all_available)}
-    rows = [[_label(entry), *(_cell(entry, key) for key in columns)] for entry in entries]
-    return _aligned([[heading, *columns.values()], *rows])
+def _table(heading: str, entries: Sequence[Document]) -> list[str]:
+    """Availability and uptime get a column only where they fall short."""
+    keys = [*HEADLINE_FIGURES, "in_db_p99"]
+    for key in ("availability", "gateway_uptime"):
+        if all(entry[side][key] in (None, 1) for entry in entries for side in "ab" if entry[side]):
+            keys.remove(key)
+    rows = [[_label(entry), *(_cell(entry, key) for key in keys)] for entry in entries]
+    return aligned([[heading, *(_LABELS[key] for key in keys)], *rows])
 
 
 def _label(entry: Document) -> str:
@@ -97,10 +88,10 @@ def _label(entry: Document) -> str:
 
 
 def _cell(entry: Document, key: str) -> str:
-    now, change = in_words(key, entry["b"][key]) if entry["b"] else "-", entry["change"][key]
+    now, change = _value(key, entry["b"][key]) if entry["b"] else "-", entry["change"][key]
     if change is not None:
-        return f"{now} ({in_words(key, change, signed=True)})"
-    was = in_words(key, entry["a"][key]) if entry["a"] else now
+        return f"{now} ({_change(key, change)})"
+    was = _value(key, entry["a"][key]) if entry["a"] else now
     return now if was == now else f"{now} (was {was})"
 
 
@@ -108,8 +99,13 @@ def _more(count: int) -> list[str]:
     return [f"  and {count:,} more, which --json lists"] if count > 0 else []
 
 
-def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
-    """Labels to the left, figures to the right."""
-    label_width, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    for label, *cells in rows:
-        yield "  ".join([label.ljust(label_width), *map(str.rjust, cells, widths)])
+def _value(key: str, value: float | None) -> str:
+    if key not in _LEVELS:
+        return figure(key).text(value)
+    return "n/a" if value is None else "none" if value == -math.inf else f"{value:z.1f} dB"
+
+
+def _change(key: str, change: float | None) -> str:
+    if key not in _LEVELS:
+        return figure(key).number(change, signed=True)
+    return "n/a" if change is None else f"{change:+z.1f}"

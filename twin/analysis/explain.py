@@ -20,11 +20,11 @@ MOST_SOURCES = 5  # listed for each carrier, unless asked otherwise
 def explain(
     system: BuiltSystem, links: LinkMeasurements, g: int, antenna: int | None, most: int = MOST_SOURCES
 ) -> list[Document]:
-    """One entry for each link of a gateway, or for that of one antenna."""
+    """Explain each link of gateway number `g`, or that of one antenna, with up to `most` sources a carrier."""
     rows = np.flatnonzero(links.gateway == g)
     if antenna is not None:
         if antenna not in (busy := links.antenna[rows].tolist()):
-            choice = f"Choose from: {', '.join(map(str, busy))}" if busy else "Nor has any other there"
+            choice = f"Choose from: {', '.join(map(str, busy))}" if busy else "The gateway has none"
             raise InputError(f"antenna {antenna} of {system.gateways.names[g]} has no link in this slot. {choice}")
         rows = rows[links.antenna[rows] == antenna]
     air = links.on_the_air(system.radio, system.gateways, links.satellite_km(system.gateways)[None])
@@ -37,6 +37,7 @@ def _link(system: BuiltSystem, links: LinkMeasurements, air: ActiveLinks, row: i
         "gateway": system.gateways.names[link["gateway"]],
         "satellite": system.constellation.names[link["satellite"]],
         "operator": _operator(system, links, row),
+        "working": bool(links.working[row]),
         "arc_angle_deg": _arc_angle_deg(system, air, row),
         "margin_db": system.radio.limit_db - float(links.worst_in_db[row]),
         "carriers": [_carrier(system, links, air, row, held, most) for held in air.carriers[:, row].tolist() if held],

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from twin.cli.options import AsJson, First, Folder, Last
+from twin.cli.options import AsJson, First, Folder, Last, slots_between
 from twin.cli.output import note, show_json, show_rows
 from twin.core.errors import InputError
 
@@ -30,7 +30,7 @@ def audit(
         raise InputError(f"--max-lf {max_lf:g}: give a share from 0 to 1, such as 0.01 for 1 %")
     announce_compiling()
     run = open_run(folder)
-    slots = run.span(first, last)
+    slots = slots_between(run, first, last)
     with counting(len(slots)) as count:
         found = study.audit(run, slots, step_s, count)
     (show_json if as_json else _show)(found)
@@ -46,11 +46,13 @@ def audit(
 
 
 def _show(found: Mapping[str, Any]) -> None:
+    from twin.metrics.figures import figure
+
     rows = {
         "Audited": "slots {first_slot:,} to {last_slot:,} every {step_s:g} s: {link_instants:,} link-instants".format(
             **found
         ),
-        "Link failures (LF)": f"{_share(found['lf_rate'])} of link-time; "
+        figure("lf_rate").label: f"{_share(found['lf_rate'])} of link-time; "
         f"{_share(found['lf_rate_at_samples'])} at the recorded samples",
         "Under the minimum elevation": f"{_share(found['under_mask_share'])} of link-time",
     }
@@ -66,6 +68,8 @@ def _show(found: Mapping[str, Any]) -> None:
     }
     rows |= {f"LF from slot {period['from_slot']:,}": _share(period["lf_rate"]) for period in found["over_time"]}
     show_rows(rows)
+    if found["outage_note"]:
+        print(found["outage_note"])
 
 
 def _share(share: float | None) -> str:

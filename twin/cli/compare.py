@@ -1,28 +1,18 @@
 """twin compare"""
 
-from typing import Annotated
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any
 
 import typer
 
 from twin.cli.options import AsJson, Out, ScenarioName, Seed, Settings, Slots, overrides_from
-from twin.cli.output import note, show_json, show_table
+from twin.cli.output import note, plain, show_json
 
 Allocators = Annotated[
     str, typer.Option(metavar="A,B,...", help="Each may have its own settings: 'gg,tcfa-gg[switch_weight=0.5]'.")
 ]
 
-_COLUMNS = {
-    "allocator": ("Allocator", ""),
-    "lf_rate": ("LF", ".3%"),
-    "fsr": ("FSR", ".4f"),
-    "handover_rate": ("Handovers", ".1%"),
-    "good_links_mean": ("Working links", ",.1f"),
-    "delivered_gbps": ("Gbit/s", ",.1f"),
-    "capacity_loss": ("Capacity loss", ".3%"),
-    "allocation_ms": ("Warm ms", ",.1f"),
-    "memory_mb": ("MB", ",.1f"),
-}
-_WHERE_KNOWN = {"largest_part_ms": ("Largest part, ms", ",.1f"), "lf_lower_bound": ("LF bound", ".3%")}
+_COSTS = {"allocation_ms": "Warm ms", "largest_part_ms": "Largest part, ms", "memory_mb": "MB"}
 
 
 def compare(
@@ -38,6 +28,7 @@ def compare(
     from twin.analysis import compare as study
     from twin.analysis.compare_output import write_comparison
     from twin.analysis.results import make_empty_folder
+    from twin.analysis.text_tables import worst_outage_note
     from twin.cli.progress import announce_compiling, progress
     from twin.scenario.loading import load_scenario
     from twin.storage.folder import choose_folder
@@ -49,11 +40,25 @@ def compare(
     with progress(int(next(iter(systems.values())).slots)) as show:
         outcomes = study.compare(systems, show)
     rows = write_comparison(outcomes, folder)
+    outages = worst_outage_note({row["allocator"]: row["gateway_uptime"] for row in rows})
     if as_json:
-        show_json({"allocators": rows, "folder": str(folder)})
+        show_json({"allocators": rows, "folder": str(folder), "outage_note": outages})
     else:
-        rows = [row | {"delivered_gbps": row["delivered_bps_mean"] / 1e9} for row in rows]
-        show_table(
-            rows, _COLUMNS | {key: column for key, column in _WHERE_KNOWN.items() if any(row[key] for row in rows)}
-        )
+        _show(rows)
+        if outages:
+            print(plain(outages))
         note(f"Tables and plots are in {folder}")
+
+
+def _show(rows: Sequence[Mapping[str, Any]]) -> None:
+    from twin.analysis.text_tables import aligned
+    from twin.metrics.figures import HEADLINE_FIGURES, figure
+
+    bound = ["lf_lower_bound"] if any(row["lf_lower_bound"] for row in rows) else []
+    figures = [figure(name) for name in (*HEADLINE_FIGURES, "handover_rate", "capacity_loss", *bound)]
+    costs = {key: heading for key, heading in _COSTS.items() if any(row[key] for row in rows)}
+    table = [["Allocator", *(each.label for each in figures), *costs.values()]]
+    for row in rows:
+        spent = ["n/a" if row[key] is None else f"{row[key]:,.1f}" for key in costs]
+        table.append([row["allocator"], *(each.text(row[each.name]) for each in figures), *spent])
+    print(plain("\n".join(aligned(table))))

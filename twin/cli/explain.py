@@ -6,9 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
-from twin.cli.options import AsJson, Folder
+from twin.cli.options import AsJson, At, Folder, slot_at
 from twin.cli.output import plain, show_json, show_table
-from twin.core.errors import InputError
 
 _COLUMNS = {
     "satellite": ("  Satellite", ""),
@@ -28,7 +27,7 @@ _COLUMNS = {
 
 def explain(
     folder: Folder,
-    slot: Annotated[int, typer.Option(metavar="N", help="The slot.")],
+    at: At,
     gateway: Annotated[str, typer.Option(metavar="G", help="The gateway's name.")],
     antenna: Annotated[int | None, typer.Option(metavar="A", help="Only this antenna's link.")] = None,
     sources: Annotated[int, typer.Option(metavar="N", min=0, help="List the strongest so many.")] = 5,
@@ -40,18 +39,25 @@ def explain(
     from twin.scenario.actions import gateway_index
 
     run = open_run(folder)
-    if slot not in run.window:
-        raise InputError(f"{folder} has no slot {slot}. It holds {run.holding()}")
+    slot = slot_at(run, at)
     system, links = run.system, []
     g = gateway_index(gateway, system)
-    for _, readings in run.measurements(range(slot, slot + 1)):
-        links = explanation.explain(system, readings, g, antenna, sources)
+    for _, measured in run.measurements(range(slot, slot + 1)):
+        links = explanation.explain(system, measured, g, antenna, sources)
     if as_json:
         show_json({"slot": slot, "gateway": gateway, "limit_db": system.radio.limit_db, "links": links})
         return
     print(plain(f"{gateway}, slot {slot}: {len(links)} shown. The limit on I/N is {system.radio.limit_db:g} dB."))
     for link in links:
         _show(link)
+
+
+def _verdict(link: Mapping[str, Any]) -> str:
+    if link["working"]:
+        return "works"
+    if link["failed"]:
+        return "FAILS"
+    return "is out of step" if link["out_of_step"] else "is unavailable"
 
 
 def _show(link: Mapping[str, Any]) -> None:
@@ -61,18 +67,18 @@ def _show(link: Mapping[str, Any]) -> None:
         "{power_dbw:.2f} dBW, C/N {cn_db:.1f} dB, SINR {sinr_db:.1f} dB",
         f"{link['capacity_bps'] / 1e6:,.1f} Mbit/s",
     ]
-    asides = {
+    remarks = {
         "a fade of {fade_db:.1f} dB": link["fade_db"],
-        "unavailable": not link["available"],
+        "air time {airtime_share:.0%}": link["airtime_share"] < 1,
+        "unavailable": link["failed"] and not link["available"],
         "rain cuts it for {yearly_outage_share:.3%} of a year": link["yearly_outage_share"],
         "flux margin {pfd_margin_db:.2f} dB": math.isfinite(link["pfd_margin_db"]),
         "other operators give I/N {neighbour_in_db:.2f} dB": math.isfinite(link["neighbour_in_db"]),
     }
-    verdict = "FAILS" if link["failed"] else "is out of step" if link["out_of_step"] else "works"
-    print(plain(f"\nAntenna {link['antenna']}, satellite {link['satellite']}, {verdict}"))
+    print(plain(f"\nAntenna {link['antenna']}, satellite {link['satellite']}, {_verdict(link)}"))
     print(f"  {'; '.join(facts).format(**link)}")
-    if any(asides.values()):
-        print(f"  {'; '.join(text for text, holds in asides.items() if holds).format(**link)}")
+    if any(remarks.values()):
+        print(f"  {'; '.join(text for text, holds in remarks.items() if holds).format(**link)}")
     for carrier in link["carriers"]:
         level = (
             "I/N {in_db:.2f} dB, margin {margin_db:.2f} dB" if math.isfinite(carrier["in_db"]) else "no interference"

@@ -1,8 +1,15 @@
 """The arguments that several commands share."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from twin.core.errors import InputError
+
+if TYPE_CHECKING:
+    from twin.storage.run import Run
+
+_TIME = "a slot, a time since the start such as 5m, a date and time in ISO 8601, or now"
 
 SCENARIO = typer.Argument(metavar="SCENARIO", help="A TOML file, or a bundled scenario's name.")
 ScenarioName = Annotated[str, SCENARIO]
@@ -14,8 +21,9 @@ Slots = Annotated[int | None, typer.Option(metavar="N", help="Short for --set ti
 Allocator = Annotated[str | None, typer.Option(metavar="NAME", help="Short for --set allocator.name=NAME.")]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="Short for --set seed=N.")]
 Out = Annotated[str | None, typer.Option(metavar="DIR", help="The run folder. Default: a new one under runs/.")]
-First = Annotated[int | None, typer.Option("--from", metavar="SLOT", help="Begin with this slot.")]
-Last = Annotated[int | None, typer.Option("--to", metavar="SLOT", help="End with this slot.")]
+First = Annotated[str | None, typer.Option("--from", metavar="TIME", help=f"Begin here: {_TIME}.")]
+Last = Annotated[str | None, typer.Option("--to", metavar="TIME", help="End with this slot, or before this time.")]
+At = Annotated[str, typer.Option("--at", "--slot", metavar="TIME", help=f"The slot of this moment: {_TIME}.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 
 
@@ -25,3 +33,19 @@ def overrides_from(
     from twin.scenario.overrides import parse_setting, with_shorthands
 
     return with_shorthands(dict(map(parse_setting, settings or [])), slots, allocator, seed)
+
+
+def slots_between(run: "Run", first: str | None, last: str | None) -> range:
+    """Read --from and --to as slots, all of which the run must hold."""
+    return run.span(
+        None if first is None else run.timeline.slot_at(first, "--from"),
+        None if last is None else run.timeline.stop_slot(last, "--to") - 1,
+    )
+
+
+def slot_at(run: "Run", moment: str) -> int:
+    """Read --at as a slot that the run holds. No slot has begun at `now`, so that gives the last finished one."""
+    slot = run.window.stop - 1 if moment.strip() == "now" else run.timeline.slot_at(moment, "--at")
+    if slot not in run.window:
+        raise InputError(f"{run.path} has no slot {slot}. It holds {run.holding()}")
+    return slot

@@ -1,11 +1,11 @@
-"""twin replay"""
+"""The command `twin replay`."""
 
 import contextlib
 from typing import Annotated
 
 import typer
 
-from twin.cli.options import AsJson, First, Folder, Last
+from twin.cli.options import AsJson, First, Folder, Last, slots_between
 from twin.cli.output import note, plain, show_json
 from twin.cli.serve import HANG_S, AllowedHosts, Host, Port, Speed, speed_from
 
@@ -27,13 +27,15 @@ def replay(
     from twin.storage.replay import Replay
 
     announce_compiling()
-    again = Replay(open_run(folder), first, last)
+    run = open_run(folder)
+    slots = slots_between(run, first, last)
+    again = Replay(run, slots.start, slots[-1])
     span = f"slots {again.slots.start} to {again.slots[-1]}"
 
     def report() -> None:
         if as_json:
-            slots = {"first_slot": again.slots.start, "last_slot": again.slots[-1]}
-            show_json({"identical": not again.difference, "difference": again.difference, **slots})
+            ends = {"first_slot": again.slots.start, "last_slot": again.slots[-1]}
+            show_json({"identical": not again.difference, "difference": again.difference, **ends})
         else:
             print(plain(f"Different: {again.difference}") if again.difference else f"Identical: {span}.", flush=True)
 

@@ -44,7 +44,7 @@ def sweep(
     from twin.analysis.sweep.grid import read_grid
     from twin.analysis.sweep.plan import plan_sweep
     from twin.analysis.sweep.running import run_sweep
-    from twin.analysis.sweep.summary import summary_lines
+    from twin.analysis.sweep.summary import summary_lines, sweep_outage_note
     from twin.cli.progress import announce_compiling
     from twin.storage.folder import choose_folder
 
@@ -60,10 +60,13 @@ def sweep(
 
     points = Counter(results.points["status"].to_pylist())
     counts = {"done": points["done"], "failed": points["failed"], "not_run": points["not run"]}
+    outages = sweep_outage_note(grid, results.means)
     if as_json:
-        show_json({"folder": str(folder), **counts, "reused": results.reused, "means": results.means.to_pylist()})
+        means = results.means.to_pylist()
+        show_json({"folder": str(folder), **counts, "reused": results.reused, "means": means, "outage_note": outages})
     else:
-        print(plain("\n".join([*summary_lines(grid, results.means), f"Results are in {folder}"])), flush=True)
+        lines = [*summary_lines(grid, results.means), *([outages] if outages else []), f"Results are in {folder}"]
+        print(plain("\n".join(lines)), flush=True)
     if points["done"] < points.total():
         tally = "{done:,} done, {failed:,} failed, {not_run:,} not run".format(**counts)
         note(f"Points: {tally}. The same command with --out {folder} tries the rest.")

@@ -25,6 +25,7 @@ class _Verdict(_Strict):
     expected: str
     value: float | None
     holds: bool
+    note: str | None = None
 
 
 class _Operator(_Strict):

@@ -23,7 +23,7 @@ from twin.storage.files import write_whole
 
 _EMPTY = "empty.parquet"
 # What the engine has where the table has null.
-_ABSENT = {
+ABSENT = {
     "extra_subchannel": 0,
     "extra_in_db": -np.inf,
     "neighbour_in_db": -np.inf,
@@ -261,7 +261,7 @@ def measurements_in(links: pa.Table, system: System) -> Iterator[tuple[int, Link
             column = pc.index_in(column, pa.array(names, pa.string())).cast(pa.int64())
             if column.null_count:
                 raise InputError(f"the links table has a {field.name} that the run's inputs lack. Restore the folder")
-        columns[field.name] = column.fill_null(_ABSENT[field.name]) if field.name in _ABSENT else column
+        columns[field.name] = column.fill_null(ABSENT[field.name]) if field.name in ABSENT else column
     measured = LinkMeasurements(**{name: column.to_numpy() for name, column in columns.items()})
     slots, first = np.unique(links["slot"].to_numpy(), return_index=True)
     for slot, start, stop in zip(slots.tolist(), first, [*first[1:], len(links)], strict=False):

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from twin.metrics.figures import FIGURES, figure
+from twin.metrics.outages import outage_note
 from twin.metrics.totals import Counts, count_slot
 from twin.scenario.schema.script import Expectation
 from twin.simulation.clock import Slot
@@ -43,7 +45,10 @@ def _counts_for(expectation: Expectation, slot: Slot) -> Counts:
 
 
 def judge(expectation: Expectation, evidence: Evidence, system: System) -> dict[str, Any]:
-    """With nothing to measure, the value is None and the expectation does not hold."""
+    """Return an expectation's verdict. With nothing to measure, the value is None and it does not hold.
+
+    A ratio over the links on the air gets a `note` if any gateway that it covers was out in its window.
+    """
     low, high = expectation.min, expectation.max
     value: float | None = evidence.events
     if expectation.metric and evidence.counts.slots:
@@ -52,16 +57,22 @@ def judge(expectation: Expectation, evidence: Evidence, system: System) -> dict[
     elif low is None and high is None:
         low = 1
     holds = value is not None and (low is None or value >= low) and (high is None or value <= high)
-    return {"expected": _in_words(expectation, low, high), "value": value, "holds": holds}
+    verdict = {"expected": _in_words(expectation, low, high), "value": value, "holds": holds}
+    over_links_on_air = any(each.name == expectation.metric and each.over_links_on_air for each in FIGURES)
+    if over_links_on_air and (note := outage_note(evidence.counts.figure(figure("gateway_uptime")))):
+        verdict["note"] = note
+    return verdict
 
 
 def verdict_line(verdict: dict[str, Any]) -> str:
-    """
+    """Write a verdict for people.
+
     >>> verdict_line({"expected": "fsr at most 0.01", "value": None, "holds": False})
     'FAILED: fsr at most 0.01; there was nothing to measure'
     """
     found = "there was nothing to measure" if verdict["value"] is None else f"it was {verdict['value']:.6g}"
-    return f"{'held' if verdict['holds'] else 'FAILED'}: {verdict['expected']}; {found}"
+    line = f"{'held' if verdict['holds'] else 'FAILED'}: {verdict['expected']}; {found}"
+    return f"{line}. {verdict['note']}" if verdict.get("note") else line
 
 
 def _in_words(expectation: Expectation, low: float | None, high: float | None) -> str:

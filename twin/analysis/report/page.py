@@ -60,7 +60,7 @@ def report_page(run: Run) -> str:
         gateways=[(site.name, figures[site]) for site in ranked],
         worst=len(worst),
         sections=_sections(run.summary, settings, taken, overall),
-        carriers_mean=links.carriers / max(links.overall.slots, 1),
+        carriers_mean=links.carriers / max(links.overall.counts.slots, 1),
         fcc_limits={"throughput": MOST_THROUGHPUT_LOSS, "availability": MOST_AVAILABILITY_LOSS},
         time_plots={title: embed(png) for title, png in (plots.draw() if plots else {}).items()},
         section_plots={title: embed(png) for title, png in (plots.draw_for_sections() if plots else {}).items()},

@@ -26,7 +26,7 @@ def undivided(found: Results, path: Path) -> None:
 
 
 def methods(found: Results, path: Path) -> None:
-    plot_over_time(_methods_of(found), path, "lf_rate", "Link failures by method, 25 antennas", "LF, %")
+    plot_over_time(_methods_of(found), path, "lf_rate", "Link failures by method, 25 antennas")
 
 
 def baselines(found: Results, path: Path) -> None:
@@ -36,7 +36,7 @@ def baselines(found: Results, path: Path) -> None:
 
 def antennas(found: Results, path: Path) -> None:
     outcomes = {f"{n} antennas": found.trials["antennas"][f"{n} antennas"] for n in ANTENNAS}
-    plot_over_time(outcomes, path, "lf_rate", "Link failures by antenna count, cts", "LF, %")
+    plot_over_time(outcomes, path, "lf_rate", "Link failures by antenna count, cts")
 
 
 def europe(found: Results, path: Path) -> None:
@@ -101,7 +101,7 @@ def decomposition(found: Results, path: Path) -> None:
 
 
 def loss(found: Results, path: Path) -> None:
-    plot_over_time(_methods_of(found), path, "capacity_loss", "Capacity lost to interference, 25 antennas", "loss, %")
+    plot_over_time(_methods_of(found), path, "capacity_loss", "Capacity lost to interference, 25 antennas")
 
 
 def spare(found: Results, path: Path) -> None:

@@ -43,24 +43,27 @@ class Sweep:
 
 
 def plan_sweep(source: str, settings: Mapping[str, object], grid: Grid, now: datetime) -> Sweep:
-    """Every point is built once here, so that a mistake shows before hours are spent."""
+    """Plan the points. Each is built once here, so that a mistake shows before hours are spent."""
     scenarios = []
     for combination in grid.combinations():
-        with _blaming(grid, combination):
+        with _naming_the_point(grid, combination):
             scenarios.append(_load(source, settings, combination, now))
     offsets = window_offsets(grid.windows, max(map(_span_s, scenarios)))
     plan = Sweep(name=scenarios[0].name, grid=grid, now=now)
     contents: dict[bytes, bytes] = {}  # one copy of a file, however many points read it
     warnings: dict[str, str] = {}
+    default_subchannels: set[int] = set()
     for number, (combination, scenario) in enumerate(zip(grid.combinations(), scenarios, strict=True)):
-        with _blaming(grid, combination):
+        with _naming_the_point(grid, combination):
             first = build_system(scenario)
             first.require_an_end()
             seeds = _seeds(scenario, grid)
+        if scenario.radio.subchannels is None and not scenario.radio.channels:
+            default_subchannels.add(sum(channel.operator == 0 for channel in first.radio.channels))
         plan.methods |= _methods(scenario)
         plan.inputs[label_of(combination)] = input_facts(*self_contained(first))
         for window, offset in enumerate(offsets):
-            with _blaming(grid, combination, window):
+            with _naming_the_point(grid, combination, window):
                 start = first.start + offset
                 system = build_system(load_scenario(scenario, {"time.start": start})) if window else first
             plan.points += _points(system, number, window, seeds, contents)
@@ -68,6 +71,12 @@ def plan_sweep(source: str, settings: Mapping[str, object], grid: Grid, now: dat
                 where = f"in window {window}, from {start:%Y-%m-%d}: " if window else ""
                 warnings.setdefault(re.sub(r"[\d,]+", "", warning), where + warning)
     plan.warnings = list(warnings.values())
+    if len(default_subchannels) > 1:
+        plan.warnings.append(
+            "radio.subchannels is not set, so it follows the number of antennas, and goes from "
+            f"{min(default_subchannels)} to {max(default_subchannels)} in this sweep. Each subchannel's width changes "
+            f"with it. To vary the antennas alone, add --set radio.subchannels={max(default_subchannels)}"
+        )
     return plan
 
 
@@ -79,7 +88,7 @@ def _load(source: str, settings: Mapping[str, object], combination: Combination,
 
 
 def _span_s(scenario: Scenario) -> float:
-    """One that is endless, or over a century, is refused when it is built."""
+    """Return a run's length. One that is endless, or over a century, is refused when it is built."""
     return 0 if scenario.time.slots == "endless" else min(scenario.time.slots * scenario.time.slot_s, 4e9)
 
 
@@ -115,8 +124,8 @@ def _points(
 
 
 @contextmanager
-def _blaming(grid: Grid, combination: Combination, window: int = 0) -> Iterator[None]:
-    """The scenario's messages take every override for a --set, and know nothing of the grid."""
+def _naming_the_point(grid: Grid, combination: Combination, window: int = 0) -> Iterator[None]:
+    """Add the combination and window to an input error, and name --vary where it says --set."""
     try:
         yield
     except InputError as error:

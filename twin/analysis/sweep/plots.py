@@ -1,4 +1,4 @@
-"""A sweep's plots. LF is always beside the working links, since serving fewer satellites also lowers it."""
+"""A sweep's plots. LF is beside working links and uptime, since serving fewer satellites also lowers it."""
 
 import math
 import textwrap
@@ -14,13 +14,9 @@ from matplotlib.axes import Axes
 from twin.analysis.charts import COLOURS, chart
 from twin.analysis.sweep.grid import Grid, label_of
 from twin.analysis.sweep.tables import Row, rows_of
+from twin.metrics.figures import HEADLINE_FIGURES, SHARE, figure
 
-_PANELS = {  # title, scale, unit, and the unit of a difference
-    "lf_rate": ("Link failures (LF)", 100, "%", "percentage points"),
-    "good_links_mean": ("Working links", 1, "links a slot", "links a slot"),
-    "fsr": ("Switch rate (FSR)", 1, "per continued link", "per continued link"),
-    "capacity_loss": ("Capacity lost to interference", 100, "%", "percentage points"),
-}
+_PANELS = [figure(name) for name in HEADLINE_FIGURES]
 _MOST_LINES = 3 * len(COLOURS)
 _MOST_ROWS = 30
 
@@ -34,7 +30,7 @@ def draw_plots(folder: Path, grid: Grid, means: pa.Table) -> None:
 
 
 def _draw_means(path: Path, grid: Grid, means: pa.Table) -> None:
-    """Against the numeric key with the most values, with a line for each combination of the other keys."""
+    """Plot the means against the numeric key with the most values, with a line for each choice of the others."""
     across = max(grid.varied, key=lambda key: (len(grid.varied[key]) > 1, grid.is_numeric(key), len(grid.varied[key])))
     numeric, values, combinations = grid.is_numeric(across), grid.varied[across], grid.combinations()
     lines = defaultdict(list)
@@ -42,9 +38,9 @@ def _draw_means(path: Path, grid: Grid, means: pa.Table) -> None:
         lines[label_of({key: value for key, value in combination.items() if key != across})].append(number)
     shown = list(lines)[:_MOST_LINES]
     heading = f"Means over {_windows(means)}"
-    with _panels(path, heading + _cut(len(shown), len(lines), "lines"), height_in=6.5) as panels:
-        for axes, (figure, (title, scale, unit, _)) in zip(panels, _PANELS.items(), strict=True):
-            rows = rows_of(means, figure)
+    with _panels(path, heading + _cut(len(shown), len(lines), "lines"), height_in=9) as panels:
+        for axes, panel in zip(panels, _PANELS, strict=True):
+            rows, scale = rows_of(means, panel.name), panel.unit.shown_scale
             for place, label in enumerate(shown):
                 own = [rows[number] for number in lines[label]]
                 legend = _wrapped(label.replace("=", " = ")) if len(lines) > 1 and axes is panels[0] else None
@@ -56,7 +52,7 @@ def _draw_means(path: Path, grid: Grid, means: pa.Table) -> None:
                     aside = 0.4 * ((place + 0.5) / len(shown) - 0.5)
                     at = [x + aside for x in range(len(own))]
                     axes.plot(at, _scaled(own, "mean", scale), linestyle="none", label=legend, **marks)
-            axes.set(title=title, xlabel=across, ylabel=unit)
+            axes.set(title=panel.label, xlabel=across, ylabel=panel.unit.symbol)
             if not numeric:
                 names = [_wrapped(value.text, 24) for value in values]
                 tilt = 30 if sum(map(len, names)) > 32 else 0
@@ -69,15 +65,16 @@ def _draw_means(path: Path, grid: Grid, means: pa.Table) -> None:
 def _draw_differences(path: Path, grid: Grid, means: pa.Table) -> None:
     first, *others = grid.combinations()
     labels = [_wrapped(", ".join(value.text for value in other.values()), 40) for other in others[:_MOST_ROWS]]
-    sure = f"over {_windows(means)}, " + ("with 95 % intervals" if grid.windows > 1 else "which gives no intervals")
-    heading = f"Differences from {_wrapped(label_of(first), 90)}\n{sure}{_cut(len(labels), len(others), 'rows')}"
-    with _panels(path, heading, height_in=3.4 + 0.55 * len(labels)) as panels:
-        for place, (axes, (figure, (title, scale, _, unit))) in enumerate(zip(panels, _PANELS.items(), strict=True)):
-            rows, at = rows_of(means, figure)[1 : len(labels) + 1], range(len(labels))
+    basis = f"over {_windows(means)}, " + ("with 95 % intervals" if grid.windows > 1 else "which gives no intervals")
+    heading = f"Differences from {_wrapped(label_of(first), 90)}\n{basis}{_cut(len(labels), len(others), 'rows')}"
+    with _panels(path, heading, height_in=4.8 + 0.8 * len(labels)) as panels:
+        for place, (axes, panel) in enumerate(zip(panels, _PANELS, strict=True)):
+            rows, at = rows_of(means, panel.name)[1 : len(labels) + 1], range(len(labels))
+            scale, unit = panel.unit.shown_scale, "percentage points" if panel.unit is SHARE else panel.unit.symbol
             axes.axvline(0, color="#555555", linewidth=0.8)
             axes.hlines(at, _scaled(rows, "difference_low", scale), _scaled(rows, "difference_high", scale), COLOURS[0])
             axes.plot(_scaled(rows, "difference", scale), at, "o", color=COLOURS[0])
-            axes.set(title=title, xlabel=unit, ylim=(len(labels) - 0.5, -0.5))
+            axes.set(title=panel.label, xlabel=unit, ylim=(len(labels) - 0.5, -0.5))
             axes.set_yticks(at, [""] * len(labels) if place % 2 else labels)
             axes.locator_params(axis="x", nbins=6)
 
@@ -85,11 +82,11 @@ def _draw_differences(path: Path, grid: Grid, means: pa.Table) -> None:
 @contextmanager
 def _panels(path: Path, heading: str, height_in: float) -> Iterator[list[Axes]]:
     with chart(path, "", "", "", size_in=(10.5, height_in)) as first:
-        figure = first.figure
-        figure.suptitle(heading, x=0.01, ha="left")
-        cells = figure.add_gridspec(2, 2)
+        page = first.figure
+        page.suptitle(heading, x=0.01, ha="left")
+        cells = page.add_gridspec(math.ceil(len(_PANELS) / 2), 2)
         first.set_subplotspec(cells[0])
-        yield [first, *(figure.add_subplot(cells[place]) for place in range(1, len(_PANELS)))]
+        yield [first, *(page.add_subplot(cells[place]) for place in range(1, len(_PANELS)))]
 
 
 def _windows(means: pa.Table) -> str:

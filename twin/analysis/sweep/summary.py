@@ -1,40 +1,46 @@
-"""A sweep's means, as a table to read in a terminal."""
+"""A sweep's means, as tables to read in a terminal."""
 
 import pyarrow as pa
 
-from twin.analysis.sweep.grid import Grid
+from twin.analysis.sweep.grid import Grid, label_of
 from twin.analysis.sweep.tables import Row, rows_of
-
-_COLUMNS = {  # heading, scale and decimals
-    "lf_rate": ("LF %", 100, 3),
-    "good_links_mean": ("Working links", 1, 1),
-    "fsr": ("FSR", 1, 4),
-}
+from twin.analysis.text_tables import aligned, worst_outage_note
+from twin.metrics.figures import HEADLINE_FIGURES, Figure, figure
 
 
 def summary_lines(grid: Grid, means: pa.Table) -> list[str]:
-    combinations = grid.combinations()
-    columns = [[key, *(combination[key].text for combination in combinations)] for key in grid.varied]
-    for figure, (heading, scale, decimals) in _COLUMNS.items():
-        rows = rows_of(means, figure)
-        columns.append([heading, *(_cell(row, "mean", scale, f",.{decimals}f", len(rows) == 1) for row in rows)])
-        if len(rows) > 1:
-            columns.append(["change", "", *(_cell(row, "difference", scale, f"+,.{decimals}f") for row in rows[1:])])
-    aligned = [
-        [(str.ljust if place < len(grid.varied) else str.rjust)(cell, max(map(len, column))) for cell in column]
-        for place, column in enumerate(columns)
-    ]
-    notes = ["A change is from the first row."] if len(combinations) > 1 else []
+    """Return each combination's means, and then its change from the first."""
+    combinations, columns = grid.combinations(), {figure(name): rows_of(means, name) for name in HEADLINE_FIGURES}
+    mean_rows, change_rows = [], []
+    for number, combination in enumerate(combinations):
+        values = [value.text for value in combination.values()]
+        cells = [_mean(each, rows[number], alone=len(combinations) == 1) for each, rows in columns.items()]
+        mean_rows.append([*values, *cells])
+        change_rows.append([*values, *(_change(each, rows[number]) for each, rows in columns.items())])
+
+    headings = [*grid.varied, *(each.label for each in columns)]
+    lines = aligned([headings, *mean_rows], len(grid.varied))
+    if len(combinations) > 1:
+        lines += ["", "Change from the first row, with shares in percentage points"]
+        lines += aligned([headings, *change_rows[1:]], len(grid.varied))
     if grid.windows > 1:
-        notes.append("± is a 95 % confidence interval across windows.")
-    else:
-        notes.append("One window gives no confidence intervals: add --windows 5.")
-    return [*("  ".join(cells).rstrip() for cells in zip(*aligned, strict=True)), "", " ".join(notes)]
+        return [*lines, "", "± is a 95 % confidence interval across windows."]
+    return [*lines, "", "One window gives no confidence intervals: add --windows 5."]
 
 
-def _cell(row: Row, column: str, scale: float, form: str, with_interval: bool = True) -> str:
-    value, high = row[column], row[f"{column}_high"]
-    if value is None:
-        return "n/a"
-    margin = f" ± {(high - value) * scale:{form.lstrip('+')}}" if with_interval and high is not None else ""
-    return f"{value * scale:{form}}{margin}"
+def sweep_outage_note(grid: Grid, means: pa.Table) -> str | None:
+    rows = zip(grid.combinations(), rows_of(means, "gateway_uptime"), strict=True)
+    return worst_outage_note({label_of(combination): row["mean"] for combination, row in rows})
+
+
+def _mean(shown: Figure, row: Row, *, alone: bool) -> str:
+    """Beside other combinations, the interval that matters is that of the change."""
+    return shown.text(row["mean"]) + (_margin(shown, row["mean"], row["mean_high"]) if alone else "")
+
+
+def _change(shown: Figure, row: Row) -> str:
+    return shown.number(row["difference"], signed=True) + _margin(shown, row["difference"], row["difference_high"])
+
+
+def _margin(shown: Figure, value: float, high: float | None) -> str:
+    return "" if high is None else f" ± {shown.number(high - value)}"
