@@ -23,6 +23,7 @@ services:
       - --speed=${TWIN_SPEED:-1}
       - --set=time.start=${TWIN_START:-now}
       - --set=records.max_bytes=${TWIN_MAX_BYTES:-20GB}
+      - --forecast=${TWIN_FORECAST:-}
       # The health check and browsers use the first two names, and Prometheus the third.
       - --allowed-host=127.0.0.1
       - --allowed-host=localhost

@@ -71,7 +71,9 @@ def public_objects(tmp_path_factory):
 
     folder = tmp_path_factory.mktemp("members")
     found.Run = twin.run("tiny", {"selection.policy": policy}, allocator=allocator, slots=2, out=folder)
-    for name in ("Problem", "View", "Run"):
+    found.Simulation = twin.Simulation("tiny", slots=2)
+    found.Slot = found.Simulation.step()
+    for name in ("Problem", "View", "Run", "Simulation"):
         assert isinstance(getattr(found, name), getattr(twin, name))
     return found
 

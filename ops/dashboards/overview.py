@@ -61,6 +61,29 @@ def dashboard() -> Dashboard:
             graph("Working links", "none", {"working": _WORKING_LINKS, "on the air": _LINKS}),
             graph("FSR", "none", {"FSR": FSR}, about="Continued links that changed subchannel, as a fraction."),
         ],
+        "Forecast": [
+            graph(
+                "Time to the next incident",
+                "s",
+                {"{{cause}}": "clamp_max(twin_forecast_next_incident_seconds, scalar(twin_forecast_horizon_seconds))"},
+                about="A line stays at the horizon while none is forecast. It needs --forecast.",
+            ),
+            graph(
+                "Throughput ahead",
+                "bps",
+                {
+                    "forecast": "8 * twin_forecast_delivered_bytes_per_second",
+                    "now": "8 * twin_delivered_bytes_per_second",
+                },
+                about="The forecast is the mean over its horizon.",
+            ),
+            graph(
+                "LF and gateways out, ahead",
+                SHARE,
+                {"LF": "twin_forecast_link_failure_ratio", "gateways out": "1 - twin_forecast_gateways_uptime_ratio"},
+            ),
+            graph("Age of the forecast", "s", {"age": "twin_forecast_age_seconds"}),
+        ],
         "Capacity and handovers": [
             graph(
                 "Capacity",

@@ -38,6 +38,24 @@ groups:
           summary: Only {{ $value | printf "%.0f" }} links are on the air.
           runbook: docs/runbook.md#twinlinksdropped
 
+      - alert: TwinIncidentForecast
+        expr: twin_forecast_next_incident_seconds < +Inf
+        labels: {severity: warning}
+        annotations:
+          summary: An incident ({{ $labels.cause }}) is forecast in {{ $value | humanizeDuration }}.
+          runbook: docs/runbook.md#twinincidentforecast
+
+      # A forecast that has stopped would otherwise look like one with no incident in it.
+      - alert: TwinForecastStale
+        expr: |
+          twin_forecast_age_seconds > twin_forecast_horizon_seconds / 2
+          or twin_forecast_horizon_seconds unless twin_forecast_age_seconds
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: The forecast is missing, or older than half its horizon.
+          runbook: docs/runbook.md#twinforecaststale
+
       # The median, as every catalogue has a few old sets. The age is at the simulated time; the limit is 3 days.
       - alert: TwinElementsOld
         expr: twin_element_age_seconds > 259200

@@ -129,6 +129,35 @@ tests:
               summary: The run folder's disk has 500MB left.
               runbook: docs/runbook.md#twindiskfilling
 
+  - name: Forecast
+    interval: 1m
+    input_series:
+      - {series: 'twin_forecast_next_incident_seconds{cause="gateway_down"}', values: Inf Inf 600 540}
+      - {series: 'twin_forecast_next_incident_seconds{cause="rain"}', values: Inf Inf Inf Inf}
+      - {series: 'twin_forecast_horizon_seconds{instance="stuck"}', values: 600+0x20}
+      - {series: 'twin_forecast_age_seconds{instance="stuck"}', values: 0+60x20}
+      - {series: 'twin_forecast_horizon_seconds{instance="never made"}', values: _x8 600+0x12}
+      - {series: 'twin_forecast_horizon_seconds{instance="fresh"}', values: 600+0x20}
+      - {series: 'twin_forecast_age_seconds{instance="fresh"}', values: 5+0x20}
+    alert_rule_test:
+      - {alertname: TwinIncidentForecast, eval_time: 1m}
+      - alertname: TwinIncidentForecast
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: {cause: gateway_down, severity: warning}
+            exp_annotations:
+              summary: An incident (gateway_down) is forecast in 10m 0s.
+              runbook: docs/runbook.md#twinincidentforecast
+      - {alertname: TwinForecastStale, eval_time: 15m}
+      - alertname: TwinForecastStale
+        eval_time: 19m
+        exp_alerts:
+          - exp_labels: {instance: stuck, severity: warning}
+            exp_annotations: &stale
+              summary: The forecast is missing, or older than half its horizon.
+              runbook: docs/runbook.md#twinforecaststale
+          - {exp_labels: {instance: never made, severity: warning}, exp_annotations: *stale}
+
   - name: Lag
     interval: 1m
     input_series:

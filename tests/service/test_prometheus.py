@@ -93,10 +93,11 @@ def stack(tmp_path_factory):
             port = held.getsockname()[1]
             prometheus = servers.enter_context(prometheus_scraping(port, folder))
             wait_for(lambda: prometheus.now("up"))  # it takes 5 s to begin, and would miss a short run
-        words = scenario, "--slots", SLOTS, "--speed", SPEED
+        words = scenario, "--slots", SLOTS, "--speed", SPEED, "--forecast", "5"
         service = servers.enter_context(serve(*words, out=folder / "run", port=port, env=env))
         service.wait_until_finished()
         wait_for(lambda: prometheus.now("twin_slots_total") == {None: SLOTS})
+        wait_for(lambda: has_a_number(prometheus.history("twin_forecast_age_seconds")))
         yield SimpleNamespace(service=service, prometheus=prometheus, run=folder / "run")
 
 
@@ -163,7 +164,8 @@ def test_the_rules_name_only_metrics_that_exist(stack):
     """Their unit tests make up their own series, and would not notice a metric being renamed."""
     names = {name for rule in RULES for name in re.findall(r"\btwin[_:][\w:]+", rule["expr"])}
     assert names
-    assert [name for name in names if not has_a_number(stack.prometheus.history(name))] == []
+    values = {name: [value for one in stack.prometheus.history(name) for _, value in one["values"]] for name in names}
+    assert [name for name in names if set(values[name]) <= {"NaN"}] == []
 
 
 @pytest.mark.slow

@@ -60,7 +60,7 @@ def serve(
     folder = choose_folder(out, asked.name)
     system = system_to_continue(asked, folder, reloading=True)
     pace = Pace(system, factor, real_time=asked.time.start == "now" and factor == 1, max_lag_s=max_lag_s)
-    forecast_slots = None if forecast is None else horizon_slots(forecast, system.slot_us, "--forecast")
+    forecast_slots = horizon_slots(forecast, system.slot_us, "--forecast") if forecast else None
     token, verdicts = os.environ.get("TWIN_TOKEN", "").strip(), []
 
     def judge() -> None:
