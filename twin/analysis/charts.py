@@ -33,12 +33,12 @@ _STYLE: dict[Any, Any] = {
 def chart(
     target: Path | BinaryIO, title: str, x: str, y: str, *, form: str = "png", size_in: tuple[float, float] = (8, 4.2)
 ) -> Iterator[Axes]:
-    """Axes to draw on. At the end, labelled lines get a legend and the figure is saved."""
+    """Axes to draw on. At the end, labelled lines get a legend if they have none, and the figure is saved."""
     with mpl.rc_context(_STYLE):
         figure = Figure(figsize=size_in, layout="constrained")
         axes = figure.add_subplot(title=title, xlabel=x, ylabel=y)
         yield axes
-        if axes.get_legend_handles_labels()[1]:
+        if axes.get_legend_handles_labels()[1] and not axes.get_legend():
             figure.legend(loc="outside right center")
         figure.savefig(target, format=form, metadata={"Date": None} if form == "svg" else None)
 

@@ -23,11 +23,12 @@ class Site(NamedTuple):
 def sites_of(run: Run) -> list[Site]:
     """Without the apostrophe that guards a name against spreadsheets."""
     rows = csv.DictReader(io.StringIO(_text(run, "gateways.csv"), newline=""))
+
+    def own_name(name: str) -> str:
+        return name if name in run.summary["uptime_by_gateway"] else re.sub(r"^'(?=[=+\-@])", "", name)
+
     try:
-        sites = [
-            Site(re.sub(r"^'(?=[=+\-@])", "", row["name"]), row["name"], float(row["lat_deg"]), float(row["lon_deg"]))
-            for row in rows
-        ]
+        sites = [Site(own_name(row["name"]), row["name"], float(row["lat_deg"]), float(row["lon_deg"])) for row in rows]
     except (KeyError, TypeError, ValueError, csv.Error):
         raise damaged(run, "gateways.csv") from None
     if len(sites) != run.summary["gateways"]:

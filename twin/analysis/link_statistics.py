@@ -38,13 +38,11 @@ class Tally:
         }
 
     def conditions(self) -> Figures:
-        """Return the power, rain and flux density under which the figures came about."""
+        """Return the power and flux density under which the figures came about."""
         highest = {name: value for name, value in self.highest.items() if value > -np.inf}
         return {
             "power_dbw_mean": self.sums["power_dbw"] / self.links if self.links else None,
             "power_dbw_min": -highest["minus_power_dbw"] if self.links else None,
-            "faded_share": self.sums["faded"] / self.links if self.links else None,
-            "fade_db_max": highest.get("fade_db"),
             "pfd_margin_db_min": -highest["pfd_excess_db"] if "pfd_excess_db" in highest else None,
         }
 
@@ -72,8 +70,8 @@ def digest(run: Run, stretches: Sequence[range]) -> LinkStatistics:
     """Gather the statistics of these slots, all of which the run must hold."""
     sites = sites_of(run)
     counts = {count.name: np.zeros(len(sites)) for count in GATEWAY_COUNTS}
-    sums = {name: np.zeros(len(sites)) for name in ("power_dbw", "faded")}
-    highest = {name: np.full(len(sites), -np.inf) for name in ("minus_power_dbw", "fade_db", "pfd_excess_db")}
+    sums = {"power_dbw": np.zeros(len(sites))}
+    highest = {name: np.full(len(sites), -np.inf) for name in ("minus_power_dbw", "pfd_excess_db")}
     in_db = Distribution.empty(len(sites))
     carriers = np.zeros(run.summary["subchannels"] + 1, np.int64)
     for measured in (part for stretch in stretches for part in measured_parts(run, stretch, sites)):
@@ -81,9 +79,7 @@ def digest(run: Run, stretches: Sequence[range]) -> LinkStatistics:
         for name, column in count_by_gateway(measured, GATEWAY_COUNTS).items():
             counts[name] += column.reshape(-1, len(sites)).sum(axis=0)
         sums["power_dbw"] += np.bincount(site, links.power_dbw, len(sites))
-        sums["faded"] += np.bincount(site, links.fade_db > 0, len(sites))
         np.fmax.at(highest["minus_power_dbw"], site, -links.power_dbw)
-        np.fmax.at(highest["fade_db"], site, links.fade_db)
         np.fmax.at(highest["pfd_excess_db"], site, -links.pfd_margin_db)
         in_db.add(links.worst_in_db, site)
         for subchannel in (links.subchannel, links.extra_subchannel):

@@ -11,13 +11,13 @@ from matplotlib.path import Path
 
 from twin.core.arrays import Floats
 
-_LEAST_MARGIN_DEG = 4.0
-_WIDTH_TO_HEIGHT = 2.0
+_LEAST_MARGIN_DEG = 3.0
 
 
 def draw_land(axes: Axes) -> None:
     """On axes of longitude and latitude, whose limits are left alone. The world repeats once on either side."""
     land = PathPatch(coastlines(), facecolor="#eceae4", edgecolor="#b9b6ad", linewidth=0.4, zorder=0, in_layout=False)
+    land.set_rasterized(True)  # Its outline would add megabytes to an SVG file.
     axes.add_artist(land)
 
 
@@ -31,13 +31,13 @@ def unwrapped_deg(lon_deg: Floats) -> Floats:
     return eastward_deg if np.ptp(eastward_deg) < 180 < np.ptp(usual_deg) else usual_deg
 
 
-def frame(axes: Axes, lon_deg: Floats, lat_deg: Floats) -> None:
+def frame(axes: Axes, lon_deg: Floats, lat_deg: Floats, width_to_height: float) -> None:
     """Set the limits to show these places, with shapes true at the middle latitude."""
     middle_lon_deg, middle_lat_deg = ((deg.min() + deg.max()) / 2 for deg in (lon_deg, lat_deg))
     squeeze = max(np.cos(np.radians(middle_lat_deg)), 0.3)
-    needed_deg = max(np.ptp(lat_deg), np.ptp(lon_deg) * squeeze / _WIDTH_TO_HEIGHT)
+    needed_deg = max(np.ptp(lat_deg), np.ptp(lon_deg) * squeeze / width_to_height)
     half_height_deg = 0.55 * needed_deg + _LEAST_MARGIN_DEG
-    half_width_deg = min(half_height_deg * _WIDTH_TO_HEIGHT / squeeze, 185)
+    half_width_deg = min(half_height_deg * width_to_height / squeeze, 185)
     axes.set_xlim(middle_lon_deg - half_width_deg, middle_lon_deg + half_width_deg)
     axes.set_ylim(max(middle_lat_deg - half_height_deg, -90), min(middle_lat_deg + half_height_deg, 90))
     axes.set_aspect(1 / squeeze)

@@ -18,9 +18,10 @@ def render(template_name: str, **context: object) -> str:
     return _TEMPLATES.get_template(template_name).render(context)
 
 
-def embed(png: bytes) -> str:
-    """
+def embed(image: bytes, form: str = "png") -> str:
+    """Return an address that holds the image itself.
+
     >>> embed(b"PNG")
     'data:image/png;base64,UE5H'
     """
-    return f"data:image/png;base64,{base64.b64encode(png).decode()}"
+    return f"data:image/{form};base64,{base64.b64encode(image).decode()}"

@@ -49,7 +49,7 @@ def measured_parts(run: Run, stretch: range, sites: Sequence[Site]) -> Iterator[
             gateways = GatewayMeasurements(
                 fade_db=unknown, uptime_share=unknown, outage_cause=np.zeros(len(unknown), np.int64)
             )
-        gateway = (links["slot"].to_numpy() - slots.start) * len(sites) + _site_of_each_row(links, sites, run)
+        gateway = (links["slot"].to_numpy() - slots.start) * len(sites) + site_of_each_row(links, sites, run)
         yield Measurements(links=_links(with_every_column("links", links), gateway), gateways=gateways)
 
 
@@ -70,10 +70,11 @@ def _gateways(table: pa.Table) -> GatewayMeasurements:
     )
 
 
-def _site_of_each_row(links: pa.Table, sites: Sequence[Site], run: Run) -> Ints:
+def site_of_each_row(table: pa.Table, sites: Sequence[Site], run: Run) -> Ints:
+    """Return the place among the sites of each row's gateway."""
     # An apostrophe in gateways.csv may be the name's own, so both spellings are tried.
     names = pa.array([site.name for site in sites] + [site.name_in_csv for site in sites])
-    found = pc.index_in(links["gateway"].cast(pa.string()), names)
+    found = pc.index_in(table["gateway"].cast(pa.string()), names)
     if found.null_count:
         raise damaged(run, "gateways.csv")
     return np.asarray(found.to_numpy() % len(sites))

@@ -1,36 +1,8 @@
-"""Figures, times and lists as people read them."""
+"""Counts, times and lists as people read them."""
 
 import math
 from collections.abc import Sequence
 from itertools import pairwise
-
-_FINE_SHARES = (
-    *("lf_rate", "capacity_loss", "out_of_step_share", "availability", "yearly_availability", "backed_off_share"),
-    *("over_pfd_share", "cross_lf_rate", "trigger_share", "throughput_loss", "availability_loss"),
-)
-
-
-def in_words(key: str, value: float | None, *, signed: bool = False) -> str:
-    """A figure named as in the summary, without its unit unless that is per cent. A change in a rate is in points.
-
-    >>> in_words("lf_rate", 0.0125), in_words("capacity_bps_mean", 2e9, signed=True), in_words("in_db_p99", -math.inf)
-    ('1.250%', '+2.00', 'none')
-    """
-    if value is None:
-        return "n/a"
-    if value == -math.inf:
-        return "none"
-    sign = "+z" if signed else "z"
-    if key in ("fsr", "power_change_rate"):
-        return f"{value:{sign}.4f}"
-    if "_bps" in key:
-        return f"{value / 1e9:{sign},.2f}"
-    if key.startswith(("back_off_db", "pfd_margin_db")):
-        return f"{value:{sign}.2f}"
-    if key in _FINE_SHARES or key.endswith(("_rate", "_share", "_loss")):
-        decimals = 3 if key in _FINE_SHARES else 1
-        return f"{100 * value:{sign}.{decimals}f}{'' if signed else '%'}"
-    return f"{value:{sign},.1f}"
 
 
 def counted(count: int, noun: str) -> str:
@@ -51,6 +23,20 @@ def listed(names: Sequence[str], plural: str = "", most: int = 3) -> str:
     if len(names) > most:
         names = [*names[: most - 1], f"{len(names) - most + 1:,} more {plural}".rstrip()]
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def numbered(noun: str, numbers: Sequence[int]) -> str:
+    """Write a noun with the numbers of the things that are meant.
+
+    >>> numbered("Antenna", [2]), numbered("Subchannel", [1, 3])
+    ('Antenna 2', 'Subchannels 1 and 3')
+    """
+    return f"{noun}{'s' * (len(numbers) > 1)} {listed([str(number) for number in numbers], most=8)}"
+
+
+def was(count: int) -> str:
+    """Return the form of the verb that agrees with so many things."""
+    return "was" if count == 1 else "were"
 
 
 def seconds(time_s: float) -> str:

@@ -34,8 +34,8 @@ def ratio(part: float, whole: float) -> float | None:
 
 
 @dataclass(frozen=True)
-class Figure:
-    """A function of two counts, so that it can be had for any slots, and for any gateways if both counts can."""
+class Quantity:
+    """Something measured, and how it is named and written for people."""
 
     name: str
     label: str
@@ -43,21 +43,6 @@ class Figure:
     _: KW_ONLY
     unit: Unit
     digits: int  # shown after the decimal point
-    numerator: Count
-    denominator: Count
-    formula: Callable[[float, float], float | None] = ratio  # None stands for nothing to measure
-    metric: str  # the Prometheus gauge with the last slot's value
-    column: bool = True  # whether the slots table has the figure itself, besides its counts
-
-    @property
-    def by_gateway(self) -> bool:
-        """Whether a single gateway, or an operator, has this figure."""
-        return self.numerator.per != "slot" and (self.denominator.per != "slot" or self.denominator is c.SLOTS)
-
-    @property
-    def over_links_on_air(self) -> bool:
-        """Whether it is a ratio over the links on the air, which a gateway that is out drops out of."""
-        return self.denominator.per == "link"
 
     def text(self, value: float | None) -> str:
         """Write a value for people.
@@ -83,6 +68,27 @@ class Figure:
         if value is None:
             return "n/a"
         return f"{value * self.unit.shown_scale:{'+' if signed else ''}z,.{self.digits}f}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Figure(Quantity):
+    """A function of two counts, so that it can be had for any slots, and for any gateways if both counts can."""
+
+    numerator: Count
+    denominator: Count
+    formula: Callable[[float, float], float | None] = ratio  # None stands for nothing to measure
+    metric: str  # the Prometheus gauge with the last slot's value
+    column: bool = True  # whether the slots table has the figure itself, besides its counts
+
+    @property
+    def by_gateway(self) -> bool:
+        """Whether a single gateway, or an operator, has this figure."""
+        return self.numerator.per != "slot" and (self.denominator.per != "slot" or self.denominator is c.SLOTS)
+
+    @property
+    def over_links_on_air(self) -> bool:
+        """Whether it is a ratio over the links on the air, which a gateway that is out drops out of."""
+        return self.denominator.per == "link"
 
 
 FIGURES = [

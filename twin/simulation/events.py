@@ -172,7 +172,12 @@ def as_line(event: dict[str, Any]) -> str:
 
     >>> print(as_line({"time_s": 20, "slot": 2, "kind": "link_up", "gateway": "West", "antenna": 1, "reason": None}))
         20.000 s  slot 2  link_up          gateway='West' antenna=1
+    >>> print(as_line({"time_s": 20, "slot": 2, "kind": "rain", "fade_db": 15.0, "reason": "expired"}))
+        20.000 s  slot 2  rain             fade_db=15.0 reason='expired'  (another fade ended, and 15 dB remains)
     """
     first = ("seq", "time_s", "slot", "kind")
     details = " ".join(f"{name}={value!r}" for name, value in event.items() if value is not None and name not in first)
+    if event["kind"] == "rain" and (fade_db := event.get("fade_db")):  # The column has two meanings.
+        meaning = "another fade ended, and {:g} dB remains" if event.get("reason") else "this fade alone; fades add"
+        details += f"  ({meaning.format(fade_db)})"
     return f"{event['time_s']:10.3f} s  slot {event['slot']}  {event['kind']:<16} {details}".rstrip()

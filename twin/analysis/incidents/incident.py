@@ -1,10 +1,11 @@
 """One incident, as a record and in words."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
 
-from twin.analysis.wording import amount_of_bits, counted, duration, listed, seconds
+from twin.analysis.wording import amount_of_bits, counted, duration, listed, numbered, seconds, was
 
 BURSTS = ("interference", "out_of_step")
 # A gateway's lost traffic goes to the first of these causes that holds there.
@@ -45,10 +46,14 @@ class Incident:
     @property
     def text(self) -> str:
         """The incident in two plain sentences: what happened, and what it cost."""
+        return self.told(seconds)
+
+    def told(self, moment: Callable[[float], str]) -> str:
+        """Return the text, with its times written by `moment`."""
         length = duration(self.to_s - self.from_s)
-        when = f"from {seconds(self.from_s)} to {seconds(self.to_s)} ({length})"
+        when = f"from {moment(self.from_s)} to {moment(self.to_s)} ({length})"
         if self.ongoing:
-            when = f"from {seconds(self.from_s)} on ({length} so far)"
+            when = f"from {moment(self.from_s)} on ({length} so far)"
         after = f", after {self.setting} was set" if self.setting else ""
         return f"{self._what()} {when}{after}. {self._cost()}."
 
@@ -56,19 +61,19 @@ class Incident:
         place = listed(self.gateways, "gateways")
         match self.cause:
             case "gateway_down":
-                return f"{place} {_was(len(self.gateways))} down"
+                return f"{place} {was(len(self.gateways))} down"
             case "antenna_down" if self.antennas:
-                return f"{_numbered('Antenna', self.antennas)} of {place} {_was(len(self.antennas))} down"
+                return f"{numbered('Antenna', self.antennas)} of {place} {was(len(self.antennas))} down"
             case "antenna_down":
                 return f"{place} had no working antenna"
             case "subchannel_blocked" if self.subchannels:
-                return f"{_numbered('Subchannel', self.subchannels)} {_was(len(self.subchannels))} blocked at {place}"
+                return f"{numbered('Subchannel', self.subchannels)} {was(len(self.subchannels))} blocked at {place}"
             case "subchannel_blocked":
                 return f"Every subchannel was blocked at {place}"
             case "rain":
                 return f"Rain faded {place} by up to {round(self.fade_db or 0, 1):g} dB"
             case "satellite_down":
-                return f"{counted(self.satellites, 'satellite')} {_was(self.satellites)} down"
+                return f"{counted(self.satellites, 'satellite')} {was(self.satellites)} down"
             case "controller_down":
                 return "The controller was down"
             case "interference":
@@ -85,11 +90,3 @@ class Incident:
 
     def _utc(self, time_s: float) -> str:
         return (self.start + timedelta(seconds=time_s)).isoformat().replace("+00:00", "Z")
-
-
-def _was(count: int) -> str:
-    return "was" if count == 1 else "were"
-
-
-def _numbered(noun: str, numbers: tuple[int, ...]) -> str:
-    return f"{noun}{'s' * (len(numbers) > 1)} {listed([str(number) for number in numbers], most=8)}"

@@ -1,22 +1,32 @@
-"""One page about one run."""
+"""One page about one run. Its sections are the templates that templates/report/page.html includes."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from twin.analysis.inputs import scenario_text, settings_of
-from twin.analysis.link_statistics import Figures, digest, stretches_of
-from twin.analysis.pages import embed, render
-from twin.analysis.report.plots import TimePlots, gateway_map, interference_plot
-from twin.analysis.report.time_series import summarise_events, time_series_of
-from twin.analysis.wording import in_words
+import numpy as np
+
+from twin.analysis.inputs import scenario_text, settings_of, sites_by_operator
+from twin.analysis.link_statistics import Figures, LinkStatistics, digest, stretches_of
+from twin.analysis.pages import render
+from twin.analysis.report.events import summarise_events
+from twin.analysis.report.expectations import expectation_in_words
+from twin.analysis.report.gateway_history import GatewayHistory
+from twin.analysis.report.gateway_map import gateway_map
+from twin.analysis.report.interference_plot import interference_plot
+from twin.analysis.report.story import story_of
+from twin.analysis.report.terms import Terms
+from twin.analysis.report.time_axis import TimeAxis
+from twin.analysis.report.time_plots import TimePlotter, panels_of
+from twin.analysis.report.time_series import time_series_of
 from twin.core.errors import InputError
+from twin.metrics.outages import outage_note
 from twin.radio.sharing import MOST_AVAILABILITY_LOSS, MOST_THROUGHPUT_LOSS
 from twin.storage.files import write_whole
 from twin.storage.run import Run
 from twin.storage.settings import values_taken
 
 _SIGNATURE = b'<meta name="generator" content="twin report">'
-_MOST_WORST = 10
 _SHOWN_KEYS = ["allocator.name", "coexistence.mode", "power.policy", "power.pfd_cap", "selection.gso_exclusion_deg"]
 
 
@@ -35,38 +45,61 @@ def write_report(run: Run, path: Path) -> None:
 
 
 def report_page(run: Run) -> str:
-    settings, stretches, happenings = settings_of(run), stretches_of(run), summarise_events(run)
-    links, limit_db = digest(run, stretches), settings["radio"]["limit_db"]
-    taken = values_taken(run, settings, _SHOWN_KEYS)
-    course = time_series_of(run, stretches) if stretches else None
-    plots = TimePlots(course, happenings.actions) if course else None
-    figures = {site: tally.figures() | tally.conditions() for site, tally in links.gateways.items()}
-    ranked = sorted(figures, key=lambda site: (-(figures[site]["lf_rate"] or 0), figures[site]["lf_rate"] is None))
-    worst = [site for site in ranked[:_MOST_WORST] if figures[site]["lf_rate"]]
+    summary, settings, stretches, events = run.summary, settings_of(run), stretches_of(run), summarise_events(run)
+    links, limit_db, terms = digest(run, stretches), settings["radio"]["limit_db"], Terms()
+    taken, slot_s = values_taken(run, settings, _SHOWN_KEYS), summary["slot_s"]
+    axis = TimeAxis(run.timeline.start, run.window.start * slot_s, run.window.stop * slot_s)
+    series = time_series_of(run, stretches) if stretches else None
+    edge_slots, event_slots = series.edge_slots if series else np.zeros(0, int), [e.first_slot for e in events.listed]
+    history = GatewayHistory(run, list(links.gateways), edge_slots, event_slots)
+    gateways = _gateway_rows(run, links, history)
+    story = story_of(run, series, gateways)
     overall = links.overall.figures() | links.overall.conditions()
+    time_plots = []
+    if series:
+        plotter = TimePlotter(series, axis, story.told, [occurrence.time_s for occurrence in events.listed])
+        panels = panels_of(series, history, [site.name for site in links.gateways])
+        time_plots = [(panel, plotter.draw(panel)) for panel in panels]
     return render(
-        "report.html",
-        title=f"{run.summary['name']}: run report",
-        in_words=in_words,
-        summary=run.summary,
+        "report/page.html",
+        title=f"{summary['name']}: run report",
+        summary=summary,
         settings=settings,
         taken=taken,
-        slots_planned=settings["time"]["slots"],
-        limit_db=limit_db,
         scenario=scenario_text(run),
-        course=course,
-        happenings=happenings,
+        terms=terms,
+        axis=axis,
+        story=story,
+        outage_note=outage_note(summary["gateway_uptime"], summary["uptime_by_gateway"]),
+        expectations=[
+            (verdict["holds"], partial(expectation_in_words, expectation, verdict["value"], axis, terms))
+            for expectation, verdict in zip(run.scenario.expect, summary["expectations"], strict=False)
+        ],
+        series=series,
+        history=history,
+        events=events,
         overall=overall,
-        gateways=[(site.name, figures[site]) for site in ranked],
-        worst=len(worst),
-        sections=_sections(run.summary, settings, taken, overall),
-        carriers_mean=links.carriers / max(links.overall.counts.slots, 1),
-        fcc_limits={"throughput": MOST_THROUGHPUT_LOSS, "availability": MOST_AVAILABILITY_LOSS},
-        time_plots={title: embed(png) for title, png in (plots.draw() if plots else {}).items()},
-        section_plots={title: embed(png) for title, png in (plots.draw_for_sections() if plots else {}).items()},
-        interference_plot=embed(interference_plot(links.overall, limit_db)) if overall["interfered_share"] else None,
-        gateway_map=embed(gateway_map(links, worst)),
+        gateways=gateways,
+        sections=_sections(summary, settings, taken, overall),
+        carriers_mean=links.carriers / max(sum(map(len, stretches)), 1),
+        fcc_limits={"throughput_loss": MOST_THROUGHPUT_LOSS, "availability_loss": MOST_AVAILABILITY_LOSS},
+        time_plots=time_plots,
+        interference_plot=interference_plot(links.overall.in_db, limit_db) if overall["interfered_share"] else None,
+        gateway_map=gateway_map(gateways),
     )
+
+
+def _gateway_rows(run: Run, links: LinkStatistics, history: GatewayHistory) -> list[dict[str, Any]]:
+    """Return each gateway's name, place and figures: the longest out of service first, and then the highest LF."""
+    operator_of = {place: name for name, places in sites_by_operator(run).items() for place in places}
+    rows = [
+        {**site._asdict(), "operator": operator_of[place], "outages": history.outages(place)}
+        | tally.figures()
+        | tally.conditions()
+        | history.figures(place)
+        for place, (site, tally) in enumerate(links.gateways.items())
+    ]
+    return sorted(rows, key=lambda row: (row["gateway_uptime"] or 0, -(row["lf_rate"] or 0), row["lf_rate"] is None))
 
 
 def _sections(
@@ -80,7 +113,7 @@ def _sections(
         "power": taken["power.policy"] != ["full"] or any(taken["power.pfd_cap"]) or summary["backed_off_share"],
         "channels": radio["channels"] or summary["operators"],
         "availability": fades or radio["capacity"] != "shannon" or summary["availability"] not in (None, 1),
-        "fades": fades,
+        "climate": settings["weather"]["climate"],
         "barring": any(taken["selection.gso_exclusion_deg"]) or horizons or summary["links_barred_mean"],
         "flux": overall["pfd_margin_db_min"] is not None,
         "operators": summary["operators"],
