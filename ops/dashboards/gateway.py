@@ -3,9 +3,9 @@
 from grafana_foundation_sdk.builders.dashboard import Dashboard, QueryVariable
 from grafana_foundation_sdk.models.dashboard import VariableRefresh, VariableSort
 
-from ops.dashboards.overview import FSR, LF
-from ops.dashboards.panels import HIGH_FSR, HIGH_LF, PROMETHEUS, SHARE, board, graph, number
-from ops.dashboards.promql import WINDOW, per_slot, ratio
+from ops.dashboards.overview import ABOUT_UPTIME, FSR, LF, UPTIME
+from ops.dashboards.panels import ABOUT_OUTAGES, HIGH_FSR, HIGH_LF, PROMETHEUS, SHARE, board, graph, number
+from ops.dashboards.promql import WINDOW, mean, per_slot, ratio
 from ops.dashboards.spectrum import ABOUT_THE_YEAR, AVAILABILITY, YEARLY_AVAILABILITY
 
 
@@ -24,7 +24,7 @@ def _fsr(window: str = WINDOW) -> str:
 
 def dashboard() -> Dashboard:
     links = per_slot(_chosen("link_slots_total"))
-    working_links = f"{links} - {per_slot(_chosen('link_failures_total'))}"
+    working_links = mean(_chosen("working_links"))
     capacity_bps = f"8 * {_chosen('capacity_bytes_per_second')}"
     worst_in_db = f"{_chosen('worst_interference_to_noise_db')} > -Inf"
     availability = ratio(_chosen("available_link_slots_total"), _chosen("link_slots_total"))
@@ -32,7 +32,7 @@ def dashboard() -> Dashboard:
     rows = {
         "Now": [
             number("LF, 5 min", SHARE, _lf("5m"), red_from=HIGH_LF),
-            number("Working links", "none", f"{_chosen('links')} - {_chosen('failed_links')}"),
+            number("Working links", "none", _chosen("working_links")),
             number("FSR, 5 min", "none", _fsr("5m"), red_from=HIGH_FSR).decimals(4),
             number("Capacity", "bps", capacity_bps),
         ],
@@ -44,6 +44,12 @@ def dashboard() -> Dashboard:
                 {"working": working_links, "on the air": links, "antennas": _chosen("antennas")},
             ),
             graph("FSR", "none", {"this gateway": _fsr(), "all gateways": FSR}),
+            graph(
+                "Gateway uptime",
+                SHARE,
+                {"this gateway": mean(_chosen("uptime_ratio")), "all gateways": UPTIME},
+                about=ABOUT_UPTIME,
+            ),
         ],
         "Capacity, interference and handovers": [
             graph("Capacity", "bps", {"capacity": capacity_bps}),
@@ -56,7 +62,9 @@ def dashboard() -> Dashboard:
             graph("Handovers in a slot", "none", {"handovers": per_slot(_chosen("handovers_total"))}),
         ],
         "Modems and weather": [
-            graph("Availability", SHARE, {"this gateway": availability, "all gateways": AVAILABILITY}),
+            graph(
+                "Availability", SHARE, {"this gateway": availability, "all gateways": AVAILABILITY}, about=ABOUT_OUTAGES
+            ),
             graph(
                 "Yearly availability",
                 SHARE,
@@ -64,7 +72,7 @@ def dashboard() -> Dashboard:
                 about=ABOUT_THE_YEAR,
             ).decimals(3),
             graph("Throughput", "bps", {"delivered": f"8 * {_chosen('delivered_bytes_per_second')}"}),
-            graph("Fade", "dB", {"fade": _chosen("fade_db")}, about="The line has a gap while it has no links."),
+            graph("Fade", "dB", {"fade": _chosen("fade_db")}),
         ],
     }
     gateways = (

@@ -3,6 +3,7 @@
 from grafana_foundation_sdk.builders.dashboard import Dashboard
 
 from ops.dashboards.panels import (
+    ABOUT_OUTAGES,
     HIGH_FSR,
     HIGH_LF,
     SHARE,
@@ -13,14 +14,18 @@ from ops.dashboards.panels import (
     graph,
     number,
 )
-from ops.dashboards.promql import per_slot, rate, ratio
+from ops.dashboards.promql import mean, per_slot, rate, ratio
+from twin.metrics.figures import figure
 
 LF = ratio("twin_link_failures_total", "twin_link_slots_total")
 FSR = ratio("twin_frequency_switches_total", "twin_continued_link_slots_total")
+UPTIME = mean("twin_gateways_uptime_ratio")
+ABOUT_UPTIME = figure("gateway_uptime").meaning
 CAPACITY_BPS = "8 * twin_capacity_bytes_per_second"
 
 _LINKS = per_slot("twin_link_slots_total")
-_WORKING_LINKS = "avg_over_time(twin_working_links[$__rate_interval])"
+_WORKING_LINKS = mean("twin_working_links")
+_GATEWAY_DOWNTIME = f"1 - {mean('twin_gateway_uptime_ratio', '$__range')}"
 _IN_BUCKETS = "twin_interference_to_noise_db_bucket"
 _GATEWAY_LF = ratio("twin_gateway_link_failures_total", "twin_gateway_link_slots_total", "$__range")
 _GATEWAY_FSR = ratio("twin_gateway_frequency_switches_total", "twin_gateway_continued_link_slots_total", "$__range")
@@ -52,14 +57,17 @@ def dashboard() -> Dashboard:
             number(
                 "FSR, 5 min", "none", "twin:frequency_switches_per_continued_link_slot:ratio_rate5m", red_from=HIGH_FSR
             ).decimals(4),
+            number("Gateway uptime, 5 min", SHARE, mean("twin_gateways_uptime_ratio", "5m")).decimals(3),
+            number("Throughput", "bps", "8 * twin_delivered_bytes_per_second"),
             number("Capacity", "bps", CAPACITY_BPS),
             number("Capacity loss", SHARE, "twin_capacity_loss_ratio"),
             number("Alerts firing", "none", 'count(ALERTS{job="twin", alertstate="firing"}) or vector(0)', red_from=1),
         ],
         "Links": [
-            graph("LF", SHARE, {"LF": LF}, about="Links over the I/N limit. Losing links lowers it too."),
+            graph("LF", SHARE, {"LF": LF}, about=f"Links over the I/N limit. {ABOUT_OUTAGES}"),
             graph("Working links", "none", {"working": _WORKING_LINKS, "on the air": _LINKS}),
             graph("FSR", "none", {"FSR": FSR}, about="Continued links that changed subchannel, as a fraction."),
+            graph("Gateway uptime", SHARE, {"uptime": UPTIME}, about=ABOUT_UPTIME),
         ],
         "Forecast": [
             graph(
@@ -124,6 +132,7 @@ def dashboard() -> Dashboard:
         "Worst gateways over the time range": [
             gateway_ranking("Highest LF", "LF", SHARE, _GATEWAY_LF),
             gateway_ranking("Highest FSR", "FSR", "none", _GATEWAY_FSR, decimals=4),
+            gateway_ranking("Longest out of service", "Out", SHARE, _GATEWAY_DOWNTIME),
         ],
     }
     return board("overview", "Feeder links: overview", rows)

@@ -22,6 +22,8 @@ HIGH_FSR = 0.02
 HIGH_LAG_S = 60
 OLD_ELEMENTS_S = 3 * 86_400
 
+ABOUT_OUTAGES = "A gateway that is down has no links to count, so read this beside gateway uptime."
+
 _TAG = "feederlink-twin"
 _GRID_COLUMNS = 24
 

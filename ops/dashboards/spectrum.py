@@ -2,13 +2,13 @@
 
 from grafana_foundation_sdk.builders.dashboard import Dashboard
 
-from ops.dashboards.panels import SHARE, board, gateway_ranking, graph
+from ops.dashboards.panels import ABOUT_OUTAGES, SHARE, board, gateway_ranking, graph
 from ops.dashboards.promql import per_slot, ratio
 from twin.radio.sharing import MOST_AVAILABILITY_LOSS, MOST_THROUGHPUT_LOSS
 
 AVAILABILITY = ratio("twin_available_link_slots_total", "twin_link_slots_total")
 YEARLY_AVAILABILITY = f"1 - {ratio('twin_yearly_outage_link_slots_total', 'twin_link_slots_total')}"
-ABOUT_THE_YEAR = "From the sites' rain statistics and the links' margins. Needs weather.climate."
+ABOUT_THE_YEAR = f"From the sites' rain statistics and the links' margins. Needs weather.climate. {ABOUT_OUTAGES}"
 
 _GATEWAY_OUTAGE = f"1 - {ratio('twin_gateway_available_link_slots_total', 'twin_gateway_link_slots_total', '$__range')}"
 _CHANNEL_USE = (
@@ -35,9 +35,9 @@ def dashboard() -> Dashboard:
             graph("Power changes in a slot", "none", {"changes": per_slot("twin_power_changes_total")}),
         ],
         "Modems and weather": [
-            graph("Availability", SHARE, {"links": AVAILABILITY}, about="Links that their modem can hold."),
+            graph("Availability", SHARE, {"links": AVAILABILITY}, about=f"Links that carry traffic. {ABOUT_OUTAGES}"),
             graph("Yearly availability", SHARE, {"links": YEARLY_AVAILABILITY}, about=ABOUT_THE_YEAR).decimals(3),
-            graph("Fades", "dB", {"{{gateway}}": "twin_gateway_fade_db > 0"}, about="Of gateways that have links."),
+            graph("Fades", "dB", {"{{gateway}}": "twin_gateway_fade_db > 0"}),
             gateway_ranking("Least available over the time range", "Unavailable", SHARE, _GATEWAY_OUTAGE).height(8),
         ],
         "Arc and flux": [

@@ -56,6 +56,15 @@ groups:
           summary: The forecast is missing, or older than half its horizon.
           runbook: docs/runbook.md#twinforecaststale
 
+      # By gateway, since one of hundreds hardly moves the overall uptime. The mean also catches one that comes and goes.
+      - alert: TwinGatewayOut
+        expr: avg_over_time(twin_gateway_uptime_ratio[5m]) < 0.5
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.gateway }} was in service for {{ $value | humanizePercentage }} of the last 5 minutes."
+          runbook: docs/runbook.md#twingatewayout
+
       # The median, as every catalogue has a few old sets. The age is at the simulated time; the limit is 3 days.
       - alert: TwinElementsOld
         expr: twin_element_age_seconds > 259200

@@ -41,6 +41,27 @@ tests:
           - exp_labels: {instance: high, severity: warning}
             exp_annotations: {summary: FSR is 0.050., runbook: "docs/runbook.md#twinfrequencyswitcheshigh"}
 
+  - name: Gateway uptime
+    interval: 1m
+    input_series:
+      - {series: 'twin_gateway_uptime_ratio{gateway="down"}', values: 1+0x9 0+0x20}
+      - {series: 'twin_gateway_uptime_ratio{gateway="mostly out"}', values: 1+0x9 0.25+0x20}
+      - {series: 'twin_gateway_uptime_ratio{gateway="out for two minutes"}', values: 1+0x14 0 0 1+0x13}
+      - {series: 'twin_gateway_uptime_ratio{gateway="in service"}', values: 1+0x30}
+    alert_rule_test:
+      - {alertname: TwinGatewayOut, eval_time: 12m}
+      - alertname: TwinGatewayOut
+        eval_time: 19m
+        exp_alerts:
+          - exp_labels: {gateway: down, severity: warning}
+            exp_annotations:
+              summary: down was in service for 0% of the last 5 minutes.
+              runbook: docs/runbook.md#twingatewayout
+          - exp_labels: {gateway: mostly out, severity: warning}
+            exp_annotations:
+              summary: mostly out was in service for 25% of the last 5 minutes.
+              runbook: docs/runbook.md#twingatewayout
+
   - name: Links fall after an hour at 2,500
     interval: 1m
     input_series:

@@ -11,7 +11,7 @@ from twin.service.snapshot import Snapshot
 _COUNTED = (
     ("link_slots", "links", "Links, summed over slots."),
     ("link_failures", "failures", "Links over the I/N limit, summed over slots."),
-    ("available_link_slots", "available", "Links that their modem can hold, summed over slots."),
+    ("available_link_slots", "available", "Links that their modem holds and that carry traffic, summed over slots."),
     ("continued_link_slots", "continued", "Links continued from the slot before, summed over slots."),
     ("frequency_switches", "switches", "Continued links that changed subchannel."),
     ("handovers", "handovers", "Antennas that went from one satellite to another."),
@@ -41,6 +41,7 @@ def gateways(snapshot: Snapshot) -> Iterator[Metric]:
     if snapshot.slot:
         for name, column, meaning, scale in (
             ("links", "links", "Links on the air.", 1),
+            ("working_links", "good_links", "Links that are available and under the I/N limit.", 1),
             ("failed_links", "failures", "Links over the I/N limit.", 1),
             ("capacity_bytes_per_second", "capacity_bps", "Capacity of the gateway's links.", 1 / 8),
             ("delivered_bytes_per_second", "delivered_bps", "Its throughput: capacity times air time.", 1 / 8),
