@@ -107,6 +107,14 @@ def test_windows_far_from_the_epochs_are_warned_of_once(tmp_path):
     assert warning.startswith("in window 45, from 2026-01-15: 1 element sets are 14 days or more")
 
 
+def test_antennas_that_take_the_subchannels_with_them_are_warned_of():
+    (warning,) = plan_of("gateways.antennas=2,4").warnings
+    assert "goes from 2 to 4" in warning
+    assert "--set radio.subchannels=4" in warning
+    assert plan_of("gateways.antennas=2,4", settings={"radio.subchannels": 4}).warnings == []
+    assert plan_of("radio.subchannels=2,4").warnings == []
+
+
 def test_a_varied_table_keeps_what_is_set_in_it():
     plan = plan_of('allocator={name = "gg", starts = 3},{name = "cts"}', settings={"allocator.moves": 7})
     assert [(facts["allocator.name"], facts["allocator.moves"]) for facts in plan.inputs.values()] == [
