@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import timedelta
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -23,9 +24,12 @@ from twin.simulation.telemetry.rows import Batch
 from twin.storage.recording import Recording, record
 from twin.storage.sizing import part_slots
 from twin.storage.telemetry.admitting import admit_telemetry
+from twin.storage.telemetry.parts import encode_batch
 from twin.storage.telemetry.reading import read_telemetry
 
 LONGEST_GAP_S = 3600  # The clock jumps over a longer time without rows.
+_ROOM_PER_BYTE = 4  # All the telemetry lies in the folder from the start, and the tables need the rest.
+_JOURNAL_LINE_BYTES = 250  # with the part's directory entry
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,19 +71,28 @@ def plan_shadow(scenario: Scenario, path: Path, most_slots: float = math.inf) ->
 @contextmanager
 def record_shadow(shadow: Shadow, folder: Path) -> Iterator[Recording]:
     """Yield a new recording that already holds all the telemetry, so that it can be resumed like any run."""
-    batch, system, slots_a_part = shadow.telemetry, shadow.system, part_slots(shadow.system)
+    system, parts = shadow.system, dict(_parts(shadow))
+    needed_bytes = _ROOM_PER_BYTE * sum(len(content) + _JOURNAL_LINE_BYTES for content in parts.values())
+    if needed_bytes > (system.scenario.records.max_bytes or math.inf):
+        problem = f"is too small to hold this telemetry. Give {needed_bytes:,} or more, or shadow fewer slots"
+        raise system.scenario.error("records.max_bytes", problem)
     with record(system, folder, may_continue=False) as recording:
-        slot = first_row = 0
-        for span in shadow.spans:
-            if span.start > slot:
-                recording.admit(Jump(slot=slot, to_slot=span.start))
-            slot = span.start
-            while slot < span.stop:  # A batch ends with a part, so that no checkpoint has to hold rows that wait.
-                stop = min((slot // slots_a_part + 1) * slots_a_part, span.stop)
-                stop_row = int(np.searchsorted(batch.rows.time_us, stop * system.slot_us))
-                admit_telemetry(recording, batch._replace(rows=batch.rows.take(np.arange(first_row, stop_row))), slot)
-                batch, slot, first_row = batch._replace(unknown=0, impossible=0), stop, stop_row
+        for before, span in pairwise([range(0), *shadow.spans]):
+            if span.start > before.stop:
+                recording.admit(Jump(slot=before.stop, to_slot=span.start))
+            for slot in filter(span.__contains__, parts):
+                admit_telemetry(recording, parts[slot], slot)
         yield recording
+
+
+def _parts(shadow: Shadow) -> Iterator[tuple[int, bytes]]:
+    """Yield each batch with its first slot. It ends with a part, so that no checkpoint has to hold rows that wait."""
+    batch, slots_a_part, first_row = shadow.telemetry, part_slots(shadow.system), 0
+    for span in shadow.spans:
+        for slot, stop in pairwise([span.start, *(s for s in span[1:] if s % slots_a_part == 0), span.stop]):
+            stop_row = int(np.searchsorted(batch.rows.time_us, stop * shadow.system.slot_us))
+            yield slot, encode_batch(batch._replace(rows=batch.rows.take(np.arange(first_row, stop_row))))
+            batch, first_row = batch._replace(unknown=0, impossible=0), stop_row
 
 
 def _spans(reported: list[int], system: BuiltSystem, most_slots: float) -> list[range]:

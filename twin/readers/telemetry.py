@@ -25,6 +25,7 @@ STATUSES |= dict.fromkeys(("down", "failed", "fault", "offline", "maintenance"),
 UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 _COLUMNS_NEEDED = f"Telemetry needs the columns time, gateway and antenna, and any of {', '.join(VALUES)}."
+_JSON = re.compile(r"\s*(?:(?:#|//|```).*\n\s*)?(?:\{|\[\s*[{\]])")  # A first line that is no JSON is then named.
 _UNIX_TIME = re.compile(r"[0-9]{10}(?:[0-9]{3}){0,3}(?:[.,][0-9]+)?")
 
 
@@ -85,7 +86,7 @@ def read_text_telemetry(data: bytes, label: str, most_rows: int) -> Reports:
     """Read CSV, JSON Lines, or one JSON array of rows. Messages call the file `label`."""
     text = decode(data, label)
     refuse_documents(text, label, "Give a table as CSV, JSON Lines or Parquet.")
-    if re.match(r"\s*(\{|\[\s*[{\]])", text):
+    if _JSON.match(text):
         return _collect(_json_rows(text, label), label, most_rows)
     if (layout := find_header(text, _Headings())) is None:
         raise InputError(f"{label} begins with {listed(first_row(text)[1]) or 'nothing'}. {_COLUMNS_NEEDED}")

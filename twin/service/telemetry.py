@@ -31,6 +31,7 @@ from twin.service.snapshot import Snapshot
 from twin.simulation.telemetry.rows import TelemetryState
 from twin.storage.recording import Recording
 from twin.storage.telemetry.admitting import admit_telemetry
+from twin.storage.telemetry.parts import encode_batch
 from twin.storage.telemetry.reading import parse_telemetry
 from twin.storage.telemetry.summary import summarise_telemetry
 
@@ -73,7 +74,7 @@ class TelemetryRoutes:
         self._check_room(recording, len(batch.rows), ahead)
 
         def record() -> Document:
-            admit_telemetry(recording, batch, state.slot)
+            admit_telemetry(recording, encode_batch(batch), state.slot)
             self._rows, self._rows_ahead = self._rows + len(batch.rows), self._rows_ahead + ahead
             counts = {"late": late, "unknown": batch.unknown, "impossible": batch.impossible}
             return {"rows": len(reports), "accepted": len(batch.rows) - late, **counts, "warnings": warnings}

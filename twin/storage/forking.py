@@ -16,7 +16,7 @@ from twin.scenario.loading import load_scenario
 from twin.scenario.schema.script import Expectation, ScriptEntry
 from twin.scenario.system import BuiltSystem
 from twin.simulation.engine import Engine
-from twin.simulation.inputs import Cancellation, Input, LiveAction
+from twin.simulation.inputs import Cancellation, Input, LiveAction, Telemetry
 from twin.simulation.script.actions import ScheduledAction
 from twin.simulation.script.agenda import add_to_script, waiting_actions
 from twin.simulation.state import State
@@ -27,6 +27,7 @@ from twin.storage.integrity import Integrity
 from twin.storage.journal import JOURNAL, journal_line
 from twin.storage.recording import engine_for
 from twin.storage.run import Run
+from twin.storage.telemetry.parts import TELEMETRY
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,7 +72,10 @@ def write_branch(branch: Branch, folder: Path) -> None:
         raise InputError(f"--out {folder} lies in the folder of the run that is forked. Choose one outside it")
     checkpoint = replace(Checkpoint.before_start(system, digest_of(system)), state=state)
     inputs = {path.relative_to(parent).as_posix(): path for path in parent.glob("inputs/*/*") if path.name[0] != "."}
-    files = {name: path.read_bytes() for name, path in inputs.items() if name not in self_contained(system)[1]}
+    unwanted = {name for name in inputs if name.startswith(TELEMETRY)}
+    unwanted -= {entry.part for entry in state.inputs if isinstance(entry, Telemetry)}
+    unwanted |= set(self_contained(system)[1])
+    files = {name: path.read_bytes() for name, path in inputs.items() if name not in unwanted}
     files[JOURNAL] = b"".join(map(journal_line, state.inputs))
     files[checkpoint_path(Path(), state.slot).as_posix()] = encode_checkpoint(checkpoint)
     with claim_folder(folder, may_continue=False):

@@ -14,7 +14,7 @@ from twin.storage.files import append, write_whole
 from twin.storage.journal import count_entries
 from twin.storage.log import LOG, LogFormatter
 from twin.storage.recent import RECENT, encode_record
-from twin.storage.sizing import EVENT_BYTES, LINK_BYTES
+from twin.storage.sizing import EVENT_BYTES, LINK_BYTES, RESIDUAL_BYTES
 from twin.storage.summary import SUMMARY, summarise, write_summary
 from twin.storage.tables import TableMaker, encode_part, write_part
 from twin.storage.window import discard_before, first_slot_to_keep, folder_bytes
@@ -51,6 +51,7 @@ class Recorder:
             self._log_crc32: int = crc32(lines, self._log_crc32)
         self._held.append(slot)
         self._held_bytes += LINK_BYTES * len(slot.links) + EVENT_BYTES * len(slot.events)
+        self._held_bytes += RESIDUAL_BYTES * len(slot.telemetry.residuals) if slot.telemetry else 0
         for expectation, evidence in zip(self._system.scenario.expect, self._checkpoint.evidence, strict=True):
             evidence.gather(expectation, slot)
         self._records_s += perf_counter() - began
@@ -129,6 +130,10 @@ class Recorder:
         self._recent_bytes += more_bytes
         self.folder_bytes += more_bytes
         self._committed_bytes += more_bytes
+
+    def count_in_part(self, extra_bytes: int) -> None:
+        """Note a file that can be deleted only with the part under way, which must then end the sooner."""
+        self._held_bytes += extra_bytes
 
     def _begin_part(self) -> None:
         self._part_from = self._checkpoint.state.slot

@@ -14,7 +14,7 @@ from twin.simulation.engine import Observer
 from twin.storage.checkpoint import checkpoints_of, read_checkpoint
 from twin.storage.codec import format_1
 from twin.storage.corrections import actions_of, corrections_for
-from twin.storage.inputs import system_in
+from twin.storage.inputs import recorded_inputs, system_in
 from twin.storage.integrity import Integrity
 from twin.storage.recording import engine_for
 from twin.storage.run import Run
@@ -43,7 +43,8 @@ class Replay:
 
     def __init__(self, run: Run, first: int | None = None, last: int | None = None) -> None:
         held, self.slots = run.window, run.span(first, last)
-        earlier = [path for slot, path in checkpoints_of(run.path).items() if 0 < slot <= self.slots.start]
+        lowest = 0 if recorded_inputs(run.path).is_fork else 1  # A fork's state is its parent's, even at slot 0.
+        earlier = [path for slot, path in checkpoints_of(run.path).items() if lowest <= slot <= self.slots.start]
         if held.start and not earlier:
             raise InputError(f"{run.path} has lost the checkpoint at which its tables begin. Restore it")
         system = system_in(run.path, run.scenario, to_run=True)

@@ -17,6 +17,7 @@ from twin.storage.folder import first_files
 # Measured on the bundled scenarios.
 LINK_BYTES = 60
 EVENT_BYTES = 16
+RESIDUAL_BYTES = 24
 _SWITCH_BYTES = 680  # three events and three log lines
 _CHECKPOINT_LINK_BYTES = 40
 _PART_BYTES = 18_000  # Parquet's own, and a checkpoint's
