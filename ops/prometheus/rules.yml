@@ -65,6 +65,24 @@ groups:
           summary: "{{ $labels.gateway }} was in service for {{ $value | humanizePercentage }} of the last 5 minutes."
           runbook: docs/runbook.md#twingatewayout
 
+      # A finding has already lasted three slots and passed a strict test, so the wait is short.
+      - alert: TwinSinrBelowPrediction
+        expr: twin_gateway_findings > 0
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.gateway }} reports a lower SINR than the twin predicts."
+          runbook: docs/runbook.md#twinsinrbelowprediction
+
+      # The metric exists only in a run that has taken telemetry.
+      - alert: TwinTelemetryStale
+        expr: twin_telemetry_age_seconds > 300
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: No current telemetry has come for over 5 minutes, so the twin follows its own plan.
+          runbook: docs/runbook.md#twintelemetrystale
+
       # The median, as every catalogue has a few old sets. The age is at the simulated time; the limit is 3 days.
       - alert: TwinElementsOld
         expr: twin_element_age_seconds > 259200

@@ -41,6 +41,30 @@ tests:
           - exp_labels: {instance: high, severity: warning}
             exp_annotations: {summary: FSR is 0.050., runbook: "docs/runbook.md#twinfrequencyswitcheshigh"}
 
+  - name: Telemetry
+    interval: 1m
+    input_series:
+      - {series: 'twin_gateway_findings{gateway="low"}', values: 0+0x4 1+0x15}
+      - {series: 'twin_gateway_findings{gateway="as predicted"}', values: 0+0x20}
+      - {series: twin_telemetry_age_seconds, values: 10+0x4 70+60x15}
+    alert_rule_test:
+      - {alertname: TwinSinrBelowPrediction, eval_time: 4m}
+      - {alertname: TwinTelemetryStale, eval_time: 8m}
+      - alertname: TwinSinrBelowPrediction
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: {gateway: low, severity: warning}
+            exp_annotations:
+              summary: low reports a lower SINR than the twin predicts.
+              runbook: docs/runbook.md#twinsinrbelowprediction
+      - alertname: TwinTelemetryStale
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: No current telemetry has come for over 5 minutes, so the twin follows its own plan.
+              runbook: docs/runbook.md#twintelemetrystale
+
   - name: Gateway uptime
     interval: 1m
     input_series:

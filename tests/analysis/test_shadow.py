@@ -1,5 +1,6 @@
 """twin shadow, on a run's own links table with known changes."""
 
+import html
 import json
 
 import pandas as pd
@@ -7,6 +8,9 @@ import pytest
 
 import twin
 from tests.support.telemetry import row, shadow, with_loss, with_noise
+from twin.analysis.report.page import report_page
+from twin.analysis.report.residuals import residual_panel
+from twin.analysis.report.time_series import time_series_of
 from twin.storage.replay import Replay
 
 
@@ -76,3 +80,16 @@ def test_a_network_that_is_all_down_is_not_shown_as_healthy(cli, tmp_path):
     assert "none can be made" in answer.out
     assert twin.open_run("shadow").summary["gateway_uptime"] == 0
     assert pd.read_parquet("shadow/residuals").empty
+    assert "No SINR was compared" in report_page(twin.open_run("shadow"))
+
+
+def test_the_report_tells_the_findings_as_text_and_plots_a_gap_where_nothing_was_reported(tmp_path):
+    sites = {"gateways.sites": [{"name": "<b>W", "lat_deg": 0, "lon_deg": 0}]}
+    links = twin.run("tiny", sites, slots=8, out=tmp_path / "real").links().to_pandas()
+    with_loss(links, 4, range(3, 8), gateway="<b>W").query("slot != 1").to_parquet(tmp_path / "t.parquet")
+    run = shadow("tiny", sites, tmp_path / "t.parquet", tmp_path / "shadow")
+    page = report_page(run)
+    assert "From 30 s to 80 s, and not seen to end: All of <b>W is 4.0 dB low" in " ".join(html.unescape(page).split())
+    assert "<b>" not in page
+    _, mean = residual_panel(run, time_series_of(run, [run.window])).lines
+    assert mean.values == pytest.approx([0, float("nan"), 0, *[-4] * 5], nan_ok=True)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from twin.analysis.finding_text import finding_sentence
 from twin.analysis.inputs import scenario_text, settings_of, sites_by_operator
 from twin.analysis.link_statistics import Figures, LinkStatistics, digest, stretches_of
 from twin.analysis.pages import render
@@ -14,6 +15,7 @@ from twin.analysis.report.expectations import expectation_in_words
 from twin.analysis.report.gateway_history import GatewayHistory
 from twin.analysis.report.gateway_map import gateway_map
 from twin.analysis.report.interference_plot import interference_plot
+from twin.analysis.report.residuals import residual_panel
 from twin.analysis.report.story import story_of
 from twin.analysis.report.terms import Terms
 from twin.analysis.report.time_axis import TimeAxis
@@ -55,7 +57,7 @@ def report_page(run: Run) -> str:
     gateways = _gateway_rows(run, links, history)
     story = story_of(run, series, gateways)
     overall = links.overall.figures() | links.overall.conditions()
-    time_plots = []
+    time_plots, residuals = [], residual_panel(run, series) if series else None
     if series:
         plotter = TimePlotter(series, axis, story.told, [occurrence.time_s for occurrence in events.listed])
         panels = panels_of(series, history, [site.name for site in links.gateways])
@@ -84,6 +86,8 @@ def report_page(run: Run) -> str:
         carriers_mean=links.carriers / max(sum(map(len, stretches)), 1),
         fcc_limits={"throughput_loss": MOST_THROUGHPUT_LOSS, "availability_loss": MOST_AVAILABILITY_LOSS},
         time_plots=time_plots,
+        residual_plot=residuals and (residuals.title, plotter.draw(residuals)),
+        finding_sentence=finding_sentence,
         interference_plot=interference_plot(links.overall.in_db, limit_db) if overall["interfered_share"] else None,
         gateway_map=gateway_map(gateways),
     )

@@ -81,6 +81,9 @@ def _steady_troubles(
     idle = [gateway["name"] for gateway in gateways if not gateway["links_mean"] and gateway["gateway_uptime"] != 0]
     if idle and summary["links_mean"]:
         remarks.append(f"{listed(idle, 'gateways')} never had a link.")
+    if findings := summary["telemetry"] and summary["telemetry"]["findings"]:
+        places = listed(list(dict.fromkeys(finding["gateway"] for finding in findings)), "gateways")
+        remarks.append(f"Telemetry shows a lower SINR than predicted at {places}.")
     if summary["satellites_lost"]:
         lost = f"{counted(summary['satellites_lost'], 'satellite')} {was(summary['satellites_lost'])} lost"
         remarks.append(f"{lost}, as SGP4 failed or an ephemeris ended.")

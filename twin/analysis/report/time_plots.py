@@ -117,7 +117,7 @@ class TimePlotter:
         axes.set(xlim=(self.axis.from_s, self.axis.to_s), xlabel=self.axis.label)
         axes.yaxis.set_major_locator(MaxNLocator(4, integer=panel.counts_things, steps=[1, 2, 5, 10], min_n_ticks=1))
         bottom, top = axes.get_ylim()
-        if bottom < 0:
+        if bottom < 0 <= axes.dataLim.y0:
             top = top if axes.dataLim.y1 > 0 else 1
             axes.set_ylim(-0.04 * top, top)
         self._mark(axes, least_apart_s=(self.axis.to_s - self.axis.from_s) / (16 if is_narrow else 50))
