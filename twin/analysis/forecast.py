@@ -18,6 +18,7 @@ from twin.analysis.fork import change_in
 from twin.analysis.incidents import IncidentFinder
 from twin.core.arrays import Floats
 from twin.metrics.figures import figure
+from twin.metrics.outages import outage_note
 from twin.metrics.totals import Counts
 from twin.simulation.engine import Engine, LoadConstellation
 from twin.simulation.inputs import LiveAction
@@ -92,17 +93,20 @@ class _Future:
         system, ahead = self._engine.system, list(islice(self.slots, slots))
         from_s, to_s = ahead[0].slot * system.slot_s, (ahead[-1].slot + 1) * system.slot_s
         uptimes = np.mean([each.uptime_share for each in ahead], axis=0)
+        uptime_by_gateway = dict(zip(system.gateways.names, uptimes.tolist(), strict=True))
+        figures = sum((each.counts for each in ahead), Counts()).figures()
         return {
             "from_slot": ahead[0].slot,
             "to_slot": ahead[-1].slot,
-            "figures": sum((each.counts for each in ahead), Counts()).figures(),
+            "figures": figures,
+            "outage_note": outage_note(figures["gateway_uptime"], uptime_by_gateway),
             "history": {
                 "slot": [each.slot for each in ahead],
                 "time": [system.time_of(each.slot) for each in ahead],
                 **{name: [getattr(each.counts, name) for each in ahead] for name in _HISTORY_COUNTS},
                 **{wanted.name: [each.counts.figure(wanted) for each in ahead] for wanted in _HISTORY_FIGURES},
             },
-            "uptime_by_gateway": dict(zip(system.gateways.names, uptimes.tolist(), strict=True)),
+            "uptime_by_gateway": uptime_by_gateway,
             "incidents": [
                 each.document() for each in self.finder.incidents() if each.to_s > from_s and each.from_s < to_s
             ],

@@ -26,6 +26,7 @@ from twin.cli import (
     serve,
     shadow,
     sweep,
+    view,
 )
 from twin.cli.output import complain, warn
 from twin.core.errors import InputError
@@ -34,6 +35,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 for command in (
     run.run,
     serve.serve,
+    view.view,
     replay.replay,
     fork.fork,
     shadow.shadow,

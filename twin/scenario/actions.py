@@ -22,7 +22,7 @@ _KEYS = {
     "controller": (set[str](), set[str]()),
     "set": ({"key", "value"}, set()),
 }
-_LIVE_KEYS = [
+LIVE_KEYS = [
     ".".join(key)
     for key in all_keys()
     if len(key) == 2
@@ -68,9 +68,9 @@ def check_action(action: ScriptEntry, system: BuiltSystem, stop_slot: float) -> 
         )
     if action.key is None:
         _check_targets(action, system)
-    elif action.key not in _LIVE_KEYS:
+    elif action.key not in LIVE_KEYS:
         raise EntryError(
-            "key", f"{action.key!r} is not one that can change in flight. {suggest(action.key, _LIVE_KEYS)}"
+            "key", f"{action.key!r} is not one that can change in flight. {suggest(action.key, LIVE_KEYS)}"
         )
     else:
         try:

@@ -1,14 +1,16 @@
 """The JSON API's answers, each from one snapshot."""
 
-import heapq
-from collections.abc import Iterator
-from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from twin.analysis.explain import explain
+from twin.core.limits import MAX_FORECAST_SLOTS
+from twin.metrics.figures import FIGURES, Figure
+from twin.metrics.measurements import OUTAGE_CAUSES
+from twin.metrics.outages import outage_note
 from twin.network.geometry import subsatellite_point_deg
+from twin.scenario.actions import LIVE_KEYS
 from twin.service.barred import barred_spans
 from twin.service.snapshot import Snapshot
 from twin.simulation.clock import Slot
@@ -18,13 +20,34 @@ Document = dict[str, Any]
 
 
 def system(snapshot: Snapshot) -> Document:
-    radio, gateways = snapshot.system.radio, snapshot.system.gateways
-    return describe(snapshot.system) | {"limit_db": radio.limit_db, "gateways": gateways.rows()}
+    shown, gateways = snapshot.system, snapshot.system.gateways
+    operators = [shown.operators[k] for k in gateways.operator.tolist()]
+    return describe(shown) | {
+        "limit_db": shown.radio.limit_db,
+        "operators": shown.operators,
+        "gateways": [row | {"operator": name} for row, name in zip(gateways.rows(), operators, strict=True)],
+        "shells": list(shown.constellation.shells),
+        "live_keys": LIVE_KEYS,
+        "max_forecast_slots": MAX_FORECAST_SLOTS,
+        "figures": {each.name: _definition(each) for each in FIGURES},
+    }
 
 
-def current_slot(snapshot: Snapshot, slot: Slot) -> Document:
+def _definition(figure: Figure) -> Document:
+    return {
+        "label": figure.label,
+        "meaning": figure.meaning,
+        "unit": figure.unit.symbol,
+        "scale": figure.unit.shown_scale,
+        "digits": figure.digits,
+        "over_links_on_air": figure.over_links_on_air,
+    }
+
+
+def whole_slot(snapshot: Snapshot, slot: Slot) -> Document:
     counts = {name: value for name, value in vars(slot.counts).items() if name not in ("slots", "gateways")}
     figures = {name: value for name, value in slot.counts.figures().items() if not name.endswith("_mean")}
+    whole_run = slot.totals.figures()
     return {
         **_when(slot),
         **counts,
@@ -33,19 +56,9 @@ def current_slot(snapshot: Snapshot, slot: Slot) -> Document:
         "in_force": [action.document() for action in slot.in_force],
         "features": _features(snapshot, slot),
         "operators": operator_rows(snapshot.system, slot.operator_totals),
-        "run": {"slots": slot.totals.slots, "first_slot": snapshot.disk.first_slot, **slot.totals.figures()},
-        "gateways": [_gateway_row(snapshot, g) for g in range(len(snapshot.system.gateways))],
-    }
-
-
-def history(snapshot: Snapshot) -> Document:
-    figures = [counts.figures() for _, counts in snapshot.history]
-    return {
-        "slot": [index for index, _ in snapshot.history],
-        "time": [snapshot.system.time_of(index) for index, _ in snapshot.history],
-        "links": [counts.links for _, counts in snapshot.history],
-        "capacity_bps": [counts.capacity_bps for _, counts in snapshot.history],
-        **{name: [row[name] for row in figures] for name in ("lf_rate", "fsr", "capacity_loss")},
+        "run": {"slots": slot.totals.slots, "first_slot": snapshot.disk.first_slot, **whole_run},
+        "outage_note": outage_note(whole_run["gateway_uptime"]),
+        "gateways": [_gateway_row(snapshot, slot, g) for g in range(len(snapshot.system.gateways))],
     }
 
 
@@ -77,7 +90,7 @@ def gateway(snapshot: Snapshot, slot: Slot, g: int) -> Document:
     return {
         **_when(slot),
         **system.gateways.rows()[g],
-        **_gateway_row(snapshot, g),
+        **_gateway_row(snapshot, slot, g),
         "operator": system.operators[system.gateways.operator[g]],
         "nominal_power_dbw": system.radio.power_dbw[g].item(),
         "gso_exclusion_deg": in_force_deg,
@@ -95,26 +108,14 @@ def explanation(snapshot: Snapshot, slot: Slot, g: int, antenna: int | None) -> 
     }
 
 
-def events(snapshot: Snapshot, kinds: list[str], gateways: list[str], limit: int) -> Document:
-    """The newest that match, oldest first."""
-    streams = [_newest_first(snapshot, kind, gateways) for kind in kinds]
-    return {"events": list(islice(heapq.merge(*streams, key=lambda event: -event["seq"]), limit))[::-1]}
-
-
-def _newest_first(snapshot: Snapshot, kind: str, gateways: list[str]) -> Iterator[Document]:
-    for batch in reversed(snapshot.recent_events.get(kind, ())):
-        for event in reversed(list(batch.rows(snapshot.system.gateways.names, snapshot.system.constellation.names))):
-            if not gateways or event.get("gateway") in gateways:
-                yield event
-
-
 def _when(slot: Slot) -> Document:
     return {"slot": slot.index, "time": slot.time}
 
 
-def _gateway_row(snapshot: Snapshot, g: int) -> Document:
+def _gateway_row(snapshot: Snapshot, slot: Slot, g: int) -> Document:
     values = {name: column[g].item() for name, column in snapshot.gateways.items()}
-    return {"name": snapshot.system.gateways.names[g], **values}
+    cause = OUTAGE_CAUSES[slot.gateways.outage_cause[g]]
+    return {"name": snapshot.system.gateways.names[g], **values, "outage_cause": cause}
 
 
 def _features(snapshot: Snapshot, slot: Slot) -> list[str]:

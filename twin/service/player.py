@@ -48,7 +48,9 @@ def serve_replay(
 
 def disk_of(folder: Path, first_slot: int, folder_bytes: int) -> Disk:
     usage = shutil.disk_usage(folder)
-    return Disk(first_slot=first_slot, folder_bytes=folder_bytes, free_bytes=usage.free, size_bytes=usage.total)
+    return Disk(
+        folder=folder, first_slot=first_slot, folder_bytes=folder_bytes, free_bytes=usage.free, size_bytes=usage.total
+    )
 
 
 def wait_for(live: Live, slot: int) -> None:

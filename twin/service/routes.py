@@ -16,12 +16,14 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
 from twin.core.errors import InputError, suggest
+from twin.scenario.times import Timeline
 from twin.service import documents
 from twin.service.control import Control, ControlRoutes
 from twin.service.forecasting.scheduler import Forecasts
+from twin.service.history.archive import Archive
 from twin.service.live import Live
 from twin.service.metrics import scrape_metrics, slot_metrics
-from twin.service.queries import EventsQuery, ExplainQuery, parse_query
+from twin.service.queries import EventsQuery, ExplainQuery, HistoryQuery, SlotQuery, parse_query
 from twin.service.responses import HEADERS, encode, json_response
 from twin.service.snapshot import Snapshot
 from twin.service.telemetry import TelemetryRoutes
@@ -54,6 +56,8 @@ def build_app(live: Live, control: Control | None, allowed_hosts: Sequence[str] 
         "/api/gateways/{name:path}": answers.gateway,
         "/api/events": answers.events,
         "/api/explain": answers.explain,
+        "/api/incidents": answers.incidents,
+        "/api/outages": answers.outages,
     }
     control_routes = ControlRoutes(live, control)
     host_check = Middleware(TrustedHostMiddleware, allowed_hosts=allowed_hosts, www_redirect=False)
@@ -61,7 +65,7 @@ def build_app(live: Live, control: Control | None, allowed_hosts: Sequence[str] 
         routes=[
             *(Route(*route) for route in routes.items()),
             *control_routes.routes(),
-            *TelemetryRoutes(live, control_routes.authorised).routes(),
+            *TelemetryRoutes(answers.snapshot_for, control_routes.authorised).routes(),
             Mount("/page", _PageFiles(directory=_PAGE)),
         ],
         middleware=[host_check] if allowed_hosts else [],
@@ -81,7 +85,7 @@ class _Answers:
     """The methods are coroutines only so that they stay on the server's one thread."""
 
     def __init__(self, live: Live, forecasts: Forecasts | None) -> None:
-        self._live, self._forecasts = live, forecasts
+        self._live, self._forecasts, self._archive = live, forecasts, Archive(live)
         self._rendered: dict[str, tuple[Snapshot, bytes]] = {}
 
     async def page(self, _: Request) -> Response:
@@ -98,46 +102,83 @@ class _Answers:
         return _verdict(self._live.why_not_ready())
 
     async def status(self, _: Request) -> Response:
-        live, snapshot = self._live, self._live.snapshot
-        status = {"slot": snapshot.slot and snapshot.slot.index, "finished": snapshot.finished}
-        return json_response(
-            status | {"speed": live.pace.speed, "lag_s": live.lag_s(), "problem": live.why_not_ready()}
-        )
+        live, snapshot, forecasts = self._live, self._live.snapshot, self._forecasts
+        status = {
+            "slot": snapshot.slot and snapshot.slot.index,
+            "first_slot": snapshot.disk.first_slot,
+            "finished": snapshot.finished,
+            "read_only": snapshot.read_only,
+            "speed": live.pace.speed,
+            "lag_s": live.lag_s(),
+            "problem": live.why_not_ready(),
+            "telemetry": bool(snapshot.slot and snapshot.slot.telemetry),
+            "inputs_applied": live.present and live.present.inputs_applied,
+            "forecasts_made": forecasts.made if forecasts and forecasts.horizon_slots else None,
+        }
+        return json_response(status)
 
     async def system(self, _: Request) -> Response:
-        return json_response(documents.system(self._live.snapshot))
+        return json_response(self._once("system", lambda now: encode(documents.system(now))))
 
-    async def slot(self, _: Request) -> Response:
-        return json_response(self._once("slot", lambda now: encode(documents.current_slot(now, _slot_of(now)))))
+    async def slot(self, request: Request) -> Response:
+        return await self._whole("slot", documents.whole_slot, request)
 
-    async def history(self, _: Request) -> Response:
-        return json_response(self._once("history", lambda now: encode(documents.history(now))))
-
-    async def links(self, _: Request) -> Response:
-        return json_response(self._once("links", lambda now: encode(documents.all_links(now, _slot_of(now)))))
+    async def links(self, request: Request) -> Response:
+        return await self._whole("links", documents.all_links, request)
 
     async def gateway(self, request: Request) -> Response:
-        snapshot = self._live.snapshot
-        index = _gateway_index(snapshot, request.query_params.get("name", request.path_params["name"]))
+        index = _gateway_index(self._live.snapshot, request.query_params.get("name", request.path_params["name"]))
+        snapshot = await self.snapshot_for(request)
         return json_response(documents.gateway(snapshot, _slot_of(snapshot), index))
 
     async def explain(self, request: Request) -> Response:
-        snapshot, query = self._live.snapshot, parse_query(ExplainQuery, request)
-        index = _gateway_index(snapshot, query.gateway)
+        query = parse_query(ExplainQuery, request)
+        index, snapshot = _gateway_index(self._live.snapshot, query.gateway), await self._at(query.slot)
         try:
             return json_response(documents.explanation(snapshot, _slot_of(snapshot), index, query.antenna))
         except InputError as error:
             raise HTTPException(404, str(error)) from None
 
-    async def events(self, request: Request) -> Response:
-        snapshot, query = self._live.snapshot, parse_query(EventsQuery, request)
-        for name in query.gateway:
-            _gateway_index(snapshot, name)
-        return json_response(documents.events(snapshot, query.kind, query.gateway, query.limit))
+    async def history(self, request: Request) -> Response:
+        now, query = self._live.snapshot, parse_query(HistoryQuery, request, strict=False)
+        wanted = query.slots(Timeline(now.system.start, now.system.slot_us, now.held.stop))
+        return json_response(await self._archive.history(now, wanted, query.buckets))
 
-    def _once(self, name: str, render: Callable[[Snapshot], bytes]) -> bytes:
+    async def events(self, request: Request) -> Response:
+        now, query = self._live.snapshot, parse_query(EventsQuery, request)
+        for name in query.gateway:
+            _gateway_index(now, name)
+        last = now.held.stop if query.slot is None else query.slot
+        return json_response(await self._archive.events(now, last, query.kind, query.gateway, query.limit))
+
+    async def incidents(self, request: Request) -> Response:
+        now, slot = self._live.snapshot, parse_query(SlotQuery, request).slot
+        return json_response(await self._archive.incidents(now, now.held.stop - 1 if slot is None else slot))
+
+    async def outages(self, request: Request) -> Response:
+        now, slot = self._live.snapshot, parse_query(SlotQuery, request).slot
+        return json_response(await self._archive.outages(now, _slot_of(now).index if slot is None else slot))
+
+    async def snapshot_for(self, request: Request) -> Snapshot:
+        """Return the snapshot of the slot that the query names, or else of the present."""
+        return await self._at(parse_query(SlotQuery, request, strict=False).slot)
+
+    async def _at(self, slot: int | None) -> Snapshot:
+        """Return the present snapshot, or one of an earlier slot from the folder."""
+        now = self._live.snapshot
+        return now if slot is None or slot == _slot_of(now).index else await self._archive.at_slot(now, slot)
+
+    async def _whole(
+        self, name: str, document: Callable[[Snapshot, Slot], documents.Document], request: Request
+    ) -> Response:
+        def render(snapshot: Snapshot) -> bytes:
+            return encode(document(snapshot, _slot_of(snapshot)))
+
+        return json_response(self._once(name, render, await self.snapshot_for(request)))
+
+    def _once(self, name: str, render: Callable[[Snapshot], bytes], snapshot: Snapshot | None = None) -> bytes:
         """Rendered once a slot, however many ask."""
-        snapshot = self._live.snapshot
+        snapshot = snapshot or self._live.snapshot
         if name not in self._rendered or self._rendered[name][0] is not snapshot:
             self._rendered[name] = snapshot, render(snapshot)
         return self._rendered[name][1]

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,7 @@ from twin.core.arrays import Floats
 from twin.metrics.totals import COUNTS, Counts, count_by_gateway
 from twin.scenario.system import BuiltSystem
 from twin.simulation.clock import Slot
-from twin.simulation.events import Events
 
-HISTORY_SLOTS = 720
-RECENT_EVENTS = 1000  # at least, of each kind
 LATENCY_BUCKETS_S = (0.01, 0.03, 0.1, 0.2, 0.4, 0.7, 1, 1.5, 2, 3, 5, 10)
 IN_BUCKETS_DB = (-45, -40, -35, -30, -27, -24, -21, -18, -15, -9, -6, -3, 0, 5, 10, 20)  # and the limit
 
@@ -29,6 +27,7 @@ GatewayColumns = dict[str, NDArray[Any]]  # one row a gateway
 
 @dataclass(frozen=True, kw_only=True)
 class Disk:
+    folder: Path
     first_slot: int
     folder_bytes: int
     free_bytes: int
@@ -51,6 +50,7 @@ class Snapshot:
     disk: Disk
     reloading: Reloading = Reloading()
     finished: bool = False  # and the folder is complete
+    read_only: bool = False  # the folder is shown as it is, and no engine runs
     slot: Slot | None = None
     gateways: GatewayColumns = field(default_factory=dict)
     # The rest is since this process started.
@@ -61,12 +61,19 @@ class Snapshot:
     latency_counts: Floats | float = 0.0  # acknowledged switches in each bucket
     latency_total_s: float = 0.0
     stage_totals_s: dict[str, float] = field(default_factory=dict)
-    history: tuple[tuple[int, Counts], ...] = ()
-    recent_events: dict[str, tuple[Events, ...]] = field(default_factory=dict)  # by kind, a batch a slot
 
     @property
     def in_buckets_db(self) -> list[float]:
         return sorted({*IN_BUCKETS_DB, self.system.radio.limit_db})
+
+    @property
+    def held(self) -> range:
+        """The slots that can be shown: from the oldest that the folder keeps, up to this one."""
+        return range(self.disk.first_slot, self.slot.index + 1 if self.slot else 0)
+
+    def showing(self, slot: Slot) -> "Snapshot":
+        """Return a snapshot with an earlier slot in the place of this one."""
+        return replace(self, slot=slot, gateways=_by_gateway(slot))
 
     def after(self, slot: Slot, disk: Disk) -> "Snapshot":
         gateways, kinds = _by_gateway(slot), Counter(slot.events["kind"])
@@ -85,25 +92,12 @@ class Snapshot:
             event_totals=self.event_totals + kinds,
             skipped_slots=self.skipped_slots + int(slot.events["skipped_slots"].clip(min=0).sum()),
             stage_totals_s={name: s + self.stage_totals_s.get(name, 0) for name, s in slot.stage_s.items()},
-            history=(*self.history[1 - HISTORY_SLOTS :], (slot.index, slot.counts)),
-            recent_events=self.recent_events | {kind: self._with_events_of(slot, kind) for kind in kinds},
         )
-
-    def _with_events_of(self, slot: Slot, kind: str) -> tuple[Events, ...]:
-        """Kinds are kept apart, or the many handovers would push out the few switches."""
-        batches = [slot.events.where(slot.events.of_kind([kind]))]
-        kept = len(batches[0])
-        for batch in reversed(self.recent_events.get(kind, ())):
-            if kept >= RECENT_EVENTS:
-                break
-            batches.append(batch)
-            kept += len(batch)
-        return tuple(reversed(batches))
 
 
 def _by_gateway(slot: Slot) -> GatewayColumns:
-    worst_in_db = np.full(len(slot.gateways), -np.inf)
-    np.maximum.at(worst_in_db, slot.links.gateway, slot.links.worst_in_db)
+    links, worst_in_db = slot.links, np.full(len(slot.gateways), -np.inf)
+    np.maximum.at(worst_in_db, links.gateway, links.worst_in_db)
     counts = count_by_gateway(slot.measured, [COUNTS[name] for name in _GATEWAY_COUNTS])
     return {
         **counts,

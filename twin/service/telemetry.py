@@ -1,6 +1,6 @@
 """POST /api/telemetry, which feeds the run, and GET /api/residuals, which shows what came of it."""
 
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from datetime import timedelta
 from functools import partial
 
@@ -23,7 +23,6 @@ from twin.readers.telemetry import Reports
 from twin.scenario.telemetry import match_telemetry
 from twin.service.access import read_body
 from twin.service.control import Control
-from twin.service.live import Live
 from twin.service.request_queue import Document, refusal
 from twin.service.residuals import age_s, newest_residuals, residuals_by_gateway
 from twin.service.responses import json_response
@@ -41,8 +40,10 @@ _MOST_ROWS_A_SLOT = 10 * MAX_TELEMETRY_BATCH_ROWS
 
 
 class TelemetryRoutes:
-    def __init__(self, live: Live, authorised: Callable[[Request], Control]) -> None:
-        self._live, self._authorised = live, authorised
+    def __init__(
+        self, snapshot_for: Callable[[Request], Awaitable[Snapshot]], authorised: Callable[[Request], Control]
+    ) -> None:
+        self._snapshot_for, self._authorised = snapshot_for, authorised
         # What was admitted before one slot. Only the engine's thread uses these.
         self._slot, self._rows, self._rows_ahead = -1, 0, 0
 
@@ -58,8 +59,8 @@ class TelemetryRoutes:
             raise refusal(error) from None
         return json_response(await requests.submit(partial(self._accept, reports)), 202)
 
-    async def _residuals(self, _: Request) -> Response:
-        return json_response(residuals_document(self._live.snapshot))
+    async def _residuals(self, request: Request) -> Response:
+        return json_response(residuals_document(await self._snapshot_for(request)))
 
     def _accept(self, reports: Reports, recording: Recording) -> Callable[[], Document]:
         engine, state = recording.engine, recording.engine.state

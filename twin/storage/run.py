@@ -130,9 +130,12 @@ class Run:
         for _, part in self.stored_parts(name, wanted):
             yield with_every_column(name, part)
 
-    def tables_by_part(self, names: Sequence[str] = tuple(SCHEMAS)) -> Iterator[dict[str, pa.Table]]:
+    def tables_by_part(
+        self, names: Sequence[str] = tuple(SCHEMAS), wanted: range | None = None
+    ) -> Iterator[dict[str, pa.Table]]:
         """Yield these tables together, a part at a time. A table that a part's format lacked is empty."""
-        streams = {name: self.stored_parts(name, self.window) for name in {"slots", *names}}
+        wanted = self.window if wanted is None else wanted
+        streams = {name: self.stored_parts(name, wanted) for name in {"slots", *names}}
         heads = {name: next(stream, None) for name, stream in streams.items()}
         while leading := heads["slots"]:
             tables = {name: SCHEMAS[name].empty_table() for name in streams}
@@ -144,8 +147,11 @@ class Run:
     def stored_parts(self, name: str, wanted: range, *, verify: bool = True) -> Iterator[tuple[range, pa.Table]]:
         """Yield each part's slots, and its rows for those wanted, with only the columns that it was written with."""
         integrity = Integrity(self.path, self._committed)
-        for covered, path in integrity.parts(name).items():
-            if here := [slot for slot in covered if slot in wanted]:
+        # A long run has thousands of parts, and a reader that follows a service wants none of them.
+        parts = {} if wanted.step > 0 and wanted.start in self._recent.slots else integrity.parts(name)
+        low, high = sorted((wanted.start, wanted.stop))
+        for covered, path in parts.items():
+            if low < covered.stop and covered.start <= high and (here := [slot for slot in covered if slot in wanted]):
                 part = integrity.read_part(name, covered, path, verify=verify)
                 yield covered, part if len(here) == len(covered) else part.filter(pc.field("slot").isin(here))
         if (recent := self._recent.table(name, wanted)) is not None:

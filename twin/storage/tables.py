@@ -252,7 +252,7 @@ def _slots(slots: Sequence[Slot]) -> dict[str, object]:
     return {**counts, **figures, **_when(slots, [1] * len(slots))}
 
 
-def measurements_in(links: pa.Table, system: System) -> Iterator[tuple[int, LinkMeasurements]]:
+def link_measurements(links: pa.Table, system: System) -> LinkMeasurements:
     """The inverse of `TableMaker`, for the links table."""
     columns = {}
     for field in fields(LinkMeasurements):
@@ -262,7 +262,12 @@ def measurements_in(links: pa.Table, system: System) -> Iterator[tuple[int, Link
             if column.null_count:
                 raise InputError(f"the links table has a {field.name} that the run's inputs lack. Restore the folder")
         columns[field.name] = column.fill_null(ABSENT[field.name]) if field.name in ABSENT else column
-    measured = LinkMeasurements(**{name: column.to_numpy() for name, column in columns.items()})
+    return LinkMeasurements(**{name: column.to_numpy() for name, column in columns.items()})
+
+
+def measurements_in(links: pa.Table, system: System) -> Iterator[tuple[int, LinkMeasurements]]:
+    """Yield each slot that has rows in the links table, with its links."""
+    measured = link_measurements(links, system)
     slots, first = np.unique(links["slot"].to_numpy(), return_index=True)
     for slot, start, stop in zip(slots.tolist(), first, [*first[1:], len(links)], strict=False):
         yield slot, measured.take(np.arange(start, stop))

@@ -48,7 +48,7 @@ class Forecasts:
         self.horizon_slots = horizon_slots
         self.newest: Forecast | None = None
         self.problem: str | None = None  # why the last attempt at a forecast failed
-        self.failures = 0
+        self.made, self.failures = 0, 0
         self._live, self._worker, self._tables = live, Worker(folder), TableMaker(live.snapshot.system)
         self._what_ifs = queue.Queue[_WhatIf](MAX_QUEUED_WHAT_IFS)
         self._begun: Present | None = None  # that of a forecast which is under way
@@ -104,6 +104,7 @@ class Forecasts:
         try:
             if document := self._worker.call("forecast", self._begun, self.horizon_slots, _TURN_S):
                 self.newest, self.problem, self._begun = Forecast(document, self._begun.taken_s), None, None
+                self.made += 1
         except ForecastError as error:
             self.problem, self._begun, self._retry_at_s = str(error), None, time.monotonic() + _RETRY_S
             self.failures += 1

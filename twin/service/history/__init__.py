@@ -1,0 +1,1 @@
+"""A run's past, read from its folder: so it survives a restart, and any run can be browsed."""

@@ -1,0 +1,84 @@
+"""A slot put together again from the tables, in the form in which the engine gave it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from twin.core.arrays import Bools, Ints
+from twin.metrics.measurements import OUTAGE_CAUSES, GatewayMeasurements, LinkMeasurements, Measurements
+from twin.metrics.residuals import Residuals
+from twin.metrics.totals import Counts
+from twin.simulation.clock import Slot
+from twin.simulation.events import EventLog
+from twin.simulation.script.actions import Action
+from twin.simulation.state import State
+from twin.simulation.system import System
+from twin.simulation.telemetry.rows import TelemetryState
+from twin.storage.run import Run
+from twin.storage.tables import link_measurements
+
+_STORED_AS_THEY_ARE = ("measured_slot", "antenna", "subchannel", "reported_db", "predicted_db")
+
+
+def recorded_slot(run: Run, system: System, index: int, in_force: list[Action], newest: Slot | State) -> Slot | None:
+    """Return None for a slot that the clock jumped over.
+
+    The slot has no events or timings. What covers the whole run, such as totals and findings, is that of `newest`.
+    """
+    rows = run.slots(index).to_pylist()
+    if not rows:
+        return None
+    links = link_measurements(run.links(index), system)
+    terms = {"handovers": _handovers(run.events(index), links, system)}
+    return Slot(
+        index=index,
+        time=system.time_of(index),
+        system=system.with_settings({action.key: action.value for action in in_force if action.key}),
+        measured=Measurements(links=links, gateways=_gateways(run.gateways(index), links, system), terms=terms),
+        counts=Counts.from_record(rows[0] | {"slots": 1}),
+        totals=newest.totals,
+        operators=[],
+        operator_totals=list(newest.operator_totals),
+        events=EventLog().finish(index, 0),
+        warnings=[],
+        in_force=in_force,
+        stage_s={},
+        telemetry=newest.telemetry and _with_residuals(newest.telemetry, run.table("residuals", index), system),
+    )
+
+
+def _with_residuals(state: TelemetryState, table: pa.Table, system: System) -> TelemetryState:
+    def numbers(column: str, names: Sequence[str]) -> Ints:
+        return np.array(pc.index_in(table[column], pa.array(names, pa.string())).to_numpy(), np.int64)
+
+    residuals = Residuals(
+        time_us=table["time"].cast(pa.int64()).to_numpy() - round(system.start.timestamp() * 1e6),
+        gateway=numbers("gateway", system.gateways.names),
+        satellite=numbers("satellite", system.constellation.names),
+        **{name: table[name].to_numpy() for name in _STORED_AS_THEY_ARE},
+    )
+    return replace(state, residuals=residuals, newest_us=int(residuals.time_us.max()) if len(residuals) else None)
+
+
+def _handovers(events: pa.Table, links: LinkMeasurements, system: System) -> Bools:
+    """Return whether each link's antenna has just left another satellite."""
+    found = events.filter(pc.field("kind") == "handover")
+    places = set(zip(found["gateway"].to_pylist(), found["antenna"].to_pylist(), strict=True))
+    ends = zip(links.gateway.tolist(), links.antenna.tolist(), strict=True)
+    return np.array([(system.gateways.names[g], antenna) in places for g, antenna in ends], dtype=bool)
+
+
+def _gateways(table: pa.Table, links: LinkMeasurements, system: System) -> GatewayMeasurements:
+    if len(table):
+        return GatewayMeasurements(
+            fade_db=table["fade_db"].to_numpy(),
+            uptime_share=table["uptime_share"].to_numpy(),
+            outage_cause=np.array([OUTAGE_CAUSES.index(cause) for cause in table["outage_cause"].to_pylist()]),
+        )
+    # Format 1 has no such table: a gateway's uptime is unknown, and so is its fade unless it has a link.
+    fade_db, uptime_share = np.full((2, len(system.gateways)), np.nan)
+    fade_db[links.gateway] = links.fade_db
+    return GatewayMeasurements(fade_db=fade_db, uptime_share=uptime_share, outage_cause=np.zeros(len(fade_db), int))
