@@ -130,7 +130,7 @@ def test_elements_that_have_aged_in_use_still_count_and_still_fly(sky, tmp_path)
         with pytest.raises(twin.InputError, match="for 85 of its 90"):
             recording.reload(next(element_files(system)), ring(range(1, 6), days=3))
         recording.reload(next(element_files(system)), ring(range(1, 91), days=3))
-        assert recording.engine.step().constellation.in_use == 110
+        assert recording.engine.step().system.constellation.in_use == 110
 
 
 @pytest.mark.slow

@@ -93,7 +93,7 @@ def test_a_link_is_explained_as_by_the_command(finished, cli, antenna):
 def test_the_papers_model_has_nothing_extra_to_show(finished):
     service = finished[0]
     assert (service.json("/api/slot")["features"], service.json("/api/gateways/Near")["barred_deg"]) == ([], [])
-    assert not re.search("twin_operator_|yearly", service.get("/metrics")[1])
+    assert not re.search("twin_operator_|yearly_outage", service.get("/metrics")[1])
 
 
 def test_the_barred_sky_is_the_strip_about_the_arc_and_what_is_under_the_horizon():

@@ -149,7 +149,8 @@ def encode_part(table: pa.Table) -> bytes:
 
 
 def write_part(folder: Path, name: str, content: bytes, covered: range) -> None:
-    (folder / name).mkdir(exist_ok=True)
+    if name in OPTIONAL_TABLES:  # The loss of any other folder must stop the run.
+        (folder / name).mkdir(exist_ok=True)
     write_whole(folder / name / f"{covered.start:010}-{covered[-1]:010}.parquet", content)
     (folder / name / _EMPTY).unlink(missing_ok=True)
 
