@@ -4,12 +4,13 @@ import csv
 import errno
 import io
 import os
-import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import BinaryIO
 
+_FORMULA_STARTS = tuple("=+-@\t\r")
 # Windows, network shares and some mounts in containers answer so. They have no such promise to give.
 _CANNOT_SYNC_FOLDERS = (
     errno.EINVAL,
@@ -43,12 +44,20 @@ def write_whole(path: Path, content: bytes) -> None:
 
 
 def as_csv(columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> bytes:
-    """Text that begins like a formula gets an apostrophe, or a spreadsheet would run it."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
-    for cells in (columns, *([row[column] for column in columns] for row in rows)):
-        writer.writerow(re.sub(r"^(?=[=+\-@\t\r])", "'", cell) if isinstance(cell, str) else cell for cell in cells)
-    return text.getvalue().encode()
+    return "".join(csv_lines(columns, rows)).encode()
+
+
+def csv_lines(columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> Iterator[str]:
+    """Yield the heading and each row. Text that a spreadsheet would run as a formula gets an apostrophe."""
+    line = io.StringIO()
+    writer = csv.writer(line, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+    for cells in chain([columns], ([row[column] for column in columns] for row in rows)):
+        writer.writerow(
+            f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell for cell in cells
+        )
+        yield line.getvalue()
+        line.seek(0)
+        line.truncate()
 
 
 def append(path: Path, content: bytes, *, sync: bool = False) -> None:
