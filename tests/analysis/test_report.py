@@ -179,9 +179,10 @@ def test_a_run_with_every_feature_has_a_section_for_each(report, tmp_path):
     assert deepest_db.max(axis=1).tolist() == gateways.groupby(gateways.slot // 5).fade_db.max().tolist()
 
 
+@pytest.mark.slow
 def test_rain_is_told_and_drawn_as_the_gateway_met_it(report, tmp_path):
-    """The fades are those of the scenario storm. West gives up its links under the deepest, so they cannot show it."""
-    fades = [(20, 15, 200), (80, 25, 60)]
+    """Two fades overlap as in the scenario storm, and West gives up its links. The third falls between two slots."""
+    fades = [(20, 15, 200), (80, 25, 60), (251, 5, 2)]
     script = [{"at_s": at_s, "action": "rain", "gateway": "West", "fade_db": db, "for_s": s} for at_s, db, s in fades]
     changes = {"script": script, "selection.avoid_fade_db": 20, "radio.capacity": "dvb-s2x"}
     run = twin.run("tiny", changes, out="run")
@@ -196,6 +197,8 @@ def test_rain_is_told_and_drawn_as_the_gateway_met_it(report, tmp_path):
         ["80 s", "Rain of 25 dB began at West. The fade there was then 40 dB in all."],
         ["140 s", "Part of the rain at West ended, and 15 dB remained."],
         ["220 s", "The rain at West cleared."],
+        ["251 s", "Rain of 5 dB began at West. By the next slot the fade there was 0 dB."],
+        ["253 s", "The rain at West cleared."],
     ]
     assert rows_in(page, "fades")[0][:3] == ["West", "40.0", "66.7"]
 

@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -55,6 +56,7 @@ def test_each_slot_can_be_read_as_soon_as_it_has_finished(tiny_run, tmp_path):
         assert run.summary["links_mean"] == len(run.links()) / slots
 
 
+@pytest.mark.slow
 def test_every_reading_command_sees_the_recent_slots(crashed, tiny_run, cli):
     assert "95.000 s  slot 9  gateway_down" in cli("events", crashed, "--kind", "gateway_down").out
     assert "West was down from 95 s on" in cli("incidents", crashed).out
@@ -62,6 +64,8 @@ def test_every_reading_command_sees_the_recent_slots(crashed, tiny_run, cli):
     assert json.loads(cli("audit", crashed, "--step-s", 10, "--json").out)["agrees"]
     assert cli("explain", crashed, "--slot", 9, "--gateway", "East").status == 0
     assert cli("problem", crashed, "--slot", 9, "--out", "problem.json").status == 0
+    assert cli("report", crashed, "--out", "page.html").status == 0
+    assert "West was down from 95 s on" in Path("page.html").read_text()
     assert cli("replay", crashed).status == 0
     assert cli("replay", crashed, "--from", 9).status == 0
     assert cli("fork", crashed, "--at", "now", "--for", 2, "--out", "fork").status == 0

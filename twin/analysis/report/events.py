@@ -83,6 +83,8 @@ def _rain_sentence(event: dict[str, Any], total_db: float | None) -> str:
         told = f"Rain of {own_db:g} dB began at {place}."
     if total_db is None or round(total_db, 1) == round(own_db, 1):
         return told
+    if total_db < own_db:  # Fades are measured at the start of a slot, and this one did not last until then.
+        return f"{told} By the next slot the fade there was {round(total_db, 1):g} dB."
     return f"{told} The fade there was then {round(total_db, 1):g} dB in all."
 
 

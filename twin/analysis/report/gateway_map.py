@@ -21,7 +21,7 @@ from twin.metrics.figures import figure
 
 _MOST_NAMED = 60
 _SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (0.8, 0.8), (-0.8, 0.8), (0.8, -0.8), (-0.8, -0.8))
-_DISTANCES_PT = (8, 18, 30)  # Past the first, a line leads from the name to its gateway.
+_DISTANCES_PT = (8, 18, 30, 44, 60)  # Past the first, a line leads from the name to its gateway.
 _SHAPES, _OPERATOR_COLOURS = "osD^vP", (BLUE, "#F0E442", GREEN, "#CC79A7")
 
 

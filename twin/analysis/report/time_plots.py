@@ -114,8 +114,9 @@ class TimePlotter:
         legend_above(axes, labelled, is_narrow, gap=bool(self.incidents) * _ROW_IN / _AXES_IN)
         ticks = self.axis.ticks(5 if is_narrow else 10)
         axes.set_xticks(list(ticks), list(ticks.values()))
-        axes.set(xlim=(self.axis.from_s, self.axis.to_s), xlabel=self.axis.label)
-        axes.yaxis.set_major_locator(MaxNLocator(4, integer=panel.counts_things, steps=[1, 2, 5, 10], min_n_ticks=1))
+        margin_s = (self.axis.to_s - self.axis.from_s) / 100  # Without it the frame would hide the first step.
+        axes.set(xlim=(self.axis.from_s - margin_s, self.axis.to_s + margin_s), xlabel=self.axis.label)
+        axes.yaxis.set_major_locator(MaxNLocator(4, integer=panel.counts_things, steps=[1, 2, 5, 10]))
         bottom, top = axes.get_ylim()
         if bottom < 0 <= axes.dataLim.y0:
             top = top if axes.dataLim.y1 > 0 else 1
