@@ -21,7 +21,7 @@ from tests.support.helpers import system_of, table
 from tests.support.real_sky import OURS, THEIRS, prepare, real_sky
 from twin.analysis.charts import chart
 from twin.analysis.inputs import sites_of
-from twin.analysis.link_statistics import digest, stretches_of
+from twin.analysis.link_statistics import link_statistics_of, stretches_of
 from twin.analysis.maps import draw_land
 from twin.analysis.report.events import summarise_events
 from twin.analysis.report.gateway_history import GatewayHistory
@@ -269,7 +269,7 @@ def test_a_time_axis_has_a_few_ticks_and_all_lie_on_it(from_s, length_s, start_s
 def test_the_distribution_counts_links_that_nothing_disturbs(run):
     in_db = table(run.path, "links").in_db
     assert np.isneginf(in_db).any()
-    found = digest(run, stretches_of(run)).overall.in_db
+    found = link_statistics_of(run, stretches_of(run)).overall.in_db
     expected = [(in_db.round(1) > level_db).mean() for level_db in found.levels_db[::10]]
     assert found.share_exceeding()[::10] == pytest.approx(expected)
 

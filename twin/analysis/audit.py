@@ -1,4 +1,4 @@
-"""A run's interference between its samples, worked out again the plain way."""
+"""An audit works a run's interference out again, between its samples too, without the engine's shortcuts."""
 
 import math
 from collections.abc import Callable, Iterator

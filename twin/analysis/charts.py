@@ -1,4 +1,4 @@
-"""The look of every plot. Figures are made without pyplot, so nothing opens a window or keeps global state."""
+"""This module sets the style of every plot. It avoids pyplot, which opens windows and keeps global state."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -33,7 +33,7 @@ _STYLE: dict[Any, Any] = {
 def chart(
     target: Path | BinaryIO, title: str, x: str, y: str, *, form: str = "png", size_in: tuple[float, float] = (8, 4.2)
 ) -> Iterator[Axes]:
-    """Axes to draw on. At the end, labelled lines get a legend if they have none, and the figure is saved."""
+    """Yield axes to draw on. At the end, labelled lines get a legend if they have none, and the figure is saved."""
     with mpl.rc_context(_STYLE):
         figure = Figure(figsize=size_in, layout="constrained")
         axes = figure.add_subplot(title=title, xlabel=x, ylabel=y)
@@ -44,7 +44,7 @@ def chart(
 
 
 def wide_scale(axes: Axes, name: Literal["x", "y"], linear_to: float) -> None:
-    """From just under 0, so that a line on it shows; logarithmic past `linear_to` if the values reach far beyond it."""
+    """Start an axis just under 0, so that a line at 0 shows. Past `linear_to` it is logarithmic, if values go far."""
     axis = axes.xaxis if name == "x" else axes.yaxis
     most = axis.get_data_interval()[1] if axis.get_data_interval()[1] > 0 else linear_to
     if most > 10 * linear_to:
@@ -54,6 +54,6 @@ def wide_scale(axes: Axes, name: Literal["x", "y"], linear_to: float) -> None:
 
 
 def plain_ticks(axis: Axis) -> None:
-    """A logarithmic axis would write powers of ten in the mathematical notation that is switched off."""
+    """Label a logarithmic axis with plain numbers, since mathematical notation is switched off."""
     axis.set_major_formatter("{x:g}")
     axis.set_minor_formatter("")

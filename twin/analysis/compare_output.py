@@ -15,7 +15,7 @@ from twin.metrics.outages import outage_note
 
 Outcomes = Mapping[str, Outcome]
 
-_POINTS = 120  # more would be a blur
+_POINTS = 120  # A line with more points than this is a blur.
 
 
 def write_comparison(outcomes: Outcomes, folder: Path) -> list[dict[str, Any]]:
@@ -80,7 +80,7 @@ def plot_over_time(outcomes: Outcomes, path: Path, name: str, title: str | None 
 
 
 def _outage_remark(uptimes: Iterable[float | None]) -> str:
-    return " (gateways were out)" if any(map(outage_note, uptimes)) else ""
+    return "; gateways were out" if any(map(outage_note, uptimes)) else ""
 
 
 def plot_exceedance(outcomes: Outcomes, path: Path, title: str) -> None:

@@ -1,4 +1,4 @@
-"""What differs between two runs: in what they were given, and in what came of it over the times that both cover."""
+"""The differences between two runs: in their inputs, and in their figures over the times that both cover."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from twin.analysis.inputs import fingerprints_of, settings_of, sites_by_operator
-from twin.analysis.link_statistics import Figures, LinkStatistics, Tally, digest, stretches_of
+from twin.analysis.link_statistics import Figures, LinkStatistics, Tally, link_statistics_of, stretches_of
 from twin.analysis.recorded_counts import counts_in
 from twin.core.errors import InputError
 from twin.metrics.counts import SLOTS
@@ -50,14 +50,14 @@ def diff_of(a: Run, b: Run, *, from_slot: int | None = None, stop_slot: int | No
     if from_slot is not None or stop_slot is not None:
         common = _narrowed(common, a, from_slot, stop_slot)
     compared = [[*map(clock.slots_starting_in, common)] for clock in clocks] if common else held
-    digests = [*map(digest, runs, compared)]
-    overall = [counts_in(run, compared[k]).figures() | digests[k].overall.figures() for k, run in enumerate(runs)]
-    was, now = ({site.name: tally for site, tally in each.gateways.items()} for each in digests)
+    statistics = [*map(link_statistics_of, runs, compared)]
+    overall = [counts_in(run, compared[k]).figures() | statistics[k].overall.figures() for k, run in enumerate(runs)]
+    was, now = ({site.name: tally for site, tally in each.gateways.items()} for each in statistics)
     gateways = [_entry(name, was.get(name), now.get(name)) for name in was | now]
-    operators = [each.operators if a.summary["operators"] or b.summary["operators"] else {} for each in digests]
+    operators = [each.operators if a.summary["operators"] or b.summary["operators"] else {} for each in statistics]
     files_a, files_b = map(fingerprints_of, runs)
     return {
-        **dict(zip("ab", map(_described, runs, held, compared, digests), strict=True)),
+        **dict(zip("ab", map(_described, runs, held, compared, statistics), strict=True)),
         "common_times": [{"from": _as_text(start), "to": _as_text(end)} for start, end in common],
         "warnings": [*_warnings(a, b, common)],
         "scenario": [*_changed_keys(settings_of(a), settings_of(b), "")],
@@ -107,17 +107,17 @@ def _warnings(a: Run, b: Run, common: Sequence[Span]) -> Iterator[str]:
     clock_a, clock_b = _Clock.of(a), _Clock.of(b)
     if not common:
         yield (
-            "the runs have no time in common, so each is taken whole and they see different skies. "
+            "the runs have no time in common, so each is taken whole, with its satellites elsewhere. "
             "To compare like with like, give both the same time.start"
         )
     elif clock_a.slot != clock_b.slot or (clock_a.start - clock_b.start) % clock_a.slot:
-        yield "the runs' slots start at different instants, so part of any change comes from sampling different skies"
+        yield "the runs' slots start at different instants, so part of any change comes from the satellites' motion"
     operators = [[*sites_by_operator(run)] for run in (a, b)]
     if operators[0][1:] != operators[1][1:]:
         yield "the neighbours differ, and the overall figures count every operator's links. Compare by operator"
     constellations = zip(_constellations(a), _constellations(b), strict=False)
     if any(one != other for one, other in constellations):
-        yield "the constellations differ, so the runs see different skies"
+        yield "the constellations differ, so the runs have different satellites in sight"
     for side, run in zip("AB", (a, b), strict=True):
         if not run.summary["complete"]:
             yield f"{side} is incomplete, and holds {run.holding()}"

@@ -1,4 +1,4 @@
-"""How I/N is distributed, in memory that does not grow with what is counted."""
+"""A histogram of I/N, whose memory does not grow with the number of links counted."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ _LOWEST_DB, _HIGHEST_DB = -150, 100
 
 @dataclass(frozen=True)
 class Distribution:
-    """Counts at the nearest of some levels. The first is minus infinity, for links with which nothing interferes.
+    """Links counted at the nearest I/N level. The first level is minus infinity, for links with no interference.
 
     >>> spread = Distribution.empty()
     >>> spread.add(np.array([-np.inf, -20.04, -20, 3]))
@@ -42,11 +42,11 @@ class Distribution:
         return Distribution(self.counts[groups].sum(axis=0))
 
     def share_exceeding(self) -> Floats:
-        """Each of the levels."""
+        """Return the share of links above each level."""
         return np.asarray((self.total - self.counts.cumsum()) / max(self.total, 1))
 
     def exceeded_db(self, share: float) -> float:
-        """The lowest level that no more than this share exceed."""
+        """Return the lowest level that no more than this share of links exceed."""
         return float(self.levels_db[np.count_nonzero(self.share_exceeding() > share)])
 
     @property

@@ -21,7 +21,7 @@ class Site(NamedTuple):
 
 
 def sites_of(run: Run) -> list[Site]:
-    """Without the apostrophe that guards a name against spreadsheets."""
+    """Read the run's gateways. Their names lose the apostrophe that guards them against spreadsheets."""
     rows = csv.DictReader(io.StringIO(_text(run, "gateways.csv"), newline=""))
 
     def own_name(name: str) -> str:
@@ -37,7 +37,7 @@ def sites_of(run: Run) -> list[Site]:
 
 
 def sites_by_operator(run: Run) -> dict[str, range]:
-    """Places in `sites_of`, which lists one operator's after another's."""
+    """Return each operator's indices into `sites_of`, which lists one operator's gateways after another's."""
     rows = run.summary["operators"]
     counts = {row["name"]: row["gateways"] for row in rows} or {
         run.summary["channels"][0]["operator"]: run.summary["gateways"]
@@ -60,7 +60,7 @@ def settings_of(run: Run) -> dict[str, Any]:
 
 
 def fingerprints_of(run: Run) -> dict[str, str]:
-    """A hash of each file in inputs/, reloaded ones too, by its path in the folder."""
+    """Return a hash of each file in inputs/, reloaded ones too, by its path in the folder."""
     files = (path for path in sorted(run.path.glob("inputs/**/[!.]*")) if path.is_file())
     return {path.relative_to(run.path).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest() for path in files}
 

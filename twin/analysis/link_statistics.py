@@ -20,7 +20,7 @@ class Tally:
     """The statistics of one gateway's links, of one operator's, or of all."""
 
     counts: Counts  # Those that the tables do not give by gateway are unknown.
-    sums: dict[str, float]  # of what is no count
+    sums: dict[str, float]  # of the quantities that no figure counts
     highest: dict[str, float]  # minus infinity with no links
     in_db: Distribution
 
@@ -56,7 +56,7 @@ class LinkStatistics:
 
 
 def stretches_of(run: Run) -> list[range]:
-    """The slots that the tables hold, as unbroken stretches. A jump of the clock parts two."""
+    """Return the slots that the tables hold, as unbroken stretches. A jump of the clock begins a new one."""
     stretches: list[range] = []
     for part in run.parts("slots", run.window):
         slots = part["slot"].to_numpy()
@@ -66,7 +66,7 @@ def stretches_of(run: Run) -> list[range]:
     return stretches
 
 
-def digest(run: Run, stretches: Sequence[range]) -> LinkStatistics:
+def link_statistics_of(run: Run, stretches: Sequence[range]) -> LinkStatistics:
     """Gather the statistics of these slots, all of which the run must hold."""
     sites = sites_of(run)
     counts = {count.name: np.zeros(len(sites)) for count in GATEWAY_COUNTS}

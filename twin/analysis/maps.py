@@ -15,14 +15,14 @@ _LEAST_MARGIN_DEG = 3.0
 
 
 def draw_land(axes: Axes) -> None:
-    """On axes of longitude and latitude, whose limits are left alone. The world repeats once on either side."""
+    """Draw land on axes of longitude and latitude, and keep their limits. The world repeats once on either side."""
     land = PathPatch(coastlines(), facecolor="#eceae4", edgecolor="#b9b6ad", linewidth=0.4, zorder=0, in_layout=False)
     land.set_rasterized(True)  # Its outline would add megabytes to an SVG file.
     axes.add_artist(land)
 
 
 def unwrapped_deg(lon_deg: Floats) -> Floats:
-    """Longitudes that run on past 180 degrees, if the sites fit in half the world only that way.
+    """Return longitudes that run on past 180 degrees, if the sites fit in half the world only that way.
 
     >>> unwrapped_deg(np.array([179.0, -179.0])).tolist(), unwrapped_deg(np.array([359.0, 1.0])).tolist()
     ([179.0, 181.0], [-1.0, 1.0])
@@ -45,7 +45,7 @@ def frame(axes: Axes, lon_deg: Floats, lat_deg: Floats, width_to_height: float) 
 
 @functools.cache
 def coastlines() -> Path:
-    """One path for all rings, so that lakes stay holes. land-licence.txt describes the format."""
+    """Return all coastlines as one path, so that lakes stay holes. land-licence.txt describes the format."""
     land = json.loads((files("twin") / "service/page/land.json").read_bytes())
     rings_deg = (np.reshape(steps, (-1, 2)).cumsum(axis=0) * land["step_deg"] for steps in land["rings"])
     closed_deg = [np.vstack([ring, ring[:1]]) for ring in rings_deg]

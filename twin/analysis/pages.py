@@ -14,7 +14,7 @@ _TEMPLATES = jinja2.Environment(
 
 
 def render(template_name: str, **context: object) -> str:
-    """Every value is escaped, and one that the template names but is not given is an error."""
+    """Fill in a template. Every value is escaped, and a missing one is an error."""
     return _TEMPLATES.get_template(template_name).render(context)
 
 

@@ -1,4 +1,4 @@
-"""Where a study's results go."""
+"""The folder and the tables of a study's results."""
 
 from pathlib import Path
 
@@ -20,7 +20,7 @@ def make_empty_folder(folder: Path) -> None:
 
 
 def write_table(table: pa.Table, folder: Path, name: str) -> None:
-    """As NAME.parquet and NAME.csv."""
+    """Write a table as NAME.parquet and NAME.csv."""
     with whole_file(folder / f"{name}.parquet") as file:
         pq.write_table(table, file)
     write_whole(folder / f"{name}.csv", as_csv(table.column_names, table.to_pylist()))

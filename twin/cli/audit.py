@@ -1,4 +1,4 @@
-"""twin audit"""
+"""The command `twin audit`."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any

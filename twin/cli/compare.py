@@ -1,4 +1,4 @@
-"""twin compare"""
+"""The command `twin compare`."""
 
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any

@@ -1,4 +1,4 @@
-"""twin diff"""
+"""The command `twin diff`."""
 
 from typing import Annotated
 

@@ -20,7 +20,7 @@ _RECEIPT = ".fetched"
 
 
 def bring_up_to_date(file: Path, query: str) -> None:
-    """A refusal raises InputError, and a failure of the network or the server raises UnreachableError."""
+    """Download unless the file is recent. A refusal raises InputError, and a network failure UnreachableError."""
     others = [path.with_name(path.name[1:].removesuffix(_RECEIPT)) for path in file.parent.glob(f".?*{_RECEIPT}")]
     recent = next((each for each in [file, *others] if _came_from(each, query) and _is_recent(_receipt_of(each))), None)
     memo = _memo_of(query, file)
@@ -106,7 +106,7 @@ def _memo_of(query: str, file: Path) -> Path:
 
 
 def _came_from(file: Path, query: str) -> bool:
-    """Whether this query wrote the file, and nothing has changed it since."""
+    """Return whether this query wrote the file, and nothing has changed it since."""
     receipt = _receipt_of(file)
     if not (file.is_file() and receipt.is_file() and os.access(receipt, os.R_OK)):
         return False
@@ -114,5 +114,5 @@ def _came_from(file: Path, query: str) -> bool:
 
 
 def _is_recent(record: Path) -> bool:
-    """A file server's clock may be a little ahead of ours."""
+    """Return whether a file is newer than the update interval. A file server's clock may be ahead of ours."""
     return record.is_file() and abs(time.time() - record.stat().st_mtime) < UPDATE_INTERVAL.total_seconds()

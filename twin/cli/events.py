@@ -1,4 +1,4 @@
-"""twin events"""
+"""The command `twin events`."""
 
 import json
 import math

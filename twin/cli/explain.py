@@ -1,4 +1,4 @@
-"""twin explain"""
+"""The command `twin explain`."""
 
 import math
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""twin fetch"""
+"""The command `twin fetch`."""
 
 from typing import Annotated
 

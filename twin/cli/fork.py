@@ -1,4 +1,4 @@
-"""twin fork"""
+"""The command `twin fork`."""
 
 import tomllib
 from collections.abc import Mapping

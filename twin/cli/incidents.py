@@ -1,4 +1,4 @@
-"""twin incidents"""
+"""The command `twin incidents`."""
 
 from twin.cli.options import AsJson, Folder
 from twin.cli.output import note, plain, show_json

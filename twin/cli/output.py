@@ -8,7 +8,7 @@ from typing import Any
 
 
 def plain(text: str) -> str:
-    """Users' text, with nothing in it that a terminal would obey."""
+    """Escape the control characters in users' text, which a terminal would obey."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda control: repr(control[0])[1:-1], text)
 
 
@@ -25,7 +25,7 @@ def complain(text: str) -> None:
 
 
 def show_json(document: object) -> None:
-    """JSON has no infinity or NaN, so these become null."""
+    """Print a document as JSON, with null for infinity and NaN."""
     print(json.dumps(json.loads(json.dumps(document), parse_constant=lambda _: None), indent=2))
 
 
@@ -36,7 +36,7 @@ def show_rows(rows: Mapping[str, str]) -> None:
 
 
 def show_table(rows: Sequence[Mapping[str, Any]], columns: Mapping[str, tuple[str, str]]) -> None:
-    """`columns` gives each key's heading and format. Text, which has no format, is set to the left."""
+    """Print a table. `columns` gives each key's heading and format. Text has no format, and is set to the left."""
     lines = [[heading for heading, _ in columns.values()]]
     lines += [
         ["n/a" if row[key] is None else format(row[key], form) for key, (_, form) in columns.items()] for row in rows

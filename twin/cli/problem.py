@@ -1,4 +1,4 @@
-"""twin problem"""
+"""The command `twin problem`."""
 
 from typing import Annotated
 

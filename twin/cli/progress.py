@@ -1,4 +1,4 @@
-"""What a person watching a run sees."""
+"""Progress bars and notices for a person who is watching a run."""
 
 import functools
 from collections.abc import Callable, Iterator
@@ -38,7 +38,7 @@ def show_warnings(slot: Slot) -> None:
 
 @contextmanager
 def counting(slots: int, done: int = 0) -> Iterator[Callable[..., None]]:
-    """Call it after each slot, with any remark. It shows a bar in a terminal, or else a line for every tenth."""
+    """Yield a function to call after each slot. It shows a bar in a terminal, or else a line for every tenth."""
     console = Console(stderr=True)
     columns = (BarColumn(), MofNCompleteColumn(), TextColumn("slots{task.description}"), TimeRemainingColumn())
     bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal, refresh_per_second=4)
@@ -55,7 +55,7 @@ def counting(slots: int, done: int = 0) -> Iterator[Callable[..., None]]:
 
 @contextmanager
 def progress(slots: int, done: int = 0, *, warnings: bool = True) -> Iterator[Observer]:
-    """An observer that counts the slots, with LF and FSR so far."""
+    """Yield an observer that counts the slots, with LF and FSR so far."""
 
     def show(slot: Slot) -> None:
         if warnings:

@@ -1,4 +1,4 @@
-"""twin report"""
+"""The command `twin report`."""
 
 from typing import Annotated
 

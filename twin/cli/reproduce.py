@@ -1,4 +1,4 @@
-"""twin reproduce"""
+"""The command `twin reproduce`."""
 
 from contextlib import AbstractContextManager
 from dataclasses import asdict

@@ -1,4 +1,4 @@
-"""twin run"""
+"""The command `twin run`."""
 
 from typing import Annotated
 

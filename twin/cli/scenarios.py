@@ -1,4 +1,4 @@
-"""twin check, twin scenarios and twin init"""
+"""The commands `twin check`, `twin scenarios` and `twin init`."""
 
 from pathlib import Path
 from typing import Annotated

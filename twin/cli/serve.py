@@ -1,4 +1,4 @@
-"""twin serve"""
+"""The command `twin serve`."""
 
 import contextlib
 import math

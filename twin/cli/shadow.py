@@ -1,4 +1,4 @@
-"""twin shadow"""
+"""The command `twin shadow`."""
 
 import math
 from collections.abc import Mapping

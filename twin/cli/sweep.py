@@ -1,4 +1,4 @@
-"""twin sweep"""
+"""The command `twin sweep`."""
 
 from collections import Counter
 from typing import Annotated

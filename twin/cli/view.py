@@ -1,4 +1,4 @@
-"""twin view"""
+"""The command `twin view`."""
 
 import contextlib
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from twin.analysis.finding_text import finding_sentence
 from twin.analysis.inputs import scenario_text, settings_of, sites_by_operator
-from twin.analysis.link_statistics import Figures, LinkStatistics, digest, stretches_of
+from twin.analysis.link_statistics import Figures, LinkStatistics, link_statistics_of, stretches_of
 from twin.analysis.pages import render
 from twin.analysis.report.events import summarise_events
 from twin.analysis.report.expectations import expectation_in_words
@@ -48,7 +48,7 @@ def write_report(run: Run, path: Path) -> None:
 
 def report_page(run: Run) -> str:
     summary, settings, stretches, events = run.summary, settings_of(run), stretches_of(run), summarise_events(run)
-    links, limit_db, terms = digest(run, stretches), settings["radio"]["limit_db"], Terms()
+    links, limit_db, terms = link_statistics_of(run, stretches), settings["radio"]["limit_db"], Terms()
     taken, slot_s = values_taken(run, settings, _SHOWN_KEYS), summary["slot_s"]
     axis = TimeAxis(run.timeline.start, run.window.start * slot_s, run.window.stop * slot_s)
     series = time_series_of(run, stretches) if stretches else None

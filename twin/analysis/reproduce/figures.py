@@ -1,4 +1,4 @@
-"""The paper's figures, from our findings. Each function draws one, named for the topic of its claims."""
+"""The paper's figures, from our results. Each function draws one, named for the topic of its claims."""
 
 from collections.abc import Callable
 from pathlib import Path

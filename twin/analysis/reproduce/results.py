@@ -21,13 +21,13 @@ class Results:
         return float(spare["capacity_bps_mean"] / without["capacity_bps_mean"] - 1)
 
     def density(self, antennas: int) -> float:
-        """The mean over gateways of 2 · edges / (n (n - 1)), with idle antennas among the n."""
+        """Return the mean over gateways of 2 · edges / (n (n - 1)), with idle antennas among the n."""
         outcome = self.trials["antennas"][f"{antennas} antennas"]
         subgraphs = len(outcome.counts) * len(outcome.system.gateways)
         return 2 * outcome.inner_edges / subgraphs / (antennas * (antennas - 1))
 
     def time_saved(self, antennas: int, way: str, stage: str = "largest_part") -> float:
-        """Against the whole problem on one thread: by the largest part, or by the wall time of "allocation"."""
+        """Return the share of time that decomposition saves in a stage, against the whole problem on one thread."""
         outcomes = self.trials["decomposition"]
         part_ms, whole_ms = (
             outcomes[f"{antennas} {way}"].warm_ms(stage),

@@ -1,4 +1,4 @@
-"""Runs the trials, and writes the tables, the figures and the report."""
+"""The study runs the trials, and writes the tables, the figures and the report."""
 
 import importlib.util
 import warnings

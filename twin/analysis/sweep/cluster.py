@@ -1,4 +1,4 @@
-"""Getting points run by Dask's workers, whatever becomes of them."""
+"""Running a sweep's points on Dask's workers, any of which may be lost."""
 
 import logging
 import queue
@@ -21,18 +21,18 @@ from twin.core.errors import InputError
 CONNECT_S = 10.0
 WORKERS_WAIT_S = 60.0
 _POLL_S = 0.5
-# A terminal sends it to the workers too, but it is for the client, which then closes them.
+# A terminal sends Ctrl-C to the workers too. Only the client should act on it, by closing them.
 _IGNORE_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
 _SAME_CODE = "Install the same twin, libraries and modules on every worker, and restart them"
 
 
 class ClusterLostError(Exception):
-    """Nothing is left to run the remaining points."""
+    """No worker or scheduler is left to run the remaining points."""
 
 
 @contextmanager
 def local_cluster(workers: int | None, points: int) -> Iterator[Any]:
-    """A client of processes that run one point each at a time, and share the cores between their kernels."""
+    """Yield a client of local processes, which each run one point at a time and share the cores among them."""
     cores = numba.config.NUMBA_NUM_THREADS
     workers = min(workers or cores, points)
     with ExitStack() as stack:
@@ -76,7 +76,7 @@ def check_workers(client: Any, methods: list[str], code: Facts) -> None:
             f"Start some with: dask worker {address} --nthreads 1"
         ) from None
     for worker, theirs in client.run(code_facts, methods, on_error="return").items():
-        if isinstance(theirs, OSError):  # it has just gone, and the others can do without it
+        if isinstance(theirs, OSError):  # The worker has just left; the others carry on.
             continue
         if isinstance(theirs, BaseException):
             raise InputError(f"the worker {worker} cannot run twin: {theirs!r}. {_SAME_CODE}")
@@ -85,7 +85,7 @@ def check_workers(client: Any, methods: list[str], code: Facts) -> None:
 
 
 def run_points(client: Any, points: Iterable[Point], methods: list[str], code: Facts) -> Iterator[tuple[Point, Cells]]:
-    """As they finish. The scheduler gives a lost worker's point to another.
+    """Yield each point's outcome as it finishes. The scheduler gives a lost worker's point to another.
 
     A point carries its own files, since data left on a worker would be lost with it. So only as many are sent as
     there are threads to run them.
@@ -131,5 +131,5 @@ def _outcome(client: Any, future: Any) -> Cells:
     except KilledWorker:
         return {"status": "failed", "error": "every worker that tried it died. It may need more memory than they have"}
     except Exception as error:
-        _threads(client)  # the point is not to blame if the scheduler has gone
+        _threads(client)  # This raises if the scheduler is lost, which is not the point's failure.
         return failure(error)

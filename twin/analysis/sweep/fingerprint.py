@@ -23,13 +23,13 @@ def digest_of(content: bytes) -> str:
 
 
 def input_facts(document: Mapping[str, Any], files: Mapping[str, bytes]) -> Facts:
-    """The seed is left out: a point's row states its own."""
+    """Describe a scenario and its files. The seed is left out, since each point's row states its own."""
     keys = {key: value for key, value in _flat(document, "") if key != "seed"}
     return keys | {f"the content of {Path(path).name}": digest_of(content) for path, content in files.items()}
 
 
 def code_facts(methods: Iterable[str]) -> Facts:
-    """The code of this process that runs with these allocators and policies."""
+    """Describe the code that this process would run with these allocators and policies."""
     facts = dict(_package_facts())
     for method in methods:
         if module := _module_of(method):
@@ -43,7 +43,7 @@ def code_facts(methods: Iterable[str]) -> Facts:
 
 
 def differences(one: Facts, there: str, other: Facts, here: str) -> str:
-    """In words; empty if there are none.
+    """Say in words how two sets of facts differ. The result is empty if they do not.
 
     >>> differences({"numba": "0.61"}, "on the worker", {"numba": "0.62"}, "here")
     "numba is '0.61' on the worker and '0.62' here"
@@ -71,7 +71,7 @@ def _package_facts() -> Facts:
 
 @functools.cache
 def _module_of(method: str) -> str | None:
-    """None for one that is built in."""
+    """Return the module of a user's allocator or policy, or None for a built-in one."""
     if ":" in method:
         return method.partition(":")[0]
     groups = ("twin.allocators", "twin.policies")
@@ -81,7 +81,7 @@ def _module_of(method: str) -> str | None:
 @functools.cache
 def _module_digest(module: str) -> str:
     if (here := str(Path.cwd())) not in sys.path:
-        sys.path.append(here)  # as loading it will
+        sys.path.append(here)  # Loading the module does the same.
     importlib.invalidate_caches()
     spec = importlib.util.find_spec(module)
     if spec is None or spec.origin is None:

@@ -22,7 +22,7 @@ _WAY_FORWARD = "Restore it to continue that sweep, or choose another --out to st
 
 
 def first_begun(folder: Path | None) -> datetime:
-    """What a start of "now" means: for a sweep that has begun, when it began."""
+    """Return the time that a start of "now" stands for. A sweep that has begun keeps the time at which it began."""
     manifest = _read_manifest(folder) if folder else None
     return manifest["begun"] if manifest else datetime.now(UTC).replace(microsecond=0)
 
@@ -42,7 +42,7 @@ def claim(folder: Path, plan: Sweep, code: Facts) -> Iterator[None]:
         except OSError as error:
             raise InputError(f"{folder} cannot be a sweep's folder: {error.strerror}. Choose another --out") from None
         manifest = {"begun": plan.now, "code": code, "inputs": plan.inputs}
-        if (earlier := _read_manifest(folder)) and any((folder / _SAVED).glob("*.json")):  # or nothing could mix
+        if (earlier := _read_manifest(folder)) and any((folder / _SAVED).glob("*.json")):
             _refuse_if_different(folder, earlier, plan, code)
             # Points that this grid leaves out stay saved, so what they were made from stays on record.
             manifest |= {"code": earlier["code"] | code, "inputs": earlier["inputs"] | plan.inputs}
@@ -52,12 +52,12 @@ def claim(folder: Path, plan: Sweep, code: Facts) -> Iterator[None]:
 
 
 def save(folder: Path, point: Point, outcome: Cells) -> None:
-    """Under the digest of its inputs, so that no other point can be taken for it."""
+    """Save a point's outcome under the hash of its inputs, so that no other point can be taken for it."""
     write_whole(folder / _SAVED / f"{point.digest}.json", json.dumps(outcome).encode())
 
 
 def done_in(folder: Path, plan: Sweep) -> dict[str, Cells]:
-    """By digest. A point whose file is damaged is run again."""
+    """Return the saved outcomes by their points' hashes. A point whose file is damaged is run again."""
     done = {}
     for point in plan.points:
         try:

@@ -1,4 +1,4 @@
-"""What --vary asks for."""
+"""The grid of values that --vary asks for."""
 
 import itertools
 import math
@@ -31,7 +31,7 @@ class Grid:
         return [dict(zip(self.varied, values, strict=True)) for values in itertools.product(*self.varied.values())]
 
     def cells(self, combination: Combination) -> dict[str, object]:
-        """For a table, in which a column has one type: numbers if all of a key's values are, or else text."""
+        """Return a combination's table cells. A key's cells are numbers if all its values are, and otherwise text."""
         return {key: value.parsed if self.is_numeric(key) else _as_text(value) for key, value in combination.items()}
 
     def is_numeric(self, key: str) -> bool:
@@ -43,7 +43,7 @@ def label_of(combination: Combination) -> str:
 
 
 def read_grid(options: Sequence[str], seeds: int | None, windows: int, fixed: Collection[str]) -> Grid:
-    """`fixed` holds the keys that --set and its shorthands gave."""
+    """Read the options of a sweep as a grid. `fixed` holds the keys that --set and its shorthands gave."""
     varied: dict[str, list[Value]] = {}
     for key, values in map(parse_vary, options):
         if key in varied or key in fixed:
@@ -61,7 +61,7 @@ def read_grid(options: Sequence[str], seeds: int | None, windows: int, fixed: Co
 
 
 def parse_vary(option: str) -> tuple[str, list[Value]]:
-    """A key and its values. A comma inside brackets, braces or quotes does not end a value.
+    """Read one --vary as a key and its values. A comma inside brackets, braces or quotes does not end a value.
 
     >>> [value.parsed for value in parse_vary('key=1, gg, [2, 3], {a = 1, b = "],"}')[1]]
     [1, 'gg', [2, 3], {'a': 1, 'b': '],'}]

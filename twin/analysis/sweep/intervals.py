@@ -1,4 +1,4 @@
-"""Means and confidence intervals. The window is the unit of sampling, since seeds share a sky."""
+"""Means and confidence intervals. The window is the unit of sampling, since seeds do not move the satellites."""
 
 import math
 from collections import defaultdict
@@ -19,7 +19,7 @@ class Estimate(NamedTuple):
 
 
 def mean_of(samples: Samples) -> Estimate:
-    """With its 95 % interval by Student's t, if there are two windows or more.
+    """Return the mean, with its 95 % interval by Student's t, if there are two windows or more.
 
     >>> mean_of({(0, 1): 1.0, (0, 2): 3.0})
     Estimate(windows=1, value=2.0, low=None, high=None)
@@ -35,5 +35,5 @@ def mean_of(samples: Samples) -> Estimate:
 
 
 def difference_of(samples: Samples, reference: Samples) -> Estimate:
-    """Paired: a point counts only if the reference has the same window and seed."""
+    """Return the mean paired difference. A point counts only if the reference has the same window and seed."""
     return mean_of({at: value - reference[at] for at, value in samples.items() if at in reference})

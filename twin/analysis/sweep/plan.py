@@ -28,7 +28,7 @@ class Point:
     start: datetime
     scenario_toml: bytes
     files: dict[str, bytes]  # by their paths in the scenario
-    digest: str  # of both
+    digest: str  # a hash of the scenario and its files
 
 
 @dataclass(kw_only=True)

@@ -90,7 +90,7 @@ def _panels(path: Path, heading: str, height_in: float) -> Iterator[list[Axes]]:
 
 
 def _windows(means: pa.Table) -> str:
-    """Combinations have fewer than were asked for when points are missing."""
+    """Say how many windows the means cover. That is fewer than were asked for if points are missing."""
     counts = [row["windows"] for row in rows_of(means, "good_links_mean")]
     fewest, most = min(counts), max(counts)
     return (f"{fewest} to " if fewest < most else "") + f"{most} window{'s' if most > 1 else ''}"

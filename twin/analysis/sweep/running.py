@@ -29,7 +29,7 @@ class Results:
 def run_sweep(
     plan: Sweep, folder: Path, *, scheduler: str | None, workers: int | None, tell: Callable[[str], None]
 ) -> Results:
-    """Run the points not yet done. However that ends, the tables then hold all that is."""
+    """Run the points not yet done. Even after an error or Ctrl-C, the tables hold every finished point."""
     methods, labels = sorted(plan.methods), list(map(label_of, plan.grid.combinations()))
     code, interrupted = code_facts(methods), False
     with claim(folder, plan, code):
@@ -58,7 +58,7 @@ def run_sweep(
                         tell(f"{number}/{len(to_do)} {which}: {ending}")
         except KeyboardInterrupt:
             interrupted = True
-            outcomes |= done_in(folder, plan)  # it can strike between saving a point and noting it
+            outcomes |= done_in(folder, plan)  # Ctrl-C can come between saving a point and noting it.
         except ClusterLostError as error:
             tell(f"Stopped, because {error}.")
         points = points_table(plan, outcomes)

@@ -34,7 +34,7 @@ def sweep_outage_note(grid: Grid, means: pa.Table) -> str | None:
 
 
 def _mean(shown: Figure, row: Row, *, alone: bool) -> str:
-    """Beside other combinations, the interval that matters is that of the change."""
+    """Write a mean. It has its interval only when alone; otherwise the interval that matters is the change's."""
     return shown.text(row["mean"]) + (_margin(shown, row["mean"], row["mean_high"]) if alone else "")
 
 

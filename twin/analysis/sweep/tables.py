@@ -56,12 +56,12 @@ def means_table(grid: Grid, points: pa.Table) -> pa.Table:
 
 
 def rows_of(means: pa.Table, figure: str) -> list[Row]:
-    """One for each combination, in order."""
+    """Return a figure's row for each combination, in order."""
     return [row for row in means.to_pylist() if row["figure"] == figure]
 
 
 def _table(grid: Grid, columns: Mapping[str, pa.DataType], rows: list[Row]) -> pa.Table:
-    """The varied keys come first."""
+    """Make a table of these rows, with the varied keys as its first columns."""
     cells = [grid.cells(combination) for combination in grid.combinations()]
     varied = {key: [cells[row["combination"]][key] for row in rows] for key in grid.varied}
     return pa.table(varied | {name: pa.array([row.get(name) for row in rows], kind) for name, kind in columns.items()})

@@ -8,7 +8,7 @@ _GOLDEN_S = 53_398  # 0.618 of a day: its multiples spread over the times of day
 
 
 def window_offsets(windows: int, span_s: float) -> list[timedelta]:
-    """From the scenario's start, for runs of `span_s`, which must not overlap.
+    """Return each window's offset from the scenario's start, such that runs of `span_s` do not overlap.
 
     The sky nearly repeats after a day, so the step is never a whole number of days. Windows fall after and before
     the start in turn, which halves how far element sets are carried from their epochs.
@@ -23,7 +23,7 @@ def window_offsets(windows: int, span_s: float) -> list[timedelta]:
 
 
 def seed_in_window(seed: int, window: int) -> int:
-    """Windows that shared their random draws would agree too well, and their intervals would be too narrow.
+    """Return a window's own seed. Windows that shared their random draws would give intervals that are too narrow.
 
     >>> [seed_in_window(7, window) for window in range(3)]
     [7, 1000007, 2000007]
