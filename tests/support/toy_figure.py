@@ -32,7 +32,7 @@ def where_it_shows():
 
     twin.run("tiny", {"expect": [{"metric": "low_share", "gateway": "West", "max": 0.99}]}, slots=4, out="a")
     a, b = twin.resume("a", slots=10), twin.run("tiny", {"gateways.antennas": 1}, slots=10, out="b")
-    system, disk = system_of("tiny"), Disk(first_slot=0, folder_bytes=0, free_bytes=0, size_bytes=0)
+    system, disk = system_of("tiny"), Disk(folder=a.path, first_slot=0, folder_bytes=0, free_bytes=0, size_bytes=0)
     slot = Engine(system).step()
     snapshot = Snapshot(system=system, totals=slot.totals, disk=disk).after(slot, disk)
     return {
