@@ -23,6 +23,7 @@ class Loss(NamedTuple):
     gateway: int
     number: int  # of the antenna or the subchannel
     slots: range
+    is_reported: bool  # in each of its first six slots. A link may end, and leave too little to go on.
 
     def is_named_by(self, finding):
         return self.cause in finding.cause and (self.cause == "gateway" or getattr(finding, self.cause) == self.number)
@@ -62,9 +63,10 @@ def add_losses(residuals, rng):
         first = period * PERIOD_SLOTS + rng.integers(8)
         if len(on_air := rows[rows.slot == first]):
             cause, slots = str(rng.choice(list(LOSSES_DB))), range(first, first + LOSS_SLOTS)
-            losses.append(Loss(cause, gateway, rng.choice(on_air[cause]), slots))
-            hit = rows.index[rows.slot.isin(slots) & (rows[cause] == losses[-1].number)]
-            residuals.loc[hit, "reported_db"] -= LOSSES_DB[cause]
+            number = rng.choice(on_air[cause])
+            hit = rows[rows.slot.isin(slots) & (rows[cause] == number)]
+            residuals.loc[hit.index, "reported_db"] -= LOSSES_DB[cause]
+            losses.append(Loss(cause, gateway, number, slots, set(slots[:6]) <= set(hit.slot)))
     return losses
 
 
@@ -97,10 +99,11 @@ def find_losses(residuals, slot_s, rng):
     rows = []
     for cause, loss_db in LOSSES_DB.items():
         own = {loss for loss in losses if loss.cause == cause}
-        delays_s = np.array([found_s.get(loss, np.inf) for loss in own])
-        figures = [(delays_s <= 60).sum(), np.median(delays_s), len(own & told_apart), len(own & wrong)]
-        rows.append([f"{loss_db} dB at one {cause}", len(own), *(f"{figure:g}" for figure in figures)])
-    print_table(["Loss", "Trials", "Found in a minute", "Median delay, s", "With one cause", "Wrongly named"], rows)
+        delays_s = np.array([found_s.get(loss, np.inf) for loss in own if loss.is_reported])
+        figures = [len(own), len(own & wrong), len(own & told_apart), len(delays_s), (delays_s <= 60).sum()]
+        rows.append([f"{loss_db} dB at one {cause}", *figures, f"{np.median(delays_s):g}"])
+    header = ["Trials", "Wrongly named", "Narrowed to one cause", "On the air for a minute", "Of those, found in it"]
+    print_table(["Loss", *header, "Median delay, s"], rows)
     print(f"Findings with no loss behind them: {len(unfounded)}")
 
 

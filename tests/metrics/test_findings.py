@@ -65,6 +65,17 @@ def test_an_antenna_and_its_subchannel_look_alike_until_a_reassignment(cause, na
     assert names(history[-1]) == [(cause, *name)]
 
 
+def test_a_subchannel_that_went_off_the_air_is_not_blamed_for_later_rain():
+    def subchannel(slot):
+        return np.where((SHARED == 2) & (6 <= slot < 20), 1, SHARED)
+
+    history = follow(lambda slot: 3 * (SHARED == 2) * (slot < 6) + 4 * (slot >= 20), subchannel)
+    assert [(each.cause, each.first_slot, each.last_slot) for each in history[-1]] == [
+        ("subchannel", 0, 5),
+        ("gateway", 20, 24),
+    ]
+
+
 def test_two_bad_antennas_are_not_taken_for_rain():
     history = follow(lambda _: 3 * np.isin(ANTENNA, [1, 2]))
     assert sorted(names(history[-1])) == [("antenna", 1, None), ("antenna", 2, None)]

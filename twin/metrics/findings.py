@@ -241,15 +241,23 @@ def _narrowed(finding: Finding, window: Window, noise_db: float) -> Finding:
 def _followed(finding: Finding, window: Window, noise_db: float) -> Finding:
     """Extend a finding while a suspect is low, and end it when every suspect has been seen to be healthy."""
     since = window.where(window.slot > finding.last_slot)
+    since = since.where(~np.isin(since.slot, _low_slots(since.where(~since.under(*finding.suspects)))))
     health = _health(since.residual_db, min(-finding.size_db, _REFERENCE_LOSS_DB), noise_db)
     scores = [float(health[since.under(suspect)].sum()) for suspect in finding.suspects]
     if min(scores) >= _HEALTHY_SCORE:
         return replace(finding, ongoing=False)
-    if min(scores) >= 0:
-        return finding
     low = since.where(since.under(finding.suspects[int(np.argmin(scores))]))
+    # A suspect that was off the air may have been mended meanwhile, so one low reading is then not enough.
+    if min(scores) >= (0 if finding.last_slot + 1 in low.slot else -MARGIN):
+        return finding
     sum_db = finding.sum_db + float(low.residual_db.sum())
     return replace(finding, last_slot=int(low.slot.max()), sum_db=sum_db, samples=finding.samples + len(low))
+
+
+def _low_slots(window: Window) -> list[int]:
+    """Return the slots in which most of these residuals are low. Such a slot says nothing of a single suspect."""
+    slots, column = np.unique(window.slot, return_inverse=True)
+    return list(slots[np.bincount(column, np.sign(window.residual_db + LEAST_LOSS_DB), len(slots)) < 0])
 
 
 def _only(numbers: list[int]) -> int | None:
