@@ -6,6 +6,7 @@ import pytest
 
 import twin
 from tests.support.helpers import command, serve
+from tests.support.shadowed import shadow_of_tiny
 from twin.analysis.incidents import incidents_of
 from twin.scenario.overrides import parse_setting
 from twin.service import documents
@@ -155,18 +156,7 @@ def test_history_and_live_actions_survive_a_kill(tmp_path):
 
 
 def test_reported_outages_and_residuals_are_in_the_past_too(tmp_path):
-    links = twin.run("tiny", slots=12, out=tmp_path / "truth").links().to_pylist()
-    rows = [
-        {key: link[key] for key in ("gateway", "antenna", "satellite", "subchannel")}
-        | {"time": link["time"].isoformat(), "sinr_db": link["sinr_db"] - 3 * (link["gateway"] == "West")}
-        for link in links
-        if link["slot"] < 8
-    ]
-    rows.append({"time": "2026-01-01T00:01:25Z", "gateway": "East", "antenna": 1, "status": "down"})
-    rows.append({"time": "2026-01-01T00:01:50Z", "gateway": "East", "antenna": 1, "status": "up"})
-    (tmp_path / "reported.jsonl").write_text("\n".join(map(json.dumps, rows)))
-    command("shadow", "tiny", tmp_path / "reported.jsonl", "--out", tmp_path / "shadow")
-    with serve(tmp_path / "shadow", verb="view") as service:
+    with serve(shadow_of_tiny(tmp_path), verb="view") as service:
         assert outages(service, 9) == {("East", 1): ("antenna_down", 85, 110)}
         assert [len(service.json(f"/api/slot?slot={slot}")["in_force"]) for slot in (7, 8, 10, 11)] == [0, 1, 1, 0]
         residuals = service.json("/api/residuals?slot=2")

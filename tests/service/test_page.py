@@ -1,18 +1,18 @@
-"""The live page, in a real Chromium against a real `twin serve`."""
+"""What the console shows of one slot, in a real Chromium against a real `twin serve`."""
 
-import json
 import math
 import re
-import shutil
 from urllib.parse import quote, urlencode, urlsplit
 
 import pytest
 import tomli_w
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
+from tests.support.browser import accessibility_violations
 from tests.support.helpers import serve, wait_for
+from tests.support.page import assert_shows, choose, figure_text, on_map, open_console, replace_answer, rows_of
 from tests.support.real_sky import OURS, THEIRS, prepare, real_sky
-from tests.support.tools import CHROMIUM_FLAGS, need
+from twin.metrics.figures import figure
 
 MARKUP, ADDRESS = '<b>"x"\\', "a/b?c#d%20 &e+f"
 # `tiny` moved onto the antimeridian, with a limit so strict that links fail, and a gateway that sees nothing.
@@ -32,33 +32,6 @@ SCENARIO = {
     "radio": {"bandwidth_mhz": 40, "limit_db": -40},
     "allocator": {"switch_weight": 2},
 }
-# The number of the map's pixels in one of the stylesheet's colours, and their centre in the page's coordinates.
-FIND_COLOUR = """(name) => {
-    const map = document.getElementById("map"), box = map.getBoundingClientRect();
-    const wanted = parseInt(getComputedStyle(map).getPropertyValue(name).slice(1), 16);
-    const copy = new OffscreenCanvas(map.width, map.height).getContext("2d");
-    copy.drawImage(map, 0, 0);
-    const pixels = new DataView(copy.getImageData(0, 0, map.width, map.height).data.buffer);
-    let count = 0, x = 0, y = 0;
-    for (let i = 0; i < map.width * map.height; i++) {
-        if (pixels.getUint32(4 * i) >>> 8 !== wanted) continue;
-        count++;
-        x += (i % map.width) + 0.5;
-        y += Math.floor(i / map.width) + 0.5;
-    }
-    return [count, box.x + x / count / devicePixelRatio, box.y + y / count / devicePixelRatio];
-}"""
-
-expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="module")
-def window():
-    """One for all the tests, as each new one would cost a second."""
-    need(shutil.which("chromium"), "Chromium")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=CHROMIUM_FLAGS)
-        yield browser.new_page(viewport={"width": 1120, "height": 760}, device_scale_factor=2)
 
 
 @pytest.fixture(scope="module")
@@ -83,55 +56,9 @@ def real(window, tmp_path_factory):
 
 
 @pytest.fixture
-def tab(window):
-    """Every test also checks that the page logs no error and asks nothing of another server."""
-    errors, hosts = [], set()
-    listeners = {
-        "console": lambda message: message.type == "error" and errors.append(message.text),
-        "pageerror": lambda error: errors.append(str(error)),
-        "request": lambda request: hosts.add(urlsplit(request.url).netloc),
-    }
-    for event, listener in listeners.items():
-        window.on(event, listener)
-    yield window
-    own_host = urlsplit(window.url).netloc
-    window.goto("about:blank")
-    window.unroute_all()
-    for event, listener in listeners.items():
-        window.remove_listener(event, listener)
-    assert hosts == {own_host}
-    # Chromium itself logs each request to a server that has stopped.
-    assert [error for error in errors if not re.search("net::ERR_(CONNECTION|EMPTY)", error)] == []
-
-
-@pytest.fixture
 def page(tab, service):
-    tab.goto(service.url)
-    expect(tab.locator("#state")).to_have_text("Finished")
+    expect(open_console(tab, service).locator("#state")).to_have_text("Finished")
     return tab
-
-
-def assert_shows(text, value):
-    """The first number in the text is the value, rounded; a dash or `none` stands for null."""
-    if value is None:
-        assert text in ("\N{EN DASH}", "none")
-    else:
-        number = re.search(r"-?\d+(\.(\d+))?", text.replace("−", "-").replace(",", ""))
-        assert float(number[0]) == pytest.approx(value, abs=0.501 * 10 ** -len(number[2] or ""))
-
-
-def rows_of(page, table):
-    return [row.locator("td").all_text_contents() for row in page.locator(f"{table} tbody tr").all()]
-
-
-def choose(page, name):
-    page.get_by_label("Gateway", exact=True).select_option(name)
-    expect(page.locator("#gateway-name")).to_have_text(name)
-
-
-def on_map(page, colour):
-    page.evaluate("new Promise(requestAnimationFrame)")
-    return page.evaluate(FIND_COLOUR, colour)
 
 
 def selection_ring(page):
@@ -142,11 +69,6 @@ def selection_ring(page):
 
 def near(x, y):
     return pytest.approx((x, y), abs=2)
-
-
-def replace_answer(page, path, document):
-    """For states that a real server passes through too quickly, or too seldom."""
-    page.route(f"**/api/{path}*", lambda route: route.fulfill(body=json.dumps(document)))
 
 
 def place_in_sky(page, selector):
@@ -161,7 +83,10 @@ def place_in_sky(page, selector):
 @pytest.mark.slow
 def test_a_click_explains_a_link_and_marks_its_interferers(tab, real):
     tab.goto(f"{real.url}/#{urlencode({'gateway': ADDRESS})}")
-    for antenna, target in ((2, "#antennas tbody tr:nth-child(2)"), (1, "#sky [data-antenna='1'] text")):
+    for antenna, target in (
+        (2, "#antennas tbody tr:nth-child(2) td:nth-child(2)"),
+        (1, "#sky [data-antenna='1'] text"),
+    ):
         tab.click(target)
         [link] = real.json(f"/api/explain?{urlencode({'gateway': ADDRESS, 'antenna': antenna})}")["links"]
         [carrier] = link["carriers"]
@@ -184,26 +109,32 @@ def test_a_click_explains_a_link_and_marks_its_interferers(tab, real):
     expect(tab.locator("#link")).to_be_hidden()
     assert tab.locator("#sky .source").count() == 0
     tab.goto(f"{tab.url}&antenna=9")
-    expect(tab.locator("#link-facts")).to_have_text("It has no link in this slot.")
+    expect(tab.locator("#link-facts")).to_have_text(f"{ADDRESS} has no antenna 9. It has 3 antennas, from 1.")
 
 
 @pytest.mark.slow
 def test_a_run_with_every_feature_shows_each(tab, real):
     tab.goto(f"{real.url}/#{urlencode({'gateway': MARKUP})}")
     slot, gateway = real.json("/api/slot"), real.json(f"/api/gateways/{quote(MARKUP, safe='')}")
+    expect(tab.locator("#sky")).to_be_visible()
     expect(tab.locator("#gateway-note")).to_contain_text(OURS)
     assert gateway["fade_db"] >= 45
     assert_shows(tab.inner_text("#gateway-note").partition("fade")[2], gateway["fade_db"])
-    expect(tab.locator("#notice")).to_contain_text(f"rain · {MARKUP} · a fade of 45.0 dB")
+    assert ["In force", f"Rain: 45.0 dB at {MARKUP}", "00:00:20 until undone"] in rows_of(tab, "#actions")
     assert on_map(tab, "--rain")[0] > 0
-    assert_shows(tab.inner_text("#availability"), 100 * slot["available"] / slot["links"])
-    assert_shows(tab.inner_text("#availability-note").partition("year")[2], 100 * slot["run"]["yearly_availability"])
+    assert_shows(figure_text(tab, "availability"), 100 * slot["available"] / slot["links"])
+    assert_shows(tab.inner_text("#figure-availability").partition("Yearly")[2], 100 * slot["yearly_availability"])
     for row, link in zip(rows_of(tab, "#antennas"), gateway["links"], strict=True):
         assert row[3] == {1: "18.000", 2: "18.000", 3: "18.250"}[link["subchannel"]]
         assert_shows(row[4], link["power_dbw"])
     assert tab.get_by_label("unavailable").count() == len(gateway["links"]) - gateway["available"] > 0
     assert [row[0] for row in rows_of(tab, "#operators")] == [OURS, THEIRS]
-    assert_shows(rows_of(tab, "#operators")[1][2], 100 * slot["operators"][1]["lf_rate"])
+    assert_shows(rows_of(tab, "#operators")[1][3], 100 * slot["operators"][1]["lf_rate"])
+    expect(tab.locator("#operators .terms")).to_contain_text("Over the 6 % trigger The share of links whose noise")
+    marks = tab.locator(".legend span:has(> svg)")
+    assert marks.all_text_contents() == [OURS, THEIRS]
+    assert len(set(marks.locator("path").evaluate_all("paths => paths.map(path => path.getAttribute('d'))"))) == 2
+    assert accessibility_violations(tab) == []
 
     # From 50° north the arc is 32.7° high due south, and the strip now reaches 10° past it. The hill is 50° high.
     is_barred = """(north) => {
@@ -216,22 +147,27 @@ def test_a_run_with_every_feature_shows_each(tab, real):
 
 def test_the_papers_model_shows_nothing_extra(page):
     choose(page, MARKUP)
-    assert page.locator("[data-feature]:visible, #barred, #link:visible").count() == 0
+    assert page.locator("#figure-availability, #operators, .legend .rain, #barred, #link, #outage-note").count() == 0
     assert page.locator("#antennas th").count() == 7
 
 
 def test_figures_equal_the_apis(page, service):
     slot = service.json("/api/slot")
     assert slot["failures"] > 0
-    assert_shows(page.inner_text("#lf"), 100 * slot["lf_rate"])
-    assert_shows(page.inner_text("#working"), slot["links"] - slot["failures"])
-    assert_shows(page.inner_text("#fsr"), 100 * slot["fsr"])
-    assert_shows(page.inner_text("#capacity"), slot["capacity_bps"] / 1e6)
-    assert page.inner_text("#capacity").endswith("Mbit/s")
-    assert_shows(page.inner_text("#capacity-note"), 100 * slot["capacity_loss"])
+    assert_shows(figure_text(page, "lf_rate"), 100 * slot["lf_rate"])
+    assert_shows(figure_text(page, "good_links_mean"), slot["links"] - slot["failures"])
+    assert_shows(figure_text(page, "fsr"), slot["fsr"])
+    assert_shows(figure_text(page, "delivered_bps_mean"), slot["delivered_bps"] / 1e9)
+    assert figure_text(page, "delivered_bps_mean").endswith("Gbit/s")
+    assert_shows(
+        page.inner_text("#figure-delivered_bps_mean").partition("Capacity lost")[2], 100 * slot["capacity_loss"]
+    )
     assert page.inner_text("#time") == slot["time"][11:19]
-    worst = max(slot["gateways"], key=lambda gateway: gateway["failures"])
-    assert rows_of(page, "#worst")[0][1] == f"{worst['failures']} of {worst['links']}"
+    working = {gateway["name"]: f"{gateway['good_links']} of {gateway['links']}" for gateway in slot["gateways"]}
+    assert {row[0]: row[2] for row in rows_of(page, "#worst")} == working
+    assert page.locator("#figures dt").all_text_contents() == [
+        figure(name).label for name in ("gateway_uptime", "good_links_mean", "delivered_bps_mean", "lf_rate", "fsr")
+    ]
 
 
 def test_antenna_table_and_sky_plot_equal_the_apis_whatever_the_name(page, service):
@@ -336,26 +272,28 @@ def test_feed_shows_the_switches_newest_first(page, service):
     events = service.json("/api/events?kind=switch_done")["events"]
     assert events
     keys = ("gateway", "antenna", "satellite", "old_subchannel", "new_subchannel")
-    assert [row[1:] for row in rows_of(page, "#feed")] == [
+    page.wait_for_selector("#switches td")
+    assert page.locator("#switches .scroll").evaluate("list => list.scrollWidth <= list.clientWidth")
+    assert [row[1:] for row in rows_of(page, "#switches")] == [
         [*(str(event[key]) for key in keys), "done"] for event in reversed(events)
     ]
 
 
 def test_charts_break_at_nulls_and_skipped_slots(tab, service):
     slots = [0, 1, 2, 4, 5]
-    history = {"slot": slots, "time": [f"2026-01-01T00:00:{slot}0Z" for slot in slots], "capacity_bps": [1e9] * 5}
+    history = {"slot": slots, "time": [f"2026-01-01T00:00:{slot}0Z" for slot in slots], "delivered_bps": [1e9] * 5}
     replace_answer(tab, "history", history | {"lf_rate": [0.1, None, 0.1, 0.2, 0.3], "fsr": [None] * 5})
     tab.goto(service.url)
-    assert re.findall("[ML]", tab.get_attribute("#capacity-chart .line", "d")) == list("MLLML")
-    assert re.findall("[ML]", tab.get_attribute("#lf-chart .line", "d")) == list("MMML")
-    expect(tab.locator("#fsr-chart svg")).to_have_text("No values yet")
+    assert re.findall("[ML]", tab.get_attribute("#chart-delivered_bps_mean .recorded", "d")) == list("MLLML")
+    assert re.findall("[ML]", tab.get_attribute("#chart-lf_rate .recorded", "d")) == list("MMML")
+    expect(tab.locator("#chart-fsr svg")).to_contain_text("No values")
 
 
 def test_waiting_and_catching_up_are_shown(page):
     status = {"slot": None, "finished": False, "speed": 1, "lag_s": 0, "problem": "no slot is finished yet"}
     replace_answer(page, "status", status)
     expect(page.locator("#state")).to_have_text("Waiting for the first slot")
-    assert_shows(page.inner_text("#lf"), None)
+    expect(page.locator("#figure-lf_rate .figure")).to_have_text("\N{EN DASH}")
     replace_answer(page, "status", status | {"slot": 30, "lag_s": 42, "problem": "catching up, 42 s behind"})
     expect(page.locator("#state")).to_have_text("Catching up, 42 s behind")
 
@@ -369,10 +307,11 @@ def test_lost_connection_is_shown_and_another_scenario_is_picked_up(page, servic
     service.process.kill()
     service.process.wait()
     expect(page.locator("#state")).to_have_text("Connection lost")
+    expect(page.locator("#verdict strong")).to_have_text("Unknown")
 
     with serve(tmp_path / "dark.toml", port=urlsplit(service.url).port, out=tmp_path / "run"):
-        expect(page.locator("#notice")).to_contain_text("No links in this slot", timeout=120_000)
+        expect(page.locator("#verdict")).to_contain_text("No links in this slot", timeout=120_000)
         expect(page.locator("#state")).to_have_text("Live")
         assert page.inner_text("#scenario") == "dark"
         assert page.locator("#gateway-list option").all_text_contents()[1:] == ["Pole"]
-        assert_shows(page.inner_text("#lf"), None)
+        assert_shows(figure_text(page, "lf_rate"), None)

@@ -122,7 +122,7 @@ def test_content_types_do_not_depend_on_the_system(monkeypatch):
     expected = {
         "/": "text/html",
         "/page/main.js": "text/javascript",
-        "/page/style.css": "text/css",
+        "/page/style/base.css": "text/css",
         "/page/icon.svg": "image/svg+xml",
         "/page/land.json": "application/json",
     }

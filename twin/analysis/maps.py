@@ -1,4 +1,4 @@
-"""Land under a plot, from the coastlines that the live page draws."""
+"""Land under a plot, from the coastlines that the console draws."""
 
 import functools
 import json

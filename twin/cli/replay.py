@@ -14,7 +14,7 @@ def replay(
     folder: Folder,
     first: First = None,
     last: Last = None,
-    serve: Annotated[bool, typer.Option("--serve", help="Play it to the live page and the metrics.")] = False,
+    serve: Annotated[bool, typer.Option("--serve", help="Play it to the console and the metrics.")] = False,
     host: Host = "127.0.0.1",
     port: Port = 9108,
     allowed_hosts: AllowedHosts = None,

@@ -2,6 +2,7 @@
 
 const DASH = "–";
 const GLUE = "\u00a0"; // a space that keeps a number and its unit on one line
+const MOST_DIGITS = 6;
 const RATE_UNITS = [[1e12, "Tbit/s"], [1e9, "Gbit/s"], [1e6, "Mbit/s"], [1e3, "kbit/s"], [1, "bit/s"]];
 
 export const count = (value) => value.toLocaleString("en");
@@ -18,23 +19,27 @@ export const gigahertz = (frequency_ghz) => `${Number(frequency_ghz.toFixed(6))}
 export function percent(share) {
   if (share == null) return DASH;
   const value = 100 * share;
-  const digits = value > 0 ? Math.min(Math.max(1 - Math.floor(Math.log10(value)), 2), 6) : 2;
+  const digits = value > 0 ? Math.min(Math.max(1 - Math.floor(Math.log10(value)), 2), MOST_DIGITS) : 2;
   return `${fixed(value, digits)}${GLUE}%`;
 }
 
-/** Shares near 1 keep their shortfall, so that one outage in thousands never reads as none. */
-export function nines(share) {
-  if (share == null || share === 1) return percent(share);
-  const digits = Math.min(Math.max(-Math.floor(Math.log10(100 * (1 - share)) + 1e-6), 2), 6);
-  return `${fixed(100 * share, digits)}${GLUE}%`;
+/** A value of one of the system's figures. It gains digits if rounding would hide a failure or an outage. */
+export function figureText({ unit, scale, digits }, value, { signed = false } = {}) {
+  if (value == null) return DASH;
+  const shown = value * scale;
+  const hides = (places) => [0, unit === "%" && 100].some((end) => shown !== end && Number(shown.toFixed(places)) === end);
+  while (digits < MOST_DIGITS && hides(digits)) digits++;
+  const number = shown.toLocaleString("en", {
+    minimumFractionDigits: digits,
+    maximumFractionDigits: digits,
+    signDisplay: signed ? "exceptZero" : "negative",
+  });
+  return [number.replace("-", "−"), signed && unit === "%" ? "points" : unit].filter(Boolean).join(GLUE);
 }
-
-/** The unit that suits a rate, as [its size in bit/s, its name]. */
-export const rateUnit = (rate_bps) => RATE_UNITS.find(([size_bps]) => rate_bps >= size_bps) ?? RATE_UNITS.at(-1);
 
 export function rate(rate_bps) {
   if (rate_bps == null) return DASH;
-  const [size_bps, unit] = rateUnit(rate_bps);
+  const [size_bps, unit] = RATE_UNITS.find(([least_bps]) => rate_bps >= least_bps) ?? RATE_UNITS.at(-1);
   const value = rate_bps / size_bps;
   return `${fixed(value, value < 100 ? 2 : 1)}${GLUE}${unit}`;
 }
@@ -42,6 +47,27 @@ export function rate(rate_bps) {
 // `time` is ISO text or milliseconds since 1970; the answer is in UTC.
 export const date = (time) => new Date(time).toISOString().slice(0, 10);
 export const clock = (time) => new Date(time).toISOString().slice(11, 19);
+
+/** A time in the run, which the API gives in seconds from its start. */
+export const timeOf = (system, time_s) => Date.parse(system.start) + 1000 * time_s;
+
+/** The time of day, with the date unless it is that of the slot `seenFrom`. */
+export function moment(system, time_s, seenFrom) {
+  const time = timeOf(system, time_s);
+  const sameDay = date(time) === date(timeOf(system, seenFrom * system.slot_s));
+  return sameDay ? clock(time) : `${date(time)}${GLUE}${clock(time)}`;
+}
+
+export function duration(span_s) {
+  const [size_s, unit] = [[86400, "d"], [3600, "h"], [60, "min"]].find(([least_s]) => span_s >= 2 * least_s) ?? [1, "s"];
+  return `${Number((span_s / size_s).toFixed(1))}${GLUE}${unit}`;
+}
+
+export const bits = (amount) => rate(amount).replace("/s", "");
+
+export const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
+
+export const spaced = (name) => name.replaceAll("_", " ");
 
 export function place({ lat_deg, lon_deg }) {
   const side = (angle_deg, [plus, minus]) => `${fixed(Math.abs(angle_deg), 2)}° ${angle_deg < 0 ? minus : plus}`;

@@ -1,89 +1,107 @@
-// The top of the page: which system this is, whether it is running, and the slot's figures.
+// The top of the page: which system this is, whether it is running, the verdict, and the slot's figures.
 
-import { byId, setTexts } from "./dom.js";
-import { clock, count, counted, date, decibels, nines, percent, rate } from "./format.js";
+import { LockButton } from "./control/list.js";
+import { capitalised, count, counted, figureText } from "./format.js";
+import { verdictOf } from "./health.js";
+import { html, useEffect } from "./preact.js";
+import { usePage } from "./state.js";
+import { GatewayNames } from "./widgets.js";
 
-export function showSystem(system) {
-  document.title = `${system.name} · feederlink-twin`;
+export function Header() {
+  const { system, status } = usePage();
+  const [tone, state] = stateOf(status);
+  useEffect(() => {
+    if (system) document.title = `${system.name} · feederlink-twin`;
+  }, [system?.name]);
+  return html`
+    <header>
+      <img src="page/icon.svg" alt="" width="26" height="26" />
+      <h1>feederlink-twin <span id="scenario">${system?.name}</span></h1>
+      <p id="system">${system && factsOf(system).join(" · ")}</p>
+      <p id="state" role="status" data-tone=${tone}>${state}</p>
+      <${LockButton} />
+    </header>`;
+}
+
+function factsOf(system) {
   const widths = new Set(system.channels.map((channel) => count(channel.width_mhz)));
-  const facts = [
+  return [
     counted(system.satellites, "satellite"),
     counted(system.gateways.length, "gateway"),
     `${counted(system.subchannels, "subchannel")} of ${[...widths].join(" or ")}\u00a0MHz`,
     `allocator ${system.allocator}`,
   ];
-  setTexts({ scenario: system.name, system: facts.join(" · ") });
 }
 
-export function showStatus(status, slot) {
-  const [tone, state] = stateOf(status);
-  const notice = noticeOf(status, slot);
-  setTexts({ state, notice });
-  byId("state").dataset.tone = tone;
-  byId("notice").hidden = !notice;
-  document.body.classList.toggle("stale", !status);
-}
-
+/** The state of the twin itself. It is never green, which is kept for the verdict on the network. */
 function stateOf(status) {
-  if (!status) return ["bad", "Connection lost"];
-  if (status.finished) return ["done", "Finished"];
+  if (!status) return ["wait", "Connecting"];
+  if (status.lost) return ["bad", "Connection lost"];
+  if (status.read_only) return ["plain", status.finished ? "Recorded run" : "Recorded run, unfinished"];
+  if (status.finished) return ["plain", "Finished"];
   if (status.slot === null) return ["wait", "Waiting for the first slot"];
-  if (status.problem) return ["wait", status.problem[0].toUpperCase() + status.problem.slice(1)];
-  if (status.speed === null) return ["good", "Live at full speed"];
-  return ["good", status.speed === 1 ? "Live" : `Live at ${status.speed}× speed`];
+  if (status.problem) return ["wait", capitalised(status.problem)];
+  if (status.speed === null) return ["plain", "Live at full speed"];
+  return ["plain", status.speed === 1 ? "Live" : `Live at ${status.speed}× speed`];
 }
 
-function noticeOf(status, slot) {
-  if (!status) return "The twin does not answer, so this page is out of date. Trying again every second.";
-  if (!slot && status.finished) return "This run had already finished. Its results are in the run folder.";
-  if (!slot) return "Waiting for the first slot. A first start takes longer, while the twin compiles.";
-  if (slot.in_force.length) return inForce(slot.in_force);
-  if (slot.links) return "";
-  return `No links in this slot${slot.reachable ? "" : ": no satellite is above a gateway's minimum elevation"}.`;
+export function Verdict() {
+  const page = usePage();
+  const { tone, title, reasons } = verdictOf(page);
+  const isPast = page.slot && page.choice.slot !== null && page.index < page.span?.present;
+  const itemOf = ({ text, gateways = [] }) => html`
+    <li key=${text.replace(/[\d,]+/g, "")}>
+      ${text}${gateways.length > 0 && html`: <${GatewayNames} names=${gateways} />`}
+    </li>`;
+  return html`
+    <section id="verdict" data-tone=${tone} aria-label="Verdict">
+      <strong role="status">${title}${isPast && html` <small>in the past</small>`}</strong>
+      <ul>${reasons.map(itemOf)}</ul>
+    </section>`;
 }
 
-function inForce(actions) {
-  const words = ({ action, gateway, antenna, shell, satellite, subchannel, fade_db, key, value }) =>
-    [
-      action.replace("_", " "),
-      gateway,
-      antenna && `antenna ${antenna}`,
-      shell,
-      satellite && (satellite.length > 1 ? counted(satellite.length, "satellite") : satellite[0]),
-      subchannel?.join(", "),
-      fade_db && `a fade of ${decibels(fade_db)}`,
-      key && `${key} = ${value}`,
-    ].filter(Boolean);
-  const shown = actions.slice(-3).map((action) => words(action).join(" · "));
-  return `In force: ${shown.join("; ")}${actions.length > 3 ? `; and ${count(actions.length - 3)} more` : ""}`;
+// The registry names a figure by its mean over slots. `column` is its name in one slot.
+const TILES = [
+  { name: "gateway_uptime", note: (_, out, all) => `${count(all - out)} of ${count(all)} in service` },
+  {
+    name: "good_links_mean",
+    column: "good_links",
+    note: (slot) => `of ${counted(slot.links, "link")} · ${counted(slot.handovers, "handover")}`,
+  },
+  { name: "delivered_bps_mean", column: "delivered_bps", beside: "capacity_loss" },
+  { name: "lf_rate", note: (slot) => `${count(slot.failures)} failed` },
+  { name: "fsr", note: (slot) => counted(slot.switches, "switch", "switches") },
+  {
+    name: "availability",
+    feature: "availability",
+    beside: "yearly_availability",
+    note: (slot) => `${count(slot.links - slot.available)} unavailable`,
+  },
+];
+
+export function Figures() {
+  const { slot } = usePage();
+  const tiles = TILES.filter(({ feature }) => !feature || slot?.features.includes(feature));
+  return html`
+    <dl id="figures">${tiles.map((tile) => html`<${Tile} key=${tile.name} ...${tile} />`)}</dl>
+    ${slot?.outage_note && html`<p id="outage-note">Whole run: ${slot.outage_note}</p>`}`;
 }
 
-/** Parts of the page that only some runs have. */
-export function showFeatures(features) {
-  for (const part of document.querySelectorAll("[data-feature]")) {
-    part.hidden = !features.includes(part.dataset.feature);
-  }
-}
-
-export function showFigures(slot) {
-  if (!slot) {
-    for (const id of ["lf", "working", "fsr", "capacity", "time"]) setTexts({ [id]: "–", [`${id}-note`]: "" });
-    return;
-  }
-  const { availability, yearly_availability: yearly } = slot.run;
-  const andPower = slot.features.includes("power") ? " and lower power" : "";
-  setTexts({
-    lf: percent(slot.lf_rate),
-    "lf-note": `${count(slot.failures)} failed · whole run ${percent(slot.run.lf_rate)}`,
-    working: count(slot.good_links),
-    "working-note": `of ${counted(slot.links, "link")} · ${counted(slot.handovers, "handover")}`,
-    fsr: percent(slot.fsr),
-    "fsr-note": `${counted(slot.switches, "switch", "switches")} · whole run ${percent(slot.run.fsr)}`,
-    capacity: rate(slot.capacity_bps),
-    "capacity-note": `${percent(slot.capacity_loss)} lost to interference${andPower}`,
-    availability: nines(slot.availability),
-    "availability-note": `whole run ${nines(availability)}${yearly ? ` · a year ${nines(yearly)}` : ""}`,
-    time: clock(slot.time),
-    "time-note": `${date(slot.time)} · slot ${count(slot.slot)}`,
-  });
+function Tile({ name, column = name, note, beside }) {
+  const { system, slot, ahead, conditions } = usePage();
+  const [figure, values] = [system.figures[name], slot ?? ahead ?? {}];
+  const out = [...conditions.values()].filter((gateway) => gateway.out).length;
+  const isCount = name === "good_links_mean";
+  const omitsGateways = figure.over_links_on_air && (values.gateway_uptime ?? 1) < 1;
+  const other = slot?.[beside] != null && system.figures[beside];
+  const inSlot = slot && (other ? `${other.label} ${figureText(other, slot[beside])}` : note?.(slot, out, conditions.size));
+  const detail = ahead ? (column in ahead ? "forecast" : "not in the forecast") : inSlot;
+  return html`
+    <div id="figure-${name}" class="panel">
+      <dt title=${figure.meaning}>${figure.label}</dt>
+      <dd class="figure">${figureText(isCount ? { ...figure, digits: 0 } : figure, values[column])}</dd>
+      <dd>${detail}</dd>
+      <dd>${slot && `whole run ${figureText(figure, slot.run[name])}`}</dd>
+      ${omitsGateways && html`<dd class="caveat">Omits gateways that are out</dd>`}
+    </div>`;
 }

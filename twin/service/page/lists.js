@@ -1,62 +1,129 @@
-// The worst gateways, the operators, and the feed of switches.
+// The worst gateways, the incidents, the switches and the operators.
 
-import { byId, fillTable, swatch } from "./dom.js";
-import { clock, fixed, percent, subchannelColour } from "./format.js";
-import { gatewayLink } from "./selection.js";
+import { bits, capitalised, counted, duration, figureText, fixed, moment, rate, spaced } from "./format.js";
+import { MEANINGS, Terms } from "./glossary.js";
+import { troubleAt } from "./health.js";
+import { html, useState } from "./preact.js";
+import { usePage } from "./state.js";
+import { GatewayLink, GatewayNames, Panel, Subchannel, Table, TimeLink } from "./widgets.js";
 
-const WORST_SHOWN = 10;
+const LEAST_WORST = 10;
 const WORST_COLUMNS = [
-  { title: "Gateway", text: true, cell: (gateway) => gatewayLink(gateway.name) },
-  { title: "Failed", cell: (gateway) => `${gateway.failures} of ${gateway.links}` },
-  { title: "Top I/N, dB", cell: (gateway) => fixed(gateway.worst_in_db, 1) },
+  { title: "Gateway", kind: "text", cell: ({ name }) => html`<${GatewayLink} name=${name} />` },
+  { title: "Trouble", kind: "text", cell: (gateway) => troubleAt(gateway) || "none" },
+  { title: "Working\nlinks", cell: (gateway) => `${gateway.good_links} of ${gateway.links}` },
+  { title: "Not\ncarried", meaning: MEANINGS.lost, cell: (gateway) => (gateway.troubled ? rate(gateway.lost_bps) : "") },
+  { title: "Top I/N\ndB", kind: "optional", meaning: MEANINGS.in, cell: (gateway) => fixed(gateway.worst_in_db, 1) },
 ];
 
-/** By failures, then by interference: with no failure anywhere, these are the nearest to one. */
-export function showWorst(slot) {
-  const worst = (slot?.gateways ?? [])
-    .filter((gateway) => gateway.worst_in_db !== null)
-    .sort((a, b) => b.failures - a.failures || b.worst_in_db - a.worst_in_db)
-    .slice(0, WORST_SHOWN);
-  fillTable(byId("worst"), WORST_COLUMNS, worst, { empty: slot ? "No gateway sees interference." : "No slot yet." });
+/** What is not carried decides. A gateway that is out, with no usual throughput to compare with, counts as worst. */
+function severityOf({ troubled, out, lost_bps, links, good_links, worst_in_db }) {
+  const lost = troubled ? (lost_bps ?? (out ? Number.MAX_VALUE : 0)) : -1;
+  return [lost, Number(Boolean(out)), links - good_links, worst_in_db ?? -Number.MAX_VALUE];
+}
+
+const worstFirst = ([, a], [, b]) => b.map((value, place) => value - a[place]).find(Boolean) ?? 0;
+
+export function WorstGateways() {
+  const { slot, ahead, conditions } = usePage();
+  const ranked = slot ? [...conditions.values()].map((each) => [each, severityOf(each)]).sort(worstFirst) : [];
+  const rows = ranked.map(([gateway]) => gateway);
+  return html`
+    <${Panel} id="worst" title="Worst gateways" note="by what they fail to carry">
+      <${Table} label="Gateways, worst first" columns=${WORST_COLUMNS} rows=${rows} keyOf=${({ name }) => name}
+        most=${Math.max(LEAST_WORST, rows.filter(({ troubled }) => troubled).length)}
+        attributesOf=${({ out }) => ({ class: out ? "failed" : "" })}
+        empty=${ahead ? "The forecast has figures for the whole system only." : "No slot to show."} />
+    <//>`;
+}
+
+export function Incidents() {
+  const { system, index, span, status, incidents, incidentsError, incidentLog } = usePage();
+  const [order, setOrder] = useState("from_s");
+  const now_s = ((span?.present ?? 0) + 1) * system.slot_s;
+  const lasted = ({ from_s, to_s, ongoing, forecast }) =>
+    duration(to_s - from_s) + (ongoing ? (forecast || status.finished ? " or more" : " so far") : "");
+  // The forecast also has those that are under way.
+  const rows = (incidents ?? []).filter(({ forecast, from_s }) => !forecast || from_s >= now_s);
+  const { unread_slots = 0, omitted = 0 } = incidentLog ?? {};
+  const linkOf = ({ from_s, gateways }) => html`
+    <${TimeLink} time_s=${from_s} gateway=${gateways.length === 1 ? gateways[0] : null}>
+      ${moment(system, from_s, index)}
+    <//>`;
+  const columns = [
+    { title: "From", kind: "text", cell: linkOf },
+    { title: "For", kind: "wraps", cell: lasted },
+    { title: "Cause", kind: "text", cell: (each) => capitalised(spaced(each.cause)) + (each.forecast ? ", forecast" : "") },
+    { title: "Gateways", kind: "text", cell: ({ gateways }) => html`<${GatewayNames} names=${gateways} />` },
+    { title: "Not carried", kind: "wraps", cell: (each) => (each.lost_is_upper_bound ? "≤ " : "") + bits(each.lost_bits) },
+  ];
+  const isShown = ({ from_s, to_s }) => from_s < (index + 1) * system.slot_s && to_s > index * system.slot_s;
+  const orders = html`
+    <select aria-label="Order of the incidents" value=${order} onChange=${({ target }) => setOrder(target.value)}>
+      <option value="from_s">Newest first</option>
+      <option value="lost_bits">Worst first</option>
+    </select>`;
+  return html`
+    <${Panel} id="incidents" title="Incidents" aside=${orders}>
+      <${Table} label="List of incidents" columns=${columns} most=${50}
+        rows=${rows.toSorted((a, b) => b[order] - a[order])}
+        keyOf=${(each) => [each.forecast, each.from_s, each.cause, each.gateways[0]].join()}
+        attributesOf=${(each) => ({ "aria-current": isShown(each), title: each.text })}
+        empty=${incidentsError?.message ?? (incidents && !unread_slots ? "No incidents." : "Reading the run…")} />
+      ${unread_slots > 0 && html`<p class="note">The last ${counted(unread_slots, "slot")} have yet to be read.</p>`}
+      ${omitted > 0 && html`<p class="note">Left out as lesser: ${counted(omitted, "incident")}.</p>`}
+    <//>`;
+}
+
+const outcomeOf = ({ kind, reason }) => spaced(kind.replace(/^switch_/, "") + (reason ? `: ${reason}` : ""));
+
+export function Switches() {
+  const { system, index, slot, switches, switchesError } = usePage();
+  const carrier = (number) => number != null && html`<${Subchannel} number=${number} />`;
+  const linkOf = ({ time_s, gateway }) =>
+    html`<${TimeLink} time_s=${time_s} gateway=${gateway}>${moment(system, time_s, index)}<//>`;
+  const columns = [
+    { title: "Time", kind: "text", cell: linkOf },
+    { title: "Gateway", kind: "text", cell: ({ gateway }) => gateway && html`<${GatewayLink} name=${gateway} />` },
+    { title: "Ant.", cell: (event) => event.antenna },
+    { title: "Satellite", kind: "text optional", cell: (event) => event.satellite },
+    { title: "From", cell: (event) => carrier(event.old_subchannel) },
+    { title: "To", cell: (event) => carrier(event.new_subchannel) },
+    { title: "Outcome", kind: "text", cell: outcomeOf },
+  ];
+  const empty = !slot ? "No recorded slot is on show." : switches ? "No switches up to this slot." : "Reading the run…";
+  return html`
+    <${Panel} id="switches" title="Switches" note="of subchannel, newest first">
+      <${Table} label="List of switches" columns=${columns} rows=${slot && switches ? switches.toReversed() : []}
+        keyOf=${({ seq }) => seq} keepsFocused empty=${switchesError?.message ?? empty}
+        attributesOf=${({ kind }) => ({ class: kind === "switch_aborted" ? "failed" : "" })} />
+    <//>`;
 }
 
 const FCC_VERDICTS = { true: "within", false: "EXCEEDED", null: "–" };
-const OPERATOR_COLUMNS = [
-  { title: "Operator, in the whole run", text: true, cell: (operator) => operator.name },
-  { title: "Links", cell: (operator) => fixed(operator.links_mean, 1) },
-  { title: "LF", cell: (operator) => percent(operator.lf_rate) },
-  { title: "LF by others", cell: (operator) => percent(operator.cross_lf_rate) },
-  { title: "Their I/N, dB", cell: (operator) => fixed(operator.neighbour_in_db, 1) },
-  { title: "Over 6 %", cell: (operator) => percent(operator.trigger_share) },
-  { title: "Throughput lost", cell: (operator) => percent(operator.throughput_loss) },
-  { title: "Availability lost", cell: (operator) => percent(operator.availability_loss) },
-  { title: "FCC", cell: (operator) => FCC_VERDICTS[operator.within_fcc_criteria] },
+const OPERATOR_FIGURES = [
+  ...["links_mean", "gateway_uptime", "lf_rate", "cross_lf_rate"],
+  ...["neighbour_in_db", "trigger_share", "throughput_loss", "availability_loss"],
 ];
 
-export function showOperators(slot) {
-  fillTable(byId("operators"), OPERATOR_COLUMNS, slot?.operators ?? [], {
-    empty: "",
-    rowAttributes: (operator) => ({ class: operator.within_fcc_criteria === false ? "failed" : "" }),
-  });
-}
-
-export function showSwitches(system, events) {
-  const start_ms = Date.parse(system.start);
-  const carrier = (number) => (number == null ? "" : [number, swatch(subchannelColour(number, system.subchannels))]);
+export function Operators() {
+  const { system, slot } = usePage();
+  if (!slot?.operators.length) return null;
+  const figureColumn = (name) => {
+    const figure = system.figures[name];
+    return { title: figure.label, meaning: figure.meaning, cell: (operator) => figureText(figure, operator[name]) };
+  };
   const columns = [
-    { title: "Time", text: true, cell: (event) => clock(start_ms + 1000 * event.time_s) },
-    { title: "Gateway", text: true, cell: (event) => event.gateway && gatewayLink(event.gateway) },
-    { title: "Antenna", cell: (event) => event.antenna },
-    { title: "Satellite", text: true, cell: (event) => event.satellite },
-    { title: "From", cell: (event) => carrier(event.old_subchannel) },
-    { title: "To", cell: (event) => carrier(event.new_subchannel) },
-    { title: "Outcome", text: true, cell: outcomeOf },
+    { title: "Operator", kind: "text", cell: (operator) => operator.name },
+    ...OPERATOR_FIGURES.map(figureColumn),
+    { title: "FCC criteria", meaning: MEANINGS.fcc, cell: (operator) => FCC_VERDICTS[operator.within_fcc_criteria] },
   ];
-  fillTable(byId("feed"), columns, events.toReversed(), {
-    empty: "No switches since the service started.",
-    rowAttributes: (event) => ({ class: event.kind === "switch_aborted" ? "failed" : "" }),
-  });
+  const hadOutages = slot.operators.some(({ gateway_uptime }) => (gateway_uptime ?? 1) < 1);
+  return html`
+    <${Panel} id="operators" title="Operators" note="over the whole run">
+      <${Table} label="Figures by operator" columns=${columns} rows=${slot.operators} keyOf=${({ name }) => name}
+        attributesOf=${(operator) => ({ class: operator.within_fcc_criteria === false ? "failed" : "" })} />
+      ${hadOutages && html`<p class="note caveat">The ratios over links omit gateways while they were out.</p>`}
+      <${Terms} terms=${columns.slice(4).map(({ title, meaning }) => [title, meaning])} />
+    <//>`;
 }
-
-const outcomeOf = ({ kind, reason }) =>
-  (kind.replace(/^switch_/, "") + (reason ? `: ${reason}` : "")).replaceAll("_", " ");

@@ -1,57 +1,66 @@
-// Connects the server's news and the user's selection to the parts of the page.
+// The console: its panels in reading order, and the Escape key.
 
-import { showHistory } from "./charts.js";
-import { byId } from "./dom.js";
-import { showGateway, showGatewayList } from "./gateway.js";
-import { showFeatures, showFigures, showStatus, showSystem } from "./headline.js";
-import { showLegend } from "./legend.js";
-import { showOperators, showSwitches, showWorst } from "./lists.js";
-import { WorldMap } from "./map.js";
-import { follow } from "./poll.js";
-import { select, selectedAntenna, selectedName } from "./selection.js";
+import { ActionDialog } from "./control/dialog.js";
+import { Actions } from "./control/list.js";
+import { LinkPanel } from "./gateway/explanation.js";
+import { GatewayPanel, useGateway } from "./gateway/panel.js";
+import { Glossary } from "./glossary.js";
+import { Figures, Header, Verdict } from "./headline.js";
+import { Incidents, Operators, Switches, WorstGateways } from "./lists.js";
+import { MapPanel } from "./map/panel.js";
+import { html, render, useLayoutEffect } from "./preact.js";
+import { Page, usePage, usePageState } from "./state.js";
+import { Charts } from "./time/charts.js";
+import { Timeline } from "./time/timeline.js";
 
-const map = new WorldMap(byId("map"), select);
-let system = null;
-let slot = null;
-
-function onSystem(newSystem) {
-  system = newSystem;
-  showSystem(system);
-  showLegend(system);
-  showGatewayList(system);
-  map.showSystem(system);
-  onSlot({});
+function Console() {
+  const page = usePageState();
+  return html`
+    <${Page.Provider} value=${page}>
+      <${Header} />
+      <main class=${page.status?.lost ? "stale" : ""}>
+        <${Verdict} />
+        ${page.system && html`<${Panels} />`}
+      </main>
+    <//>`;
 }
 
-/** Without documents, this clears the page. */
-function onSlot(documents) {
-  slot = documents.slot ?? null;
-  showFeatures(slot?.features ?? []);
-  showFigures(slot);
-  showOperators(slot);
-  showWorst(slot);
-  showHistory(documents.history);
-  showSwitches(system, documents.switches?.events ?? []);
-  map.showLinks(documents.links);
-  map.showConditions(slot?.in_force ?? [], slot?.gateways ?? []);
-  showSelection();
+function Panels() {
+  const details = useGateway();
+  useEscape();
+  return html`
+    <${Figures} />
+    <${Timeline} />
+    <div id="panels">
+      <${MapPanel} />
+      <div id="side">
+        <${WorstGateways} />
+        <${GatewayPanel} ...${details} />
+      </div>
+      <div id="rest">
+        <${LinkPanel} ...${details} />
+        <${Charts} />
+        <${Incidents} />
+        <${Actions} />
+        <${Switches} />
+        <${Operators} />
+        <${Glossary} />
+      </div>
+    </div>
+    <${ActionDialog} />`;
 }
 
-function showSelection() {
-  if (!system) return;
-  map.showSelected(selectedName());
-  showGateway(system, slot, selectedName(), selectedAntenna());
+/** Each press undoes one choice: the antenna, the gateway, and then the pause. A dialog closes by itself. */
+function useEscape() {
+  const { choice, go } = usePage();
+  useLayoutEffect(() => {
+    const onKey = (event) => {
+      const chosen = ["antenna", "gateway", "slot"].find((key) => choice[key] !== null);
+      if (event.key === "Escape" && chosen && !event.target.closest("dialog")) go({ [chosen]: null });
+    };
+    addEventListener("keydown", onKey);
+    return () => removeEventListener("keydown", onKey);
+  });
 }
 
-addEventListener("hashchange", showSelection);
-byId("gateway-list").addEventListener("change", (event) => select(event.target.value));
-byId("gateway").addEventListener("click", ({ target }) => {
-  const antenna = target.closest("[data-antenna]")?.dataset.antenna;
-  if (antenna && !target.closest("a")) select(selectedName(), antenna);
-});
-byId("link-close").addEventListener("click", () => select(selectedName()));
-byId("zoom-in").addEventListener("click", () => map.zoom(2));
-byId("zoom-out").addEventListener("click", () => map.zoom(1 / 2));
-byId("zoom-fit").addEventListener("click", () => map.fit());
-
-follow({ onSystem, onSlot, onStatus: (status) => showStatus(status, slot) });
+render(html`<${Console} />`, document.body);

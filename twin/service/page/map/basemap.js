@@ -1,6 +1,6 @@
-// Sea, graticule and land. land-licence.txt has the data's source and format.
+// Sea, graticule and land. ../land-licence.txt has the data's source and format.
 
-import { get } from "./poll.js";
+import { get } from "../api.js";
 import { worldY } from "./view.js";
 
 const GRATICULE_STEPS_DEG = [1, 2, 5, 10, 30];

@@ -40,7 +40,12 @@ export function watchGestures(element, { pan, zoom, tap, hover }) {
   element.addEventListener("pointercancel", (event) => pressed.delete(event.pointerId));
   element.addEventListener("pointerleave", () => hover(null));
 
+  // One finger that moves up or down scrolls the page. Two belong to the map.
+  element.addEventListener("touchmove", (event) => event.touches.length > 1 && event.preventDefault(), { passive: false });
+
+  // The wheel goes on scrolling the page until the map has been clicked.
   const onWheel = (event) => {
+    if (!event.ctrlKey && document.activeElement !== element) return;
     event.preventDefault();
     const pxPerDoubling = event.ctrlKey ? 100 : 300; // a trackpad's pinch comes as small steps with ctrlKey
     zoom(2 ** ((-event.deltaY * WHEEL_UNIT_PX[event.deltaMode]) / pxPerDoubling), pointOf(event));

@@ -1,14 +1,15 @@
 // The world map: keeps what is to be shown, answers gestures, and redraws at most once a frame.
 
 import { drawBasemap, loadLand } from "./basemap.js";
-import { subchannelColour } from "./format.js";
+import { subchannelColour } from "../format.js";
 import { distance, watchGestures } from "./gestures.js";
-import { drawGateways, drawLabels, drawLinks } from "./marks.js";
+import { drawLabels } from "./labels.js";
+import { drawGateways, drawLinks } from "./marks.js";
 import { View, worldY, wrapped } from "./view.js";
 
 const REACH_PX = 18; // how near a click must be to a gateway
 const LAND_RETRY_MS = 3000;
-const COLOURS = ["sea", "land", "coast", "graticule", "text", "selected", "bad", "rain"];
+const COLOURS = ["sea", "land", "coast", "graticule", "text", "selected", "wait", "bad", "rain"];
 
 export class WorldMap {
   #canvas;
@@ -20,6 +21,7 @@ export class WorldMap {
   #backdropKey;
   #land = [];
   #sites = [];
+  #sitesKey;
   #links = [];
   #subchannels;
   #selected;
@@ -45,9 +47,13 @@ export class WorldMap {
     this.#fetchLand();
   }
 
-  showSystem({ gateways, subchannels }) {
-    this.#sites = gateways.map(({ name, lat_deg, lon_deg }) => ({ name, x: lon_deg, y: worldY(lat_deg) }));
+  showSystem({ gateways, subchannels, operators }) {
+    const sites = gateways.map(({ name, lat_deg, lon_deg, operator }) => {
+      return { name, x: lon_deg, y: worldY(lat_deg), operator: operators.indexOf(operator) };
+    });
     this.#subchannels = subchannels;
+    if (JSON.stringify(sites) === this.#sitesKey) return; // the user's view stays
+    [this.#sites, this.#sitesKey] = [sites, JSON.stringify(sites)];
     this.fit();
   }
 
@@ -63,12 +69,11 @@ export class WorldMap {
     this.#redraw();
   }
 
-  /** A gateway with no links measures no fade, so scripted rain counts as well. */
-  showConditions(actions, gateways) {
-    const struckBy = (kind) => actions.filter(({ action }) => action === kind).map(({ gateway }) => gateway);
-    const faded = gateways.filter((gateway) => gateway.fade_db).map((gateway) => gateway.name);
-    const [down, wet] = [new Set(struckBy("gateway_down")), new Set([...struckBy("rain"), ...faded])];
-    for (const site of this.#sites) Object.assign(site, { down: down.has(site.name), wet: wet.has(site.name) });
+  showConditions(conditions) {
+    for (const site of this.#sites) {
+      const { out, wet, troubled } = conditions.get(site.name) ?? {};
+      Object.assign(site, { out, wet, troubled });
+    }
     this.#redraw();
   }
 
@@ -150,7 +155,7 @@ export class WorldMap {
     pen.drawImage(this.#backdrop, 0, 0, view.width_px, view.height_px);
     drawLinks(pen, view, this.#links, colours);
     drawGateways(pen, view, spots, this.#selected, colours);
-    drawLabels(pen, view, spots, [this.#selected, this.#hovered], colours);
+    drawLabels(pen, view, spots, this.#selected, this.#hovered, colours);
   }
 }
 

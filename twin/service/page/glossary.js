@@ -1,0 +1,46 @@
+// What the page's words mean. A phone shows no tooltips, so they are all written out here.
+
+import { decibels } from "./format.js";
+import { html } from "./preact.js";
+import { usePage } from "./state.js";
+
+const FIGURES = ["gateway_uptime", "good_links_mean", "delivered_bps_mean", "capacity_loss", "lf_rate", "fsr"];
+
+export const MEANINGS = {
+  lost: "What a gateway usually delivers, less what it delivers in this slot.",
+  in: "Interference over noise, at the gateway's antenna.",
+  sinr: "Signal over interference and noise together.",
+  residual: "The SINR that telemetry reported, less that which the twin predicted.",
+  share: "An interferer's part of all the interference on the carrier.",
+  offDish: "The angle between where our dish points and the interfering satellite. The dish's gain there follows.",
+  offBeam: "The angle between the interfering satellite's beam and our gateway. The beam's gain there follows.",
+  fcc: "Whether the throughput and the availability lost to others are within the FCC's criteria for sharing.",
+};
+
+export const Terms = ({ terms }) => html`
+  <dl class="terms">${terms.map(([term, meaning]) => html`<div><dt>${term}</dt> <dd>${meaning}</dd></div>`)}</dl>`;
+
+export function Glossary() {
+  const { system } = usePage();
+  const terms = [
+    ["Slot", `The step in which links are planned and measured: ${system.slot_s} s.`],
+    ...[...FIGURES, "availability"].map((name) => [system.figures[name].label, system.figures[name].meaning]),
+    ["Not carried", MEANINGS.lost],
+    ["I/N", `${MEANINGS.in} A link fails above ${decibels(system.limit_db)}.`],
+    ["SINR", MEANINGS.sinr],
+    ["Residual", MEANINGS.residual],
+    ["Share", MEANINGS.share],
+    ["Off our dish", MEANINGS.offDish],
+    ["Off its beam", MEANINGS.offBeam],
+    ["Omits gateways that are out", "Such a gateway has no links, so a ratio over links can look better for its outage."],
+  ];
+  return html`
+    <details id="glossary" class="panel">
+      <summary>What the terms mean</summary>
+      <${Terms} terms=${terms} />
+      <p class="note">
+        Coastlines by <a href="page/land-licence.txt">Natural Earth</a>.
+        Drawn with <a href="page/vendor/licences.txt">Preact and htm</a>.
+      </p>
+    </details>`;
+}

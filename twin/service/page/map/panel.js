@@ -1,0 +1,35 @@
+// The map, with its buttons and its legend. The drawing itself is on a canvas, which Preact leaves alone.
+
+import { html, useLayoutEffect, useRef } from "../preact.js";
+import { usePage } from "../state.js";
+import { Legend } from "./legend.js";
+import { WorldMap } from "./world.js";
+
+export function MapPanel() {
+  const { system, links, conditions, ahead, choice, go } = usePage();
+  const [canvas, map, select] = [useRef(null), useRef(null), useRef(null)];
+  select.current = (gateway) => go({ gateway, antenna: null });
+
+  useLayoutEffect(() => {
+    map.current ??= new WorldMap(canvas.current, (name) => select.current(name));
+    map.current.showSystem(system);
+    map.current.showLinks(links);
+    map.current.showConditions(conditions);
+    map.current.showSelected(choice.gateway);
+  }, [system, links, conditions, choice.gateway]);
+
+  return html`
+    <section id="world" class="panel" aria-label="Map">
+      <div class="stage">
+        <canvas id="map" ref=${canvas} tabindex="0" role="application" data-draggable data-keeps-focus
+          aria-label="Gateways and their links. Arrow keys pan; plus and minus zoom." />
+        ${ahead && html`<p id="notice">The forecast has no links to draw. Gateways with an incident are marked.</p>`}
+        <div class="buttons">
+          <button aria-label="Zoom in" title="Zoom in" onClick=${() => map.current.zoom(2)}>+</button>
+          <button aria-label="Zoom out" title="Zoom out" onClick=${() => map.current.zoom(1 / 2)}>−</button>
+          <button title="Show all gateways" onClick=${() => map.current.fit()}>Fit</button>
+        </div>
+      </div>
+      <${Legend} />
+    </section>`;
+}
