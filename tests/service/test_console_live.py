@@ -45,7 +45,9 @@ def test_pausing_holds_the_slot_and_so_does_choosing_a_failed_link(tab, service)
     page.get_by_role("button", name="Go live").click()
     wait_for(lambda: slot_on_show(page) > held)
 
-    page.locator("#antennas tr.failed a").first.click()
+    # The link is found and clicked in one step, as the next slot may mend it.
+    click = "() => (link => link && (link.click(), true))(document.querySelector('#antennas tr.failed a'))"
+    wait_for(lambda: page.evaluate(click))
     expect(page.locator("#link-name")).to_contain_text("FAILS")
     heading = page.inner_text("#link-name")
     let_slots_pass(page)
@@ -104,6 +106,7 @@ def test_an_action_goes_from_its_what_if_to_the_forecast_and_is_cancelled(tab, s
     page.keyboard.press("Escape")
     expect(page.get_by_role("button", name="Act on this gateway")).to_be_focused()
 
+    expect(page.locator("#verdict")).to_contain_text(f"Forecast for {time}, gateway down: West")
     page.locator("#incidents tr", has_text="Gateway down, forecast").get_by_role("link", name=time).click()
     expect(page.locator("#verdict")).to_contain_text("Forecast: outage")
     expect(page.locator("#figure-gateway_uptime")).to_contain_text("50.000 %")

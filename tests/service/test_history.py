@@ -155,6 +155,21 @@ def test_history_and_live_actions_survive_a_kill(tmp_path):
         assert 1 in [each.get("id") for each in service.json("/api/slot?slot=6")["in_force"]]
 
 
+def test_history_follows_the_byte_limit_while_it_drops_slots(tmp_path):
+    lasting = 'script=[{at_s=5, action="antenna_down", gateway="West", antenna=1}]'
+    words = ("tiny", "--speed", "max", "--slots", 300, "--set", lasting, "--set", "records.max_bytes=600kB")
+    with serve(*words, out=tmp_path) as service:
+        service.wait_for_slot(0)
+        while not (status := service.json("/api/status"))["finished"]:
+            for path in ("history?buckets=9", "incidents", "outages", "events"):
+                assert service.get(f"/api/{path}")[0] == 200
+        first = status["first_slot"]
+        assert first > 0
+        assert service.json("/api/history")["slot"] == list(range(first, 300))
+        assert outages(service, first) == {("West", 1): ("antenna_down", 5, None)}
+        assert service.get(f"/api/slot?slot={first - 1}")[0] == 404
+
+
 def test_reported_outages_and_residuals_are_in_the_past_too(tmp_path):
     with serve(shadow_of_tiny(tmp_path), verb="view") as service:
         assert outages(service, 9) == {("East", 1): ("antenna_down", 85, 110)}

@@ -3,7 +3,13 @@
 const DASH = "–";
 const GLUE = "\u00a0"; // a space that keeps a number and its unit on one line
 const MOST_DIGITS = 6;
-const RATE_UNITS = [[1e12, "Tbit/s"], [1e9, "Gbit/s"], [1e6, "Mbit/s"], [1e3, "kbit/s"], [1, "bit/s"]];
+const RATE_UNITS = [
+  [1e12, "Tbit/s"],
+  [1e9, "Gbit/s"],
+  [1e6, "Mbit/s"],
+  [1e3, "kbit/s"],
+  [1, "bit/s"],
+];
 
 export const count = (value) => value.toLocaleString("en");
 
@@ -27,7 +33,8 @@ export function percent(share) {
 export function figureText({ unit, scale, digits }, value, { signed = false } = {}) {
   if (value == null) return DASH;
   const shown = value * scale;
-  const hides = (places) => [0, unit === "%" && 100].some((end) => shown !== end && Number(shown.toFixed(places)) === end);
+  const hides = (places) =>
+    [0, unit === "%" && 100].some((end) => shown !== end && Number(shown.toFixed(places)) === end);
   while (digits < MOST_DIGITS && hides(digits)) digits++;
   const number = shown.toLocaleString("en", {
     minimumFractionDigits: digits,
@@ -59,7 +66,11 @@ export function moment(system, time_s, seenFrom) {
 }
 
 export function duration(span_s) {
-  const [size_s, unit] = [[86400, "d"], [3600, "h"], [60, "min"]].find(([least_s]) => span_s >= 2 * least_s) ?? [1, "s"];
+  const [size_s, unit] = [
+    [86400, "d"],
+    [3600, "h"],
+    [60, "min"],
+  ].find(([least_s]) => span_s >= 2 * least_s) ?? [1, "s"];
   return `${Number((span_s / size_s).toFixed(1))}${GLUE}${unit}`;
 }
 

@@ -32,7 +32,10 @@ export function Glossary() {
     ["Share", MEANINGS.share],
     ["Off our dish", MEANINGS.offDish],
     ["Off its beam", MEANINGS.offBeam],
-    ["Omits gateways that are out", "Such a gateway has no links, so a ratio over links can look better for its outage."],
+    [
+      "Omits gateways that are out",
+      "Such a gateway has no links, so a ratio over links can look better for its outage.",
+    ],
   ];
   return html`
     <details id="glossary" class="panel">

@@ -94,7 +94,8 @@ function Tile({ name, column = name, note, beside }) {
   const isCount = name === "good_links_mean";
   const omitsGateways = figure.over_links_on_air && (values.gateway_uptime ?? 1) < 1;
   const other = slot?.[beside] != null && system.figures[beside];
-  const inSlot = slot && (other ? `${other.label} ${figureText(other, slot[beside])}` : note?.(slot, out, conditions.size));
+  const inSlot =
+    slot && (other ? `${other.label} ${figureText(other, slot[beside])}` : note?.(slot, out, conditions.size));
   const detail = ahead ? (column in ahead ? "forecast" : "not in the forecast") : inSlot;
   return html`
     <div id="figure-${name}" class="panel">

@@ -1,6 +1,6 @@
 // How each gateway fares in the slot on show, and the verdict on the whole system.
 
-import { capitalised, count, counted, decibels, moment, percent } from "./format.js";
+import { capitalised, count, counted, decibels, moment, percent, spaced } from "./format.js";
 import { findingsUpTo } from "./gateway/residuals.js";
 
 const HIGH_LF = 0.03; // as in the alert TwinLinkFailuresHigh
@@ -18,7 +18,10 @@ export function conditionsOf(page) {
   const { system, slot, ahead, forecast, incidentLog } = page;
   if (ahead) return forecastConditions(system, ahead, forecast);
   const actionsAt = Map.groupBy(slot?.in_force ?? [], (action) => action.gateway);
-  const findingsAt = Map.groupBy(findingsUpTo(page).filter(({ holds }) => holds), ({ gateway }) => gateway);
+  const findingsAt = Map.groupBy(
+    findingsUpTo(page).filter(({ holds }) => holds),
+    ({ gateway }) => gateway,
+  );
   const conditions = (slot?.gateways ?? []).map((row) => {
     const struck = (kind) => (actionsAt.get(row.name) ?? []).filter(({ action }) => action === kind);
     // A slot of the first release has no causes on record.
@@ -51,9 +54,11 @@ export function troubleAt({ out, antennasDown, blocked, findings, faded, fade_db
     blocked && `${counted(blocked, "subchannel")} blocked`,
     findings && counted(findings, "finding"),
     faded && (fade_db ? `fade of ${decibels(fade_db)}` : "rain"),
-    failures && `${count(failures)} failed`,
+    failures && `${counted(failures, "link")} failed`,
     available < links && `${count(links - available)} unavailable`,
-  ].filter(Boolean).join(", ");
+  ]
+    .filter(Boolean)
+    .join(", ");
 }
 
 /** The last outage of a gateway, or of one of its antennas, up to the slot on show; or "" if it has had none. */
@@ -74,10 +79,12 @@ export function verdictOf(page) {
   if (status?.lost) return unknown("The twin does not answer, so this page is out of date. Trying again every second");
   if (problem) return unknown(capitalised(problem));
   if (ahead) return forecastVerdict(page);
-  if (status?.slot === null) return unknown("Waiting for the first slot. A first start takes longer, while it compiles");
+  if (status?.slot === null)
+    return unknown("Waiting for the first slot. A first start takes longer, while it compiles");
   if (!slot) return unknown("Loading");
 
   const [outages, faults, notes] = [outageReasons(page), faultReasons(page), returnNotes(page)];
+  notes.push(...forecastNotes(page));
   if (slot.failures && slot.lf_rate <= HIGH_LF) notes.push({ text: failuresText(slot) });
   if (outages.length) return { tone: "bad", title: "Outage", reasons: [...outages, ...faults, ...notes] };
   if (faults.length) return { tone: "wait", title: "Degraded", reasons: [...faults, ...notes] };
@@ -96,7 +103,10 @@ function share(some, all) {
 const namesOf = (gateways) => gateways.map(({ name }) => name);
 
 function outageReasons({ slot, conditions }) {
-  const byCause = Map.groupBy([...conditions.values()].filter(({ out }) => out), ({ out }) => out);
+  const byCause = Map.groupBy(
+    [...conditions.values()].filter(({ out }) => out),
+    ({ out }) => out,
+  );
   const reasons = [...byCause].map(([cause, gateways]) => ({
     text: `${capitalised(share(gateways.length, conditions.size))} ${OUT_BECAUSE[cause]}`,
     gateways: gateways.length < conditions.size ? namesOf(gateways) : [],
@@ -117,11 +127,27 @@ function faultReasons({ slot, conditions }) {
   };
   return [
     inForce("controller_down") && { text: "The controller is down" },
-    summed((each) => each.antennasDown.size, (total) => `${counted(total, "antenna")} down`),
-    summed((each) => each.links - each.available, (total) => `${counted(total, "link")} unavailable`),
-    summed((each) => Number(each.faded), (total) => `Rain at ${counted(total, "gateway")}`),
-    summed((each) => each.findings, (total) => `${counted(total, "finding")} from telemetry`),
-    slot.lf_rate > HIGH_LF && summed((each) => each.failures, () => failuresText(slot)),
+    summed(
+      (each) => each.antennasDown.size,
+      (total) => `${counted(total, "antenna")} down`,
+    ),
+    summed(
+      (each) => each.links - each.available,
+      (total) => `${counted(total, "link")} unavailable`,
+    ),
+    summed(
+      (each) => Number(each.faded),
+      (total) => `Rain at ${counted(total, "gateway")}`,
+    ),
+    summed(
+      (each) => each.findings,
+      (total) => `${counted(total, "finding")} from telemetry`,
+    ),
+    slot.lf_rate > HIGH_LF &&
+      summed(
+        (each) => each.failures,
+        () => failuresText(slot),
+      ),
     inForce("satellite_down") && { text: "Satellites are down" },
     inForce("subchannel_blocked") && { text: "Subchannels are blocked" },
   ].filter(Boolean);
@@ -132,11 +158,31 @@ function returnNotes({ system, index, outages, conditions }) {
   const end_s = (index + 1) * system.slot_s;
   const isRecent = ({ to_s }) => to_s !== null && to_s < end_s && to_s > end_s - Math.max(600, 3 * system.slot_s);
   const back = (outages?.outages ?? []).filter((each) => !each.antenna && isRecent(each));
-  const byTime = Map.groupBy(back.filter(({ gateway }) => !conditions.get(gateway)?.out), ({ to_s }) => to_s);
-  return [...byTime].sort(([a], [b]) => b - a).slice(0, 2).map(([to_s, each]) => ({
-    text: `Back at ${moment(system, to_s, index)}`,
-    gateways: each.map(({ gateway }) => gateway),
-  }));
+  const byTime = Map.groupBy(
+    back.filter(({ gateway }) => !conditions.get(gateway)?.out),
+    ({ to_s }) => to_s,
+  );
+  return [...byTime]
+    .sort(([a], [b]) => b - a)
+    .slice(0, 2)
+    .map(([to_s, each]) => ({
+      text: `Back at ${moment(system, to_s, index)}`,
+      gateways: each.map(({ gateway }) => gateway),
+    }));
+}
+
+/** The next incident that the forecast sees coming, which only the present slot is told of. */
+function forecastNotes({ system, index, choice, span, forecast }) {
+  if (!forecast || choice.slot !== null) return [];
+  if (forecast.problem) return [{ text: `The forecast is out of date: ${forecast.problem}` }];
+  const coming = forecast.incidents.filter(({ from_s }) => from_s >= (span.present + 1) * system.slot_s);
+  return coming
+    .toSorted((a, b) => a.from_s - b.from_s)
+    .slice(0, 1)
+    .map(({ cause, from_s, gateways }) => ({
+      text: `Forecast for ${moment(system, from_s, index)}, ${spaced(cause)}`,
+      gateways,
+    }));
 }
 
 function forecastVerdict({ ahead, conditions }) {

@@ -12,7 +12,11 @@ const WORST_COLUMNS = [
   { title: "Gateway", kind: "text", cell: ({ name }) => html`<${GatewayLink} name=${name} />` },
   { title: "Trouble", kind: "text", cell: (gateway) => troubleAt(gateway) || "none" },
   { title: "Working\nlinks", cell: (gateway) => `${gateway.good_links} of ${gateway.links}` },
-  { title: "Not\ncarried", meaning: MEANINGS.lost, cell: (gateway) => (gateway.troubled ? rate(gateway.lost_bps) : "") },
+  {
+    title: "Not\ncarried",
+    meaning: MEANINGS.lost,
+    cell: (gateway) => (gateway.troubled ? rate(gateway.lost_bps) : ""),
+  },
   { title: "Top I/N\ndB", kind: "optional", meaning: MEANINGS.in, cell: (gateway) => fixed(gateway.worst_in_db, 1) },
 ];
 
@@ -53,9 +57,17 @@ export function Incidents() {
   const columns = [
     { title: "From", kind: "text", cell: linkOf },
     { title: "For", kind: "wraps", cell: lasted },
-    { title: "Cause", kind: "text", cell: (each) => capitalised(spaced(each.cause)) + (each.forecast ? ", forecast" : "") },
+    {
+      title: "Cause",
+      kind: "text",
+      cell: (each) => capitalised(spaced(each.cause)) + (each.forecast ? ", forecast" : ""),
+    },
     { title: "Gateways", kind: "text", cell: ({ gateways }) => html`<${GatewayNames} names=${gateways} />` },
-    { title: "Not carried", kind: "wraps", cell: (each) => (each.lost_is_upper_bound ? "≤ " : "") + bits(each.lost_bits) },
+    {
+      title: "Not carried",
+      kind: "wraps",
+      cell: (each) => (each.lost_is_upper_bound ? "≤ " : "") + bits(each.lost_bits),
+    },
   ];
   const isShown = ({ from_s, to_s }) => from_s < (index + 1) * system.slot_s && to_s > index * system.slot_s;
   const orders = html`

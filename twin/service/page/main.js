@@ -56,7 +56,7 @@ function useEscape() {
   useLayoutEffect(() => {
     const onKey = (event) => {
       const chosen = ["antenna", "gateway", "slot"].find((key) => choice[key] !== null);
-      if (event.key === "Escape" && chosen && !event.target.closest("dialog")) go({ [chosen]: null });
+      if (event.key === "Escape" && chosen && !document.querySelector("dialog[open]")) go({ [chosen]: null });
     };
     addEventListener("keydown", onKey);
     return () => removeEventListener("keydown", onKey);

@@ -56,7 +56,10 @@ export function usePageState() {
   };
   // While the answers for another slot are on their way, all panels go on showing the last one.
   page.index = page.slot?.slot ?? wanted;
-  page.conditions = useMemo(() => conditionsOf(page), [system, page.slot, isAhead && wanted, forecast, incidents, residuals]);
+  page.conditions = useMemo(
+    () => conditionsOf(page),
+    [system, page.slot, isAhead && wanted, forecast, incidents, residuals],
+  );
   return page;
 }
 

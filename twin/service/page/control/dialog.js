@@ -104,7 +104,10 @@ function Scheduling() {
 }
 
 function acceptedText({ id, accepted }, { system, index }) {
-  const [place, length] = [accepted.gateway && ` at ${accepted.gateway}`, accepted.for_s && ` for ${duration(accepted.for_s)}`];
+  const [place, length] = [
+    accepted.gateway && ` at ${accepted.gateway}`,
+    accepted.for_s && ` for ${duration(accepted.for_s)}`,
+  ];
   const from = moment(system, accepted.at_s, index);
   return `Scheduled as action ${id}. ${actionText(accepted)}${place ?? ""}, from ${from} UTC${length ?? ""}.`;
 }

@@ -31,7 +31,11 @@ export function fieldsOf(draft, { system, span, wanted }) {
   };
 }
 
-const items = (text) => text.split(",").map((item) => item.trim()).filter(Boolean);
+const items = (text) =>
+  text
+    .split(",")
+    .map((item) => item.trim())
+    .filter(Boolean);
 
 /** A number, true or false is taken as that, and anything else as text. */
 function settingIn(text) {
@@ -57,39 +61,62 @@ export function actionOf(fields) {
 
 export function ActionFields({ fields, onChange }) {
   const { system } = usePage();
-  const bound = (name) => ({ value: fields[name], onInput: ({ target }) => onChange({ ...fields, [name]: target.value }) });
-  const labelled = (label, name, control) => html`<div key=${name}><label for="field-${name}">${label}</label>${control}</div>`;
+  const bound = (name) => ({
+    value: fields[name],
+    onInput: ({ target }) => onChange({ ...fields, [name]: target.value }),
+  });
+  const labelled = (label, name, control) =>
+    html`<div key=${name}><label for="field-${name}">${label}</label>${control}</div>`;
   const input = (label, name, attributes) =>
     labelled(label, name, html`<input id="field-${name}" required ...${attributes} ...${bound(name)} />`);
   const select = (label, name, options, required = true) =>
-    labelled(label, name, html`
+    labelled(
+      label,
+      name,
+      html`
       <select id="field-${name}" required=${required} ...${bound(name)}>
         ${options.map(([value, text = value]) => html`<option value=${value}>${text}</option>`)}
-      </select>`);
+      </select>`,
+    );
 
   const optionsOf = (blank, names) => [["", blank], ...names.map((name) => [name])];
   const mayBeAll = fields.action.startsWith("subchannel");
-  const gateways = optionsOf(mayBeAll ? "Every gateway" : "Choose…", system.gateways.map(({ name }) => name));
+  const gateways = optionsOf(
+    mayBeAll ? "Every gateway" : "Choose…",
+    system.gateways.map(({ name }) => name),
+  );
   const antennas = system.gateways.find(({ name }) => name === fields.gateway)?.antennas;
   const byKey = {
     gateway: () => select("Gateway", "gateway", gateways, !mayBeAll),
     antenna: () => input("Antenna", "antenna", { type: "number", min: 1, max: antennas }),
     subchannel: () => input("Subchannels, such as 1, 3", "subchannel", { pattern: "[0-9, ]+" }),
     satellite: () => input("Satellites, with commas", "satellite", { disabled: Boolean(fields.shell) }),
-    shell: () => system.shells.length > 0 && select("Or a whole shell", "shell", optionsOf("None", system.shells), false),
+    shell: () =>
+      system.shells.length > 0 && select("Or a whole shell", "shell", optionsOf("None", system.shells), false),
     fade_db: () => input("Fade, dB", "fade_db", { type: "number", min: 0, max: 100, step: "any" }),
     key: () => select("Key", "key", optionsOf("Choose…", system.live_keys)),
     value: () => input("Value", "value"),
     for_s: () => [
       input("Lasts (empty: until undone)", "length", { type: "number", min: 0, step: "any", required: false }),
-      select("Unit", "unit", Object.keys(UNITS_S).map((unit) => [unit])),
+      select(
+        "Unit",
+        "unit",
+        Object.keys(UNITS_S).map((unit) => [unit]),
+      ),
     ],
   };
   return html`
     <div class="fields">
-      ${select("Action", "action", Object.entries(KINDS).map(([name, { label }]) => [name, label]))}
+      ${select(
+        "Action",
+        "action",
+        Object.entries(KINDS).map(([name, { label }]) => [name, label]),
+      )}
       ${KINDS[fields.action].keys.map((key) => byKey[key]())}
-      ${select("When", "when", [["now", "Now"], ["at", "At a time"]])}
+      ${select("When", "when", [
+        ["now", "Now"],
+        ["at", "At a time"],
+      ])}
       ${fields.when === "at" && input("Time, UTC", "at", TIME_FIELD)}
     </div>`;
 }

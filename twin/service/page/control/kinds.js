@@ -10,7 +10,13 @@ const fault = (name, label, keys, repair, repairLabel, repairKeys = keys) => [
 export const KINDS = Object.fromEntries([
   ...fault("gateway_down", "Gateway down", ["gateway"], "gateway_up", "Gateway up"),
   ...fault("antenna_down", "Antenna down", ["gateway", "antenna"], "antenna_up", "Antenna up"),
-  ...fault("subchannel_blocked", "Subchannel blocked", ["gateway", "subchannel"], "subchannel_cleared", "Subchannel cleared"),
+  ...fault(
+    "subchannel_blocked",
+    "Subchannel blocked",
+    ["gateway", "subchannel"],
+    "subchannel_cleared",
+    "Subchannel cleared",
+  ),
   ...fault("rain", "Rain", ["gateway", "fade_db"], "rain_cleared", "Rain cleared", ["gateway"]),
   ...fault("satellite_down", "Satellite down", ["satellite", "shell"], "satellite_up", "Satellite up"),
   ...fault("controller_down", "Controller down", [], "controller_up", "Controller up"),
@@ -21,7 +27,8 @@ const MOST_SATELLITES = 3;
 
 /** An action in words, without its gateway and its times. */
 export function actionText({ action, antenna, subchannel, satellite, shell, fade_db, key, value }) {
-  const satellites = satellite?.length > MOST_SATELLITES ? `${count(satellite.length)} satellites` : satellite?.join(", ");
+  const satellites =
+    satellite?.length > MOST_SATELLITES ? `${count(satellite.length)} satellites` : satellite?.join(", ");
   const detail = [satellites, shell, fade_db && decibels(fade_db), key && `${key} = ${value}`];
   const label = KINDS[action]?.label ?? action;
   if (antenna || subchannel) return label.replace(" ", ` ${antenna ?? subchannel.join(", ")} `);

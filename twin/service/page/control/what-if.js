@@ -23,6 +23,8 @@ export function horizonFor({ at, for_s }, { system, span }) {
   return Math.min(wait + slotsIn(watched_s) + AFTERMATH_SLOTS, system.max_forecast_slots);
 }
 
+const reveal = (element) => void element?.scrollIntoView({ block: "start" });
+
 export function WhatIf({ answer: { unchanged, proposed, change } }) {
   const { system, index } = usePage();
   const window = { first: proposed.from_slot, last: proposed.to_slot };
@@ -31,16 +33,17 @@ export function WhatIf({ answer: { unchanged, proposed, change } }) {
     { title: "Figure", kind: "text", cell: (name) => system.figures[name].label },
     { title: "Unchanged", cell: (name) => text(name, unchanged.figures) },
     { title: "With the action", cell: (name) => text(name, proposed.figures) },
-    { title: "Change", cell: (name) => text(name, change, { signed: true }) },
+    { title: "Change", kind: "optional", cell: (name) => text(name, change, { signed: true }) },
   ];
   const keyOf = ({ cause, gateways, from_s, to_s }) => JSON.stringify([cause, gateways, from_s, to_s]);
   const known = new Set(unchanged.incidents.map(keyOf));
   const added = proposed.incidents.filter((incident) => !known.has(keyOf(incident)));
   const [from_s, length_s] = [window.first, window.last + 1 - window.first].map((slots) => slots * system.slot_s);
+  const period = `over ${duration(length_s)} from ${moment(system, from_s, index)}`;
   const note = proposed.outage_note ?? unchanged.outage_note;
   return html`
-    <section id="what-if" aria-labelledby="what-if-title">
-      <h3 id="what-if-title">What if <small>over ${duration(length_s)} from ${moment(system, from_s, index)}</small></h3>
+    <section id="what-if" aria-labelledby="what-if-title" ref=${reveal}>
+      <h3 id="what-if-title">What if <small>${period}</small></h3>
       <${Table} label="Figures with the action and without" columns=${columns} rows=${FIGURES} keyOf=${String} />
       ${note && html`<p class="note caveat">${proposed.outage_note ? "With the action: " : "Unchanged: "}${note}</p>`}
       <${Throughput} window=${window} unchanged=${unchanged} proposed=${proposed} />

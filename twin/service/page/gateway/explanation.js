@@ -30,6 +30,7 @@ export function LinkPanel({ site, gateway, explanation, error }) {
   const link = explanation && explanation.links[0];
   const subchannels = link ? link.carriers.map(({ subchannel }) => subchannel) : [];
   const draft = { gateway: site.name, antenna, subchannel: subchannels, satellite: link ? [link.satellite] : [] };
+  const outcome = link && `, satellite ${link.satellite}, ${verdictOn(link)} in slot ${count(explanation.slot)}`;
   const facts = () => {
     if (!exists) return `${site.name} has no antenna ${antenna}. It has ${counted(site.antennas, "antenna")}, from 1.`;
     if (link) return factsOf(link, gateway.nominal_power_dbw).join(" · ");
@@ -41,18 +42,20 @@ export function LinkPanel({ site, gateway, explanation, error }) {
     <section id="link" class="panel" aria-labelledby="link-name">
       <div class="heading">
         <h2 id="link-name" tabindex="-1" ref=${heading}>
-          Antenna ${antenna}${link && `, satellite ${link.satellite}, ${verdictOn(link)} in slot ${count(explanation.slot)}`}
-          ${" "}<small>${site.name}</small>
+          Antenna ${antenna}${outcome} <small>${site.name}</small>
         </h2>
         ${choice.slot === null && html`<a href=${hashOf({ ...choice, slot: index })}>Hold this slot</a>`}
         ${exists && html`<${ActButton} draft=${{ ...draft, action: "antenna_down" }}>Act on this antenna…<//>`}
         <button onClick=${() => go({ antenna: null })}>Close</button>
       </div>
       <p id="link-facts" class="note">${facts()}</p>
-      ${exists && html`
+      ${
+        exists &&
+        html`
         <p id="link-state" class="note">${outage}</p>
         <p id="link-residual" class="note">${antennaResidualText(page, site.name, antenna)}</p>
-        <${Findings} gateway=${site.name} antenna=${antenna} subchannels=${subchannels} />`}
+        <${Findings} gateway=${site.name} antenna=${antenna} subchannels=${subchannels} />`
+      }
       <div id="carriers">${link && lettered(link).map(carrierOf)}</div>
     </section>`;
 }
@@ -92,16 +95,22 @@ function Carrier({ carrier, sources, draft }) {
       <p data-tone=${carrier.margin_db < 0 && "bad"}>Subchannel ${carrier.subchannel} at ${band}: ${level}</p>
       <${ActButton} draft=${blocking}>Act on subchannel ${carrier.subchannel}…<//>
     </div>
-    ${sources.length > 0 && html`
+    ${
+      sources.length > 0 &&
+      html`
       <${Table} label="Interferers on subchannel ${carrier.subchannel}" columns=${columns} rows=${sources}
-        keyOf=${({ letter }) => letter} />`}
-    ${carrier.others > 0 && html`
-      <p class="note">and ${count(carrier.others)} weaker, together ${decibels(carrier.others_in_db, 2)}</p>`}`;
+        keyOf=${({ letter }) => letter} />`
+    }
+    ${
+      carrier.others > 0 &&
+      html`
+      <p class="note">and ${count(carrier.others)} weaker, together ${decibels(carrier.others_in_db, 2)}</p>`
+    }`;
 }
 
 const columnsOf = (has) => [
   { title: "Mark", kind: "text", cell: (source) => html`<span class="letter">${source.letter}</span>` },
-  { title: "Satellite", kind: "text", cell: (source) => source.satellite },
+  { title: "Satellite", kind: "text optional", cell: (source) => source.satellite },
   { title: "Sending to", kind: "text", cell: (source) => html`<${GatewayLink} name=${source.gateway} />` },
   has("operators") && { title: "Operator", kind: "text", cell: (source) => source.operator },
   { title: "I/N\ndB", cell: (source) => fixed(source.in_db, 2) },

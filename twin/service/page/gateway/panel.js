@@ -21,14 +21,18 @@ export function useGateway() {
     if (name === undefined || index === undefined) return null;
     const gateway = await get("api/gateways/", { name, slot: index });
     const isLinked = gateway.links.some((link) => link.antenna === antenna);
-    return { gateway, antenna, explanation: isLinked && (await get("api/explain", { gateway: name, antenna, slot: index })) };
+    return {
+      gateway,
+      antenna,
+      explanation: isLinked && (await get("api/explain", { gateway: name, antenna, slot: index })),
+    };
   }
   const [loaded, error] = useLoaded(load, [name, antenna, index, status.connection]);
   const gateway = slot && loaded?.gateway.name === name ? loaded?.gateway : null;
   return { site, gateway, error, explanation: gateway && loaded.antenna === antenna ? loaded.explanation : null };
 }
 
-/** The choice that a click on an antenna makes. A failure holds its slot, so that it stays, also in a shared address. */
+/** The choice that a click on an antenna makes. A failure pauses the page, so that a shared address shows it. */
 function choiceOf({ choice }, gateway, antenna) {
   const link = gateway.links.find((each) => each.antenna === antenna);
   const isFailing = link && (link.failed || !link.available);
@@ -49,10 +53,12 @@ export function GatewayPanel({ site, gateway, explanation, error }) {
       </div>
       ${site && html`<${Summary} site=${site} gateway=${gateway} />`}
       ${site && html`<${Findings} gateway=${site.name} />`}
-      ${gateway
-        ? html`<${Sky} gateway=${gateway} explanation=${explanation} choose=${choose} />
+      ${
+        gateway
+          ? html`<${Sky} gateway=${gateway} explanation=${explanation} choose=${choose} />
             <${Antennas} gateway=${gateway} choose=${choose} />`
-        : html`<p id="antennas" class="empty">${whyNoLinks(page, site, error)}</p>`}
+          : html`<p id="antennas" class="empty">${whyNoLinks(page, site, error)}</p>`
+      }
     </section>`;
 }
 
@@ -82,7 +88,10 @@ function Summary({ site, gateway }) {
   const has = (feature) => page.slot?.features.includes(feature);
   const facts = [page.system.operators.length > 1 && site.operator, place(site)];
   if (gateway && !condition?.out) {
-    facts.push(`${gateway.good_links} of ${counted(gateway.links.length, "link")} working`, rate(gateway.delivered_bps));
+    facts.push(
+      `${gateway.good_links} of ${counted(gateway.links.length, "link")} working`,
+      rate(gateway.delivered_bps),
+    );
   }
   facts.push(has("fades") && gateway?.fade_db != null && `fade ${decibels(gateway.fade_db)}`);
   facts.push(gatewayResidualText(page, site.name));
@@ -101,8 +110,9 @@ function Antennas({ gateway, choose }) {
   const links = new Map(gateway.links.map((link) => [link.antenna, link]));
   const { out, antennasDown } = page.conditions.get(gateway.name) ?? {};
   const unlinked = (antenna) => {
-    const isDown = antennasDown?.has(antenna);
-    return { antenna, isDown, why: isDown ? outageText(page, gateway.name, antenna) || "Down" : out ? "out of service" : "idle" };
+    if (antennasDown?.has(antenna))
+      return { antenna, isDown: true, why: outageText(page, gateway.name, antenna) || "Down" };
+    return { antenna, why: out ? "out of service" : "idle" };
   };
   const rows = Array.from({ length: gateway.antennas }, (_, i) => links.get(i + 1) ?? unlinked(i + 1));
   const attributesOf = (row) => ({
@@ -122,9 +132,13 @@ function columnsOf(page, gateway) {
   const residuals = residualsAt(page, gateway.name);
   const linkTo = ({ antenna }) =>
     html`<a href=${hashOf(choiceOf(page, gateway, antenna))} aria-label="Antenna ${antenna}">${antenna}</a>`;
-  const carriers = (link) => html`<${Subchannel} number=${link.subchannel} />${link.extra_subchannel && `+${link.extra_subchannel}`}`;
+  const carriers = (link) =>
+    html`<${Subchannel} number=${link.subchannel} />${link.extra_subchannel && `+${link.extra_subchannel}`}`;
   const frequencies = (link) =>
-    [link.frequency_ghz, link.extra_frequency_ghz].filter(Boolean).map((each_ghz) => fixed(each_ghz, 3)).join("\n");
+    [link.frequency_ghz, link.extra_frequency_ghz]
+      .filter(Boolean)
+      .map((each_ghz) => fixed(each_ghz, 3))
+      .join("\n");
   return [
     { title: "Ant.", cell: linkTo },
     { title: "Satellite", kind: "text", cell: (link) => link.satellite },
@@ -145,7 +159,8 @@ function columnsOf(page, gateway) {
 
 function interferenceOf(link) {
   const worst_db = Math.max(link.in_db ?? -Infinity, link.extra_in_db ?? -Infinity);
-  return html`${link.failed && html`<${Cross} meaning="failed" />`}${worst_db === -Infinity ? "none" : fixed(worst_db, 1)}`;
+  const text = worst_db === -Infinity ? "none" : fixed(worst_db, 1);
+  return html`${link.failed && html`<${Cross} meaning="failed" />`}${text}`;
 }
 
 function signalOf(link) {

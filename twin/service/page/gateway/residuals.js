@@ -11,7 +11,9 @@ export function residualsAt(page, gateway) {
   const columns = page.residuals?.antennas;
   if (!columns) return null;
   const rowAt = (row) => Object.fromEntries(Object.entries(columns).map(([name, column]) => [name, column[row]]));
-  return new Map(columns.gateway.flatMap((name, row) => (name === gateway ? [[columns.antenna[row], rowAt(row)]] : [])));
+  return new Map(
+    columns.gateway.flatMap((name, row) => (name === gateway ? [[columns.antenna[row], rowAt(row)]] : [])),
+  );
 }
 
 export function gatewayResidualText(page, gateway) {
@@ -24,7 +26,9 @@ export function gatewayResidualText(page, gateway) {
 export function antennaResidualText(page, gateway, antenna) {
   const row = residualsAt(page, gateway)?.get(antenna);
   if (!row) return "";
-  const [reported, predicted, residual] = [row.reported_db, row.predicted_db, row.residual_db].map((db) => decibels(db));
+  const [reported, predicted, residual] = [row.reported_db, row.predicted_db, row.residual_db].map((db) =>
+    decibels(db),
+  );
   return `Reported SINR ${reported} in slot ${row.measured_slot}, predicted ${predicted}: a residual of ${residual}`;
 }
 

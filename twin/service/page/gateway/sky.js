@@ -23,6 +23,8 @@ export function Sky({ gateway, explanation, choose }) {
   const markerOf = (link) => html`
     <${LinkMarker} key=${link.antenna} link=${link} ...${placeOf(link)} isChosen=${link === chosen} choose=${choose}
       colour=${subchannelColour(link.subchannel, system.subchannels)} />`;
+  const diamondOf = (source) =>
+    html`<${SourceMarker} source=${source} ...${placeOf(source)} victim=${placeOf(chosen)} />`;
   // A letter stands beside its diamond and above all else, or a link could hide it.
   const letterOf = (source, { x, y }) => html`<text class="letter" x=${x + 9} y=${y - 9}>${source.letter}</text>`;
   return html`
@@ -34,7 +36,7 @@ export function Sky({ gateway, explanation, choose }) {
       <text x="-83" y="124">${gateway.min_elevation_deg}° minimum</text>
       ${gateway.barred_deg.length > 0 && html`<${Barred} ...${gateway} radiusOf=${radiusOf} />`}
       <${Grid} rim_deg=${rim_deg} radiusOf=${radiusOf} />
-      ${sources.map((source) => html`<${SourceMarker} source=${source} ...${placeOf(source)} victim=${placeOf(chosen)} />`)}
+      ${sources.map(diamondOf)}
       ${gateway.links.toSorted((a, b) => onTop(a) - onTop(b)).map(markerOf)}
       ${sources.map((source) => letterOf(source, placeOf(source)))}
     </svg>`;
@@ -46,7 +48,10 @@ function pointAt(azimuth_deg, radius) {
 }
 
 function Grid({ rim_deg, radiusOf }) {
-  const rings_deg = Array.from({ length: (90 - rim_deg) / RING_STEP_DEG - 1 }, (_, i) => rim_deg + (i + 1) * RING_STEP_DEG);
+  const rings_deg = Array.from(
+    { length: (90 - rim_deg) / RING_STEP_DEG - 1 },
+    (_, i) => rim_deg + (i + 1) * RING_STEP_DEG,
+  );
   const ringOf = (ring_deg) => html`
     <circle class="rule" r=${radiusOf(ring_deg)} />
     <text x="10" y=${6 - radiusOf(ring_deg)}>${ring_deg}°</text>`;
@@ -60,7 +65,12 @@ function Grid({ rim_deg, radiusOf }) {
 function Barred({ barred_deg, gso_exclusion_deg, radiusOf }) {
   const corner = (azimuth_deg, elevation_deg) => Object.values(pointAt(azimuth_deg, radiusOf(elevation_deg))).join(" ");
   const wedges = barred_deg.map(([at_deg, low_deg, high_deg]) => {
-    const corners = [[-0.5, low_deg], [0.5, low_deg], [0.5, high_deg], [-0.5, high_deg]];
+    const corners = [
+      [-0.5, low_deg],
+      [0.5, low_deg],
+      [0.5, high_deg],
+      [-0.5, high_deg],
+    ];
     return `M${corners.map(([aside_deg, elevation_deg]) => corner(at_deg + aside_deg, elevation_deg)).join(" ")}Z`;
   });
   const title = `Behind the horizon${gso_exclusion_deg ? `, or within ${gso_exclusion_deg}° of the arc` : ""}`;

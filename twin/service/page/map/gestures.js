@@ -41,7 +41,9 @@ export function watchGestures(element, { pan, zoom, tap, hover }) {
   element.addEventListener("pointerleave", () => hover(null));
 
   // One finger that moves up or down scrolls the page. Two belong to the map.
-  element.addEventListener("touchmove", (event) => event.touches.length > 1 && event.preventDefault(), { passive: false });
+  element.addEventListener("touchmove", (event) => event.touches.length > 1 && event.preventDefault(), {
+    passive: false,
+  });
 
   // The wheel goes on scrolling the page until the map has been clicked.
   const onWheel = (event) => {

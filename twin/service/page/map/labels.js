@@ -8,8 +8,18 @@ const CLEARANCE_PX = 3;
 const LEADERS_PX = [14, 28, 44, 64]; // how far a label may stand off, with a line to its gateway
 const DIAGONAL = Math.SQRT1_2;
 const DIRECTIONS = [
-  ...[[DIAGONAL, -DIAGONAL], [-DIAGONAL, -DIAGONAL], [1, 0], [-1, 0]],
-  ...[[DIAGONAL, DIAGONAL], [-DIAGONAL, DIAGONAL], [0, -1], [0, 1]],
+  ...[
+    [DIAGONAL, -DIAGONAL],
+    [-DIAGONAL, -DIAGONAL],
+    [1, 0],
+    [-1, 0],
+  ],
+  ...[
+    [DIAGONAL, DIAGONAL],
+    [-DIAGONAL, DIAGONAL],
+    [0, -1],
+    [0, 1],
+  ],
 ];
 
 /** The chosen gateways and those in trouble are always named; the others when zoomed in, where there is room. */
@@ -39,7 +49,7 @@ export function drawLabels(pen, view, spots, selected, hovered, colours) {
   }
 }
 
-/** The nearest place that is free. A label that is needed may stand off, and failing that covers as little as it can. */
+/** The nearest place that is free. A label that is needed may stand off, or else covers as little as it can. */
 function placeLabel(mark, width, isNeeded, { view, marks, boxes }) {
   const range_px = width + LEADERS_PX.at(-1) + 50;
   const others = marks.filter((other) => other !== mark && Math.abs(other.point[0] - mark.point[0]) < range_px);
@@ -49,7 +59,8 @@ function placeLabel(mark, width, isNeeded, { view, marks, boxes }) {
       const box = boxAt(mark.point, direction, mark.reach_px + 2 + leader_px, width);
       // Without a leader, a label is read as that of the nearest gateway.
       const own_px = leader_px ? 0 : gapTo(box, mark.point);
-      const isInside = box.x >= 0 && box.y >= 0 && box.x + width <= view.width_px && box.y + HEIGHT_PX <= view.height_px;
+      const isInside =
+        box.x >= 0 && box.y >= 0 && box.x + width <= view.width_px && box.y + HEIGHT_PX <= view.height_px;
       const clashes =
         others.filter((other) => gapTo(box, other.point) < Math.max(other.reach_px, own_px) + CLEARANCE_PX).length +
         2 * boxes.filter((other) => overlap(box, other)).length +

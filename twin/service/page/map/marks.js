@@ -4,7 +4,12 @@ const RING_PX = 17; // around the selected gateway
 const TURN_RAD = 2 * Math.PI;
 
 // Each operator's gateways have a shape, as an SVG path of radius about 1, and a colour. Ours come first.
-const SHAPES = ["M1 0A1 1 0 0 0-1 0A1 1 0 0 0 1 0", "M-1-1h2v2h-2z", "M0-1.5l1.4 2.5h-2.8z", "M0-1.4l1.4 1.4-1.4 1.4-1.4-1.4z"];
+const SHAPES = [
+  "M1 0A1 1 0 0 0-1 0A1 1 0 0 0 1 0",
+  "M-1-1h2v2h-2z",
+  "M0-1.5l1.4 2.5h-2.8z",
+  "M0-1.4l1.4 1.4-1.4 1.4-1.4-1.4z",
+];
 const COLOURS = ["#e3ebf7", "#ff9de2", "#ffd97a", "#8ff0e0", "#c3b2ff"];
 export const operatorMark = (k) => ({ shape: SHAPES[k % SHAPES.length], colour: COLOURS[k % COLOURS.length] });
 
@@ -48,7 +53,9 @@ const radiusOf = (view) => 3.4 * sizeOf(view);
 /** `spots` are the gateways on the screen, as {site, point}. */
 export function drawGateways(pen, view, spots, selected, colours) {
   const radius_px = radiusOf(view);
-  for (const { site, point } of spots) {
+  // Where gateways stand together, ours lie on top of other operators', and one that is out on top of all.
+  const layerOf = ({ site }) => (site.out ? 1 : -site.operator);
+  for (const { site, point } of spots.toSorted((a, b) => layerOf(a) - layerOf(b))) {
     const [{ shape, colour }, mark] = [operatorMark(site.operator), new Path2D()];
     mark.addPath(new Path2D(shape), { a: radius_px, d: radius_px, e: point[0], f: point[1] });
     if (site.wet) stroke(pen, disc(point, radius_px + 6), colours.rain, 4);

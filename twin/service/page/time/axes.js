@@ -7,8 +7,10 @@ const TIME_STEPS_S = [1, 2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200,
 
 export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
-export const linear = ([from0, from1], [to0, to1]) => (value) =>
-  from0 === from1 ? to1 : to0 + ((to1 - to0) * (value - from0)) / (from1 - from0);
+export const linear =
+  ([from0, from1], [to0, to1]) =>
+  (value) =>
+    from0 === from1 ? to1 : to0 + ((to1 - to0) * (value - from0)) / (from1 - from0);
 
 /** A few round values that enclose the range, and the decimals they need. */
 export function valueTicks(low, high) {

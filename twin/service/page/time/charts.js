@@ -31,7 +31,9 @@ function ChartPanel() {
     </select>`;
   return html`
     <${Panel} id="charts" title="Over time" note="incidents are shaded, the forecast dashed" aside=${lengths}>
-      <div class="row">${CHARTS.map((chart) => html`<${Chart} ...${chart} window=${window} history=${history} />`)}</div>
+      <div class="row">
+        ${CHARTS.map((chart) => html`<${Chart} ...${chart} window=${window} history=${history} />`)}
+      </div>
     <//>`;
 }
 
@@ -62,14 +64,14 @@ function Chart({ name, column, worst, window, history }) {
 
   const pointed = hover_px !== null && pointNear(hover_px, lines, frame, worst);
   const read = pointed || { slot: index, value: (slot ?? ahead)?.[column] };
-  const reading = `${figureText(figure, read.value)} at ${moment(system, read.slot * system.slot_s, index)}`;
+  const [value, when] = [figureText(figure, read.value), ` at ${moment(system, read.slot * system.slot_s, index)}`];
   return html`
     <figure id="chart-${name}">
       <figcaption>
         <span title=${figure.meaning}>${figure.label}</span>
-        <span class="reading">${reading}</span>
+        <span class="reading">${value}<span class=${pointed ? "" : "when"}>${when}</span></span>
       </figcaption>
-      <svg class="plot" ref=${plot} ...${sliderOver(window, page, `${figure.label} over time`, reading)}
+      <svg class="plot" ref=${plot} ...${sliderOver(window, page, `${figure.label} over time`, value + when)}
         onClick=${(event) => showSlot(pointNear(pointerX(event), lines, frame, worst).slot)}
         onPointerMove=${(event) => event.pointerType === "mouse" && setHover(pointerX(event))}
         onPointerLeave=${() => setHover(null)}>

@@ -66,8 +66,12 @@ function linePath(points, xOf, yOf) {
 }
 
 function extremesPath(points, xOf, yOf) {
-  const bar = (point) => `M${xOf(middleOf(point)).toFixed(1)},${yOf(point.low).toFixed(1)}V${yOf(point.high).toFixed(1)}`;
-  return points.filter(({ low, high }) => low < high).map(bar).join("");
+  const bar = (point) =>
+    `M${xOf(middleOf(point)).toFixed(1)},${yOf(point.low).toFixed(1)}V${yOf(point.high).toFixed(1)}`;
+  return points
+    .filter(({ low, high }) => low < high)
+    .map(bar)
+    .join("");
 }
 
 /** The incidents in a frame, each with its first slot there and its place in pixels. */
@@ -85,12 +89,13 @@ export function incidentMarks({ system, incidents }, { window, xOf }) {
 export function Backdrop({ frame }) {
   const page = usePage();
   const { window, right, top, bottom, xOf } = frame;
-  const now_px = xOf(Math.max(page.span.present + 1, window.first));
+  const now_px = xOf(clamp(page.span.present + 1, window.first, window.last + 1));
   const marks = incidentMarks(page, frame);
   // Each kind of mark is one path, so that incidents which overlap do not add up to a wall.
-  const pathOf = (from_px, to_px) => marks.map(({ x_px, width_px }) => `M${x_px} ${from_px}h${width_px}V${to_px}H${x_px}z`);
+  const pathOf = (from_px, to_px) =>
+    marks.map(({ x_px, width_px }) => `M${x_px} ${from_px}h${width_px}V${to_px}H${x_px}z`);
   return html`
-    ${now_px < right && html`<rect class="ahead" x=${now_px} y=${top} width=${right - now_px} height=${bottom - top} />`}
+    <path class="ahead" d="M${now_px} ${top}H${right}V${bottom}H${now_px}z" />
     <path class="incidents" d=${pathOf(top, bottom).join("")} />
     <path class="incident-tops" d=${pathOf(top - 6, top - 3).join("")} />`;
 }

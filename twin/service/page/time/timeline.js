@@ -17,12 +17,13 @@ export function Timeline() {
   const time = timeOf(system, wanted * system.slot_s);
   const isFollowing = choice.slot === null;
   const [pause, resume] = status.finished ? ["Hold", "To the end"] : ["Pause", "Go live"];
+  const toggle = () => showSlot(isFollowing ? wanted : null);
   const step = (slots) => () => showSlot(clamp(wanted + slots, span.first, span.last));
   return html`
     <section id="timeline" aria-label="Time" data-paused=${!isFollowing}>
       <div class="transport">
         <button aria-label="Previous slot" title="Previous slot" onClick=${step(-1)}>‹</button>
-        <button id="pause" onClick=${() => showSlot(isFollowing ? wanted : null)}>${isFollowing ? pause : resume}</button>
+        <button id="pause" onClick=${toggle}>${isFollowing ? pause : resume}</button>
         <button aria-label="Next slot" title="Next slot" onClick=${step(1)}>›</button>
       </div>
       <p>
