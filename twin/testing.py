@@ -96,7 +96,7 @@ def _as_filter(run: Run, wanted: Pattern) -> EventFilter:
         raise InputError(
             f"{run.path} holds {run.holding()}. Give {wanted} a from_s of {from_s:g} or more, under {to_s:g}"
         )
-    return wanted
+    return wanted.of_one_direction(run)
 
 
 def _fail(run: Run, problem: str, marked: Row | None, wanted: EventFilter) -> NoReturn:

@@ -73,7 +73,7 @@ class _Future:
             return False
         if passed:
             last = self.slots[passed - 1]
-            if last.totals != state.totals or not np.array_equal(last.fade_db, state.ground.fade_db):
+            if last.totals != state.totals or not np.array_equal(last.fade_db, state.ground.fades.site_db):
                 return False
         for _ in range(passed):
             self.slots.popleft()

@@ -21,6 +21,9 @@ def events(
     gateway: Names = None,
     satellite: Names = None,
     switch_id: Annotated[int | None, typer.Option(metavar="N", min=0, max=2**62, help="Only this switch's.")] = None,
+    direction: Annotated[
+        list[str] | None, typer.Option(metavar="down|up", help="Whose switches. Repeatable; down by default.")
+    ] = None,
     first: First = None,
     last: Last = None,
     from_s: Annotated[float | None, typer.Option(metavar="S", help="As --from, in seconds since the start.")] = None,
@@ -46,11 +49,15 @@ def events(
         "kind": ",".join(kind).replace(" ", "").split(",") if kind else None,
         "gateway": gateway,
         "satellite": satellite,
+        "direction": direction,
         "switch_id": None if switch_id is None else [switch_id],
     }
     values = {column: given for column, given in wanted.items() if given}
     found = False
-    for row in EventFilter(values, from_s or 0, math.inf if to_s is None else to_s).rows(run):
+    chosen = EventFilter(values, from_s or 0, math.inf if to_s is None else to_s).of_one_direction(run)
+    if chosen.values != values:
+        note("These are the downlink's events. For the uplink's, add --direction up.")
+    for row in chosen.rows(run):
         found = True
         print(json.dumps({k: v for k, v in row.items() if v is not None}) if as_json else plain(as_line(row)))
     if not found:

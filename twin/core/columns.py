@@ -54,3 +54,10 @@ def rank_in_group(group: Ints) -> Ints:
     [0, 1, 2, 0]
     """
     return np.arange(len(group)) - np.searchsorted(group, group)
+
+
+def rows_of_keys(keys: Ints, wanted: Ints) -> Ints:
+    """Return the row of each wanted key among distinct keys, or -1."""
+    order = np.argsort(keys)
+    rows = np.append(order, -1)[np.searchsorted(keys[order], wanted)]
+    return np.where(pick(keys, rows, -1) == wanted, rows, -1)

@@ -1,7 +1,7 @@
 """What is counted in a slot. Each count is a column of the slots table, and can be summed over slots."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -19,6 +19,8 @@ class Count:
     term: Callable[[Measurements], NDArray[Any] | float] | None = None  # By default the simulation supplies it.
     per: Literal["link", "gateway", "slot"] = "link"
     kind: type[int] | type[float] = int
+    # Its value in a stored row from before the twin counted it, if that can be known.
+    earlier: Callable[[Mapping[str, Any]], float] | None = None
 
     def terms(self, measured: Measurements) -> NDArray[Any] | float:
         return self.term(measured) if self.term else measured.terms.get(self.name, 0)
@@ -26,6 +28,13 @@ class Count:
 
 SLOTS = Count("slots", "Slots.", lambda _: 1, per="slot")
 LINKS = Count("links", "Links on the air.", lambda m: np.ones(len(m.links), dtype=bool))
+SERVED = Count(
+    "served",
+    "Satellites with a link.",
+    lambda m: int(np.count_nonzero(np.bincount(m.links.satellite))),
+    per="slot",
+    earlier=lambda row: row["links"],
+)
 REACHABLE = Count("reachable", "Satellites above some gateway's minimum elevation, whatever is down.", per="slot")
 FAILURES = Count("failures", "Links over the I/N limit.", lambda m: m.links.failed)
 GOOD_LINKS = Count("good_links", "Links that are available and under the I/N limit.", lambda m: m.links.working)
@@ -42,7 +51,7 @@ YEARLY_OUTAGE = Count(
 OUT_OF_STEP = Count("out_of_step", "Links whose two ends are on different subchannels.", lambda m: m.links.out_of_step)
 CONTINUED = Count("continued", "Links continued from the slot before.", lambda m: m.links.continued)
 SWITCHES = Count("switches", "Continued links that changed subchannel.", lambda m: m.links.switched)
-HANDOVERS = Count("handovers", "Antennas that went from one satellite to another.")
+HANDOVERS = Count("handovers", "New links that took over from another, on the same antenna or on another.")
 EDGES = Count("edges", "Edges of the conflict graph.", per="slot")
 CONFLICTS = Count("conflicts", "Edges with one subchannel at both ends.", per="slot")
 EXTRA_CARRIERS = Count("extra_carriers", "Links with a second carrier.", lambda m: m.links.extra_subchannel > 0)
@@ -72,5 +81,26 @@ BASIC_COUNTS = (
     *(OUT_OF_STEP, CONTINUED, SWITCHES, HANDOVERS, EDGES, CONFLICTS, EXTRA_CARRIERS, EXTRA_CHANGES, BACKED_OFF),
     *(BACK_OFF_DB, POWER_CHANGES, FAILURES_BOUND, PROVED_OPTIMAL, MESSAGES, MESSAGES_LOST, RETRIES, ABORTS),
     *(DELIVERED_BPS, CAPACITY_BPS, CAPACITY_BOUND_BPS, CROSS_FAILURES, NEIGHBOUR_IN, OVER_TRIGGER),
-    *(EFFICIENCY_ALONE, EFFICIENCY_LOST, CUT_OFF),
+    *(EFFICIENCY_ALONE, EFFICIENCY_LOST, CUT_OFF, SERVED),
 )
+
+
+def _of_uplink(count: Count) -> Count:
+    return replace(
+        count,
+        name=f"uplink_{count.name}",
+        meaning=f"In the uplink: {count.meaning[0].lower()}{count.meaning[1:]}",
+        term=lambda m: count.terms(m.uplink) if m.uplink else 0,
+        earlier=lambda _: 0,
+    )
+
+
+# The counts that the uplink has too, by the downlink's name for each. They are 0 if it is off.
+UPLINK_COUNTS = {
+    count.name: _of_uplink(count)
+    for count in (
+        *(LINKS, FAILURES, GOOD_LINKS, AVAILABLE, FADE_DB, YEARLY_OUTAGE, OUT_OF_STEP, CONTINUED, SWITCHES, ABORTS),
+        *(EXTRA_CARRIERS, EXTRA_CHANGES, BACKED_OFF, BACK_OFF_DB, POWER_CHANGES, CROSS_FAILURES),
+        *(DELIVERED_BPS, CAPACITY_BPS, CAPACITY_BOUND_BPS),
+    )
+}

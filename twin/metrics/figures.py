@@ -6,7 +6,7 @@ An entry in `FIGURES` is all that a figure needs to appear in the summary, the s
 
 import math
 from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +26,7 @@ class Unit(NamedTuple):
 COUNT = RATIO = Unit("")
 SHARE = Unit("%", 100)
 DB = Unit("dB")
+SECONDS = Unit("s")
 BIT_RATE = Unit("Gbit/s", 1e-9, 1 / 8)
 
 
@@ -79,6 +80,7 @@ class Figure(Quantity):
     formula: Callable[[float, float], float | None] = ratio  # None stands for nothing to measure
     metric: str  # the Prometheus gauge with the last slot's value
     column: bool = True  # whether the slots table has the figure itself, besides its counts
+    hides_outages: bool = False  # whether a lasting outage improves it, though it is no ratio over the links
 
     @property
     def by_gateway(self) -> bool:
@@ -88,7 +90,7 @@ class Figure(Quantity):
     @property
     def over_links_on_air(self) -> bool:
         """Whether it is a ratio over the links on the air, which a gateway that is out drops out of."""
-        return self.denominator.per == "link"
+        return self.denominator.per == "link" or self.hides_outages
 
 
 FIGURES = [
@@ -120,7 +122,7 @@ FIGURES = [
         "Linked satellites over those that some gateway could take.",
         unit=SHARE,
         digits=1,
-        numerator=c.LINKS,
+        numerator=c.SERVED,
         denominator=c.REACHABLE,
         metric="twin_served_ratio",
         column=False,
@@ -184,7 +186,7 @@ FIGURES = [
     Figure(
         "handover_rate",
         "Handovers",
-        "The share of links whose antenna has just left another satellite.",
+        "The share of links that have just taken over from another.",
         unit=SHARE,
         digits=1,
         numerator=c.HANDOVERS,
@@ -434,7 +436,52 @@ FIGURES = [
         ),
         metric="twin_gateways_uptime_ratio",
     ),
+    Figure(
+        "feeder_gap_s_mean",
+        "Feeder gap time",
+        "Satellite-seconds a slot in which a satellite has no feeder link that carries traffic, between two that do. "
+        "A gap is booked when it closes, and only if a gateway stayed in its reach throughout.",
+        unit=SECONDS,
+        digits=1,
+        numerator=Count("feeder_gap_s", "The length of the feeder gaps that closed.", per="slot", kind=float),
+        denominator=c.SLOTS,
+        metric="twin_feeder_gap_seconds",
+        hides_outages=True,
+    ),
+    Figure(
+        "feeder_gaps",
+        "Feeder gaps",
+        "The number of such breaks.",
+        unit=COUNT,
+        digits=0,
+        numerator=Count("feeder_gaps", "Feeder gaps that closed.", per="slot"),
+        denominator=c.SLOTS,
+        formula=lambda gaps, slots: gaps if slots else None,
+        metric="twin_feeder_gaps",
+        column=False,
+        hides_outages=True,
+    ),
 ]
+
+
+def _of_uplink(downlink: Figure) -> Figure:
+    label = downlink.label
+    return replace(
+        downlink,
+        name=f"uplink_{downlink.name}",
+        label=f"Uplink {label[0].lower() + label[1:] if label[1].islower() else label}",
+        numerator=c.UPLINK_COUNTS[downlink.numerator.name],
+        denominator=c.UPLINK_COUNTS.get(downlink.denominator.name, c.SLOTS),
+        metric=downlink.metric.replace("twin_", "twin_uplink_"),
+    )
+
+
+# The figures that the uplink has too, by the downlink's name for each.
+UPLINK_FIGURES = {
+    each.name: _of_uplink(each)
+    for each in FIGURES
+    if each.numerator.name in c.UPLINK_COUNTS and each.denominator.name in (*c.UPLINK_COUNTS, "slots")
+}
 
 # The summary gives these for each operator.
 OPERATOR_FIGURES = (
@@ -448,4 +495,4 @@ HEADLINE_FIGURES = ("good_links_mean", "lf_rate", "fsr", "delivered_bps_mean", "
 
 
 def figure(name: str) -> Figure:
-    return next(each for each in FIGURES if each.name == name)
+    return next(each for each in (*FIGURES, *UPLINK_FIGURES.values()) if each.name == name)

@@ -64,9 +64,7 @@ class LinkMeasurements(Columns):
         return look_angles_to_km(gateways, self.gateway, self.azimuth_deg, self.elevation_deg, self.range_km)
 
     def noise_w(self, radio: Radio) -> Floats:
-        fade_db = np.zeros(len(radio.permitted))
-        fade_db[self.gateway] = self.fade_db
-        return radio.noise_w(fade_db)[self.gateway]
+        return radio.noise_w(self.gateway, self.fade_db)
 
     def on_the_air(self, radio: Radio, gateways: Gateways, track_km: Floats) -> ActiveLinks:
         """Return what is needed to work the interference out again, with the satellites at [instant, link, axis]."""
@@ -75,7 +73,7 @@ class LinkMeasurements(Columns):
             gateways=gateways,
             gateway=self.gateway,
             carriers=np.stack([self.subchannel, self.extra_subchannel]),
-            power_dbw=self.power_dbw,
+            power_dbw=self.power_dbw - radio.sender_fade_db(self.fade_db),
             noise_w=self.noise_w(radio),
             satellite_km=np.ascontiguousarray(track_km.transpose(2, 0, 1)),
         )
@@ -98,3 +96,4 @@ class Measurements:
     gateways: GatewayMeasurements
     # The terms of the counts that do not follow from the two tables, by the count's name. A missing one is 0.
     terms: Mapping[str, NDArray[Any] | float] = field(default_factory=dict)
+    uplink: "Measurements | None" = None  # of the same links, in the same order

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twin.core.arrays import Bools, Floats
-from twin.metrics.counts import BASIC_COUNTS, SLOTS, Count
-from twin.metrics.figures import FIGURES, Figure
+from twin.metrics.counts import BASIC_COUNTS, SLOTS, UPLINK_COUNTS, Count
+from twin.metrics.figures import FIGURES, UPLINK_FIGURES, Figure
 from twin.metrics.measurements import Measurements
 
 _OF_FIGURES = [count for each in FIGURES for count in (each.numerator, each.denominator)]
-COUNTS = {count.name: count for count in (*BASIC_COUNTS, *_OF_FIGURES)}
+COUNTS = {count.name: count for count in (*BASIC_COUNTS, *_OF_FIGURES, *UPLINK_COUNTS.values())}
 _ZEROS = {name: count.kind() for name, count in COUNTS.items()}
 
 
@@ -36,7 +36,9 @@ class Counts:
     def from_record(cls, values: Mapping[str, Any]) -> "Counts":
         """Read counts from a stored row, in which one that is missing or null is unknown."""
         unknown = math.nan if values["slots"] else 0
-        return cls(**{name: unknown if values.get(name) is None else values[name] for name in COUNTS})
+        known = {name: values[name] for name in COUNTS if values.get(name) is not None}
+        missing = (count for name, count in COUNTS.items() if name not in known)
+        return cls(**known, **{count.name: count.earlier(values) if count.earlier else unknown for count in missing})
 
     def as_record(self) -> dict[str, float | None]:
         return {name: None if math.isnan(value) else value for name, value in vars(self).items()}
@@ -60,6 +62,10 @@ class Counts:
 
     def figures(self) -> dict[str, float | None]:
         return {each.name: self.figure(each) for each in FIGURES}
+
+    def uplink_figures(self) -> dict[str, float | None]:
+        """Return the uplink's figures, under the downlink's names."""
+        return {name: self.figure(each) for name, each in UPLINK_FIGURES.items()}
 
 
 def count_slot(measured: Measurements, gateways: Bools | None = None) -> Counts:

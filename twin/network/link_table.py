@@ -1,6 +1,7 @@
 """The link table: which links are on the air, and how each is tuned."""
 
 from dataclasses import dataclass
+from enum import IntEnum
 from functools import cached_property
 from typing import Self
 
@@ -9,10 +10,30 @@ import numpy as np
 from twin.core.arrays import Bools, Floats, Ints, Shorts
 from twin.core.columns import Columns
 from twin.core.kernels import kernel, step
+from twin.core.limits import MAX_ANTENNAS
 
 FULL_POWER = np.inf  # the power limit of a link that does not back off
 CARRIERS = 2  # a link's first carrier, and its extra one
 _SATELLITE_BITS = 32
+
+
+class Direction(IntEnum):
+    """Whatever each direction has is kept in a sequence in this order, with the uplink's only if it is on."""
+
+    DOWN = 0
+    UP = 1
+
+    @property
+    def word(self) -> str:
+        """The name by which users know it."""
+        return self.name.lower()
+
+    @classmethod
+    def named(cls, word: str | None) -> "Direction":
+        return cls[(word or "down").upper()]
+
+
+DOWN, UP = Direction
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -41,6 +62,17 @@ class LinkEnds(Columns):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
+class PointedLinks(LinkEnds):
+    """Links with their gateways' antennas."""
+
+    antenna: Shorts  # from 1
+
+    @cached_property
+    def antenna_keys(self) -> Ints:
+        return antenna_keys(self.gateway, self.antenna.astype(np.int64))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class TunedLinks(LinkEnds):
     """Links with their subchannels and powers."""
 
@@ -49,12 +81,11 @@ class TunedLinks(LinkEnds):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class LinkTable(TunedLinks):
-    """The links on the air. A gateway's rows are in the order in which it chose them."""
+class LinkTable(TunedLinks, PointedLinks):
+    """The links on the air, as one direction is tuned. A gateway's rows are in the order in which it chose them."""
 
     id: Ints  # stays the same while a link is continued, and is never used again
-    antenna: Shorts  # of the gateway, from 1
-    out_of_step: Bools  # the gateway listens on another subchannel than the satellite sends on
+    out_of_step: Bools  # the receiver listens on another subchannel than the transmitter sends on
 
     @classmethod
     def empty(cls) -> "LinkTable":
@@ -68,6 +99,11 @@ class LinkTable(TunedLinks):
             antenna=np.empty(0, np.int16),
             out_of_step=np.empty(0, np.bool_),
         )
+
+
+def antenna_keys(gateway: Ints, antenna: Ints) -> Ints:
+    """Return one number for each antenna of the system."""
+    return gateway * (MAX_ANTENNAS + 1) + antenna
 
 
 @kernel

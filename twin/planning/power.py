@@ -1,4 +1,4 @@
-"""Power control: the bounds within which a link's power lies. A satellite keeps to the upper one by itself."""
+"""Power control: the bounds within which a link's power lies. A transmitter keeps to the upper one by itself."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ import numpy as np
 
 from twin.core.arrays import Floats
 from twin.network.geometry import LinkGeometry, look_angles_deg
+from twin.network.link_table import DOWN
 from twin.network.sites import Gateways
 from twin.radio.budget import Radio
 from twin.radio.decibels import to_db
@@ -32,16 +33,17 @@ class PowerControl:
         return _CAP_INSTANTS if self.pfd_cap else 1
 
     def full_dbw(self, radio: Radio, gateways: Gateways, track: Sequence[LinkGeometry], fade_db: Floats) -> Floats:
-        """Return each link's power before any back-off, given the fade that each gateway last reported."""
+        """Return each link's power before any back-off, given the fade that was last reported for it."""
         full_dbw = radio.power_dbw[track[0].gateway]
-        if self.policy == "target-cn":
-            full_dbw = np.minimum(full_dbw, _power_for_dbw(self.target_cn_db, radio, track[0], fade_db))
+        follows_policy = radio.direction == DOWN and self.policy == "target-cn"
+        if (target_cn_db := self.target_cn_db if follows_policy else radio.target_cn_db) is not None:
+            full_dbw = np.minimum(full_dbw, _power_for_dbw(target_cn_db, radio, track[0], fade_db))
         if self.pfd_cap:
             full_dbw = np.minimum(full_dbw, _flux_cap_dbw(radio, gateways, track) - self.margin_db)
         return full_dbw
 
     def lowest_dbw(self, radio: Radio, links: LinkGeometry, full_dbw: Floats, fade_db: Floats) -> Floats:
-        """Return the power to which back-off may take each link, given the fade that each gateway last reported."""
+        """Return the power to which back-off may take each link, given the fade that was last reported for it."""
         if self.policy != "back-off":
             return full_dbw
         floor_dbw = _power_for_dbw(self.min_cn_db, radio, links, fade_db)
@@ -49,10 +51,10 @@ class PowerControl:
 
 
 def cn_at_one_watt_db(radio: Radio, links: LinkGeometry, fade_db: Floats) -> Floats:
-    """Return each link's C/N at 0 dBW in its gateway's fade, on the weakest subchannel that it may get."""
+    """Return each link's C/N at 0 dBW in its fade, on the weakest subchannel that it may get."""
     gateway = links.gateway
     carrier_w = radio.carrier_w(gateway, radio.weakest_subchannel[gateway], np.ones(len(gateway)), links.range_km)
-    return to_db(carrier_w / radio.noise_w(fade_db)[gateway])
+    return to_db(carrier_w / radio.noise_w(gateway, fade_db)) - radio.sender_fade_db(fade_db)
 
 
 def _power_for_dbw(cn_db: float, radio: Radio, links: LinkGeometry, fade_db: Floats) -> Floats:

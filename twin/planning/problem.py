@@ -59,6 +59,7 @@ class Problem:
     """A Problem holds one slot's links, to be given subchannels. Arrays have one row a link, grouped by gateway."""
 
     slot: int
+    direction: str = "down"  # An uplink's powers are those that leave the weather, in the reported fade.
     graph: Graph
     coupling: Coupling
     gateway: Ints
@@ -66,7 +67,7 @@ class Problem:
     operator: Ints  # We are operator 0, and neighbours count from 1.
     elevation_deg: Floats  # This holds at the slot's start.
     cn_db: Floats  # This is at full power, in the reported fade, on the weakest subchannel that the link may get.
-    fade_db: Floats  # The link's gateway last reported this.
+    fade_db: Floats  # This follows from what the link's gateway last reported.
     previous: Shorts  # This is a continued link's subchannel in the last slot, and 0 for a new link.
     previous_extra: Shorts
     permitted: Bools  # Column c - 1 is subchannel c. Every link has at least one.

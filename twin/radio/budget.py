@@ -1,7 +1,8 @@
 """The link budget: carrier power, rain fade, noise and capacity.
 
-A fade belongs to a path, at its ground end, and weakens every signal on that path. Noise belongs to a receiver.
-`transmittance` and `thermal_noise_w` give the two apart; `Radio.noise_w` joins them, which is right only for downlinks.
+A fade belongs to a path, at its ground end, and noise to a receiver. All paths of one ground antenna share a fade, so
+the coupling holds clear-sky gains, and that antenna's end is *referred to above the weather*: a downlink's noise is
+raised by its fade, and an uplink's power is lowered by it.
 """
 
 import math
@@ -11,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from twin.core.arrays import Bools, Floats, Ints, Shorts
+from twin.network.link_table import DOWN, UP, Direction
 from twin.radio.channels import Channel, overlaps
 from twin.radio.decibels import from_db, to_db
 from twin.radio.gain_table import GainTables, tabulate_all
@@ -42,22 +44,26 @@ def thermal_noise_w(temperature_k: Floats, width_hz: Floats) -> Floats:
 
 @dataclass(frozen=True, kw_only=True)
 class Radio:
-    """The subchannels, and the equipment at both ends of a downlink.
+    """The subchannels, and the equipment at both ends of the links in one direction.
 
     Subchannels are numbered from 1 in the order of `channels`, and the number 0 stands for no carrier.
     """
 
+    direction: Direction = DOWN
     channels: tuple[Channel, ...]
+    adjacent_db: float = math.inf  # the isolation from the next channel
+    distortion_db: float = math.inf  # the carrier over its transmitter's own distortion
+    target_cn_db: float | None = None  # of an uplink's power control
     cross_polar_db: float  # the isolation between orthogonal polarisations
     limit_db: float  # the aggregate I/N over which a link fails
     modem: Modem
     patterns: tuple[Pattern, ...]
     permitted: Bools  # [gateway, subchannel - 1]
     gateway_antenna: Ints  # [gateway]: an index into `patterns`
-    satellite_antenna: Ints  # [gateway]: the same, for the satellites that send to it
-    power_dbw: Floats  # [gateway]: the full power of a carrier sent to it
+    satellite_antenna: Ints  # [gateway]: the same, for its satellites
+    power_dbw: Floats  # [gateway]: the full power of a carrier on its links
     pfd_scaling_db: Floats  # [gateway]: the X in the PFD mask of its operator's satellites
-    noise_temperature_k: Floats  # [gateway]: in clear sky
+    noise_temperature_k: Floats  # [gateway]: of its links' receivers, in clear sky
 
     @property
     def subchannels(self) -> int:
@@ -77,7 +83,7 @@ class Radio:
         """
         path_loss_frequency_ghz = np.array([channel.path_loss_frequency_ghz for channel in self.channels])
         shares = (
-            overlaps(self.channels, from_db(self.cross_polar_db))
+            overlaps(self.channels, from_db(self.cross_polar_db), from_db(self.adjacent_db))
             * (path_loss_frequency_ghz[0] / path_loss_frequency_ghz) ** 2
         )
         return np.pad(shares, (1, 0))
@@ -107,6 +113,12 @@ class Radio:
         return weakest
 
     @cached_property
+    def strongest_subchannel(self) -> Shorts:
+        """The permitted subchannel with the least path loss, for each gateway."""
+        strongest: Ints = 1 + np.where(self.permitted, self.leakage.diagonal()[1:], 0).argmax(axis=1)
+        return strongest.astype(np.int16)
+
+    @cached_property
     def gain_tables(self) -> GainTables:
         """The patterns, tabulated for the coupling kernels."""
         return tabulate_all(self.patterns)
@@ -116,22 +128,33 @@ class Radio:
         """The peak gain of each pattern."""
         return np.array([pattern.peak_dbi for pattern in self.patterns])
 
-    def noise_w(self, fade_db: Floats | float = 0.0) -> Floats:
-        """Return each gateway's noise power referred to above the rain: k B (T + 275 K (1 - 1/A)) A.
+    def noise_w(self, gateway: Ints, fade_db: Floats | float = 0.0) -> Floats:
+        """Return each link's noise power in W, given its fade A as a ratio.
 
-        A is the gateway's fade as a ratio. All paths into a gateway share it, so multiplying the noise by A gives the
-        same C/N and I/N as dividing every signal by A. That does not hold for an uplink, whose paths each have a fade.
+        In a downlink that is k B (T + 275 K (1 - 1/A)) A, referred to above the weather. In an uplink it is k B T.
         """
-        receiver_noise_w = thermal_noise_w(self.noise_temperature_k + rain_noise_k(fade_db), self.width_hz)
-        return receiver_noise_w / transmittance(fade_db)
+        fade_db = 0.0 if self.direction == UP else fade_db
+        temperature_k = self.noise_temperature_k[gateway] + rain_noise_k(fade_db)
+        return thermal_noise_w(temperature_k, self.width_hz[gateway]) / transmittance(fade_db)
 
-    def fade_margin_db(self, gateway: Ints, carrier_w: Floats, interference_w: Floats) -> Floats:
+    def sender_fade_db(self, fade_db: Floats) -> Floats | float:
+        """Return what each link's fade takes off its power above the weather: all of it in an uplink, and else none."""
+        return fade_db if self.direction == UP else 0.0
+
+    def sinr(self, c_n: Floats, i_n: Floats | float = 0.0) -> Floats:
+        """Return C / (N + I + D) as a plain ratio, where the distortion D is in proportion to the carrier."""
+        return c_n / (1 + i_n + c_n / from_db(self.distortion_db))
+
+    def fade_margin_db(self, gateway: Ints, carrier_w: Floats, interference_w: Floats | float) -> Floats:
         """Return the deepest fade in which each link is available. It is negative if clear sky is not enough.
 
-        This solves C / (I + noise_w(A)) = threshold for the fade A, from C and I in clear sky.
+        This solves SINR = threshold for the fade A, from C and I in clear sky. A downlink's interference fades with its
+        carrier. An uplink's is taken to stay at full strength.
         """
-        tolerable_noise_w = np.maximum(carrier_w / from_db(self.modem.threshold_db) - interference_w, 0)
-        tolerable_k = tolerable_noise_w / (BOLTZMANN_J_PER_K * self.width_hz[gateway])
+        tolerable_w = carrier_w / from_db(self.modem.threshold_db) - carrier_w / from_db(self.distortion_db)
+        if self.direction == UP:
+            return to_db(np.maximum(tolerable_w, 0) / (interference_w + self.noise_w(gateway)))
+        tolerable_k = np.maximum(tolerable_w - interference_w, 0) / (BOLTZMANN_J_PER_K * self.width_hz[gateway])
         return to_db((tolerable_k + RAIN_TEMPERATURE_K) / (self.noise_temperature_k[gateway] + RAIN_TEMPERATURE_K))
 
     def carrier_w(self, gateway: Ints, subchannel: Shorts, power_w: Floats, range_km: Floats) -> Floats:

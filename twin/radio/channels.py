@@ -37,22 +37,24 @@ def equal_parts(centre_ghz: float, band_hz: float, parts: int, operator: int = 0
     return [Channel(part_ghz, width_hz, centre_ghz, None, operator) for part_ghz in centres_ghz]
 
 
-def overlaps(channels: Sequence[Channel], isolation: float) -> Floats:
+def overlaps(channels: Sequence[Channel], isolation: float, adjacent_isolation: float = np.inf) -> Floats:
     """Return the share of a carrier on channel s that a receiver on channel v takes in, as [v, s].
 
     A carrier's spectrum is flat, so this is the shared bandwidth over the carrier's, times the polarisation match.
-    `isolation` is the cross-polar isolation as a plain ratio.
+    `isolation` is the cross-polar isolation as a plain ratio. At least 1 / `adjacent_isolation` also passes between
+    channels that have no room for the narrower of them in between.
 
     >>> overlaps([Channel(20, 100e6, 20, "rhcp"), Channel(20.05, 200e6, 20, "lhcp")], 100).round(6).tolist()
     [[1.0, 0.005], [0.01, 1.0]]
     """
     centre_hz, width_hz = np.array([(channel.centre_ghz * 1e9, channel.width_hz) for channel in channels]).T
     shared_hz = (width_hz[:, None] + width_hz) / 2 - np.abs(centre_hz[:, None] - centre_hz)
+    is_adjacent = -shared_hz < np.minimum.outer(width_hz, width_hz) - _TOUCHING_HZ
     shared_hz = np.where(shared_hz > _TOUCHING_HZ, np.minimum(shared_hz, np.minimum.outer(width_hz, width_hz)), 0)
     kinds = list(dict.fromkeys(channel.polarisation for channel in channels))
     kind = [kinds.index(channel.polarisation) for channel in channels]
     matched = np.array([[_polarisation_match(one, other, isolation) for other in kinds] for one in kinds])
-    shares: Floats = shared_hz / width_hz * matched[np.ix_(kind, kind)]
+    shares: Floats = np.maximum(shared_hz / width_hz, is_adjacent / adjacent_isolation) * matched[np.ix_(kind, kind)]
     return shares
 
 

@@ -49,7 +49,7 @@ class Coupling(NamedTuple):
     """Watts received per watt sent, in one dense block for each place that has receivers.
 
     A block has a row for each of the place's receivers, and a column for each of its *sources*: the emitters that the
-    Earth does not hide from it, in rising order. A receiver's gain from its own emitter is 0. In a downlink, a place is
+    Earth does not hide from it, in rising order. A receiver's gain from its own emitter is 0. Among links, a place is
     a gateway, and link i is both emitter i and receiver i. The type is a tuple so that kernels can take it.
     """
 
@@ -133,23 +133,27 @@ def build_coupling(
     `path_gain_km2` is (λ / 4π)². One end is on the ground, and the Earth blocks whatever is under that end's horizon.
     """
     paths = _paths_between(emitters, receivers, tables, path_gain_km2)
-    sources = _count_sources(receivers.first, paths)
-    first_source, first_gain = offsets(sources), offsets(sources * np.diff(receivers.first))
+    coupling = empty_coupling(receivers.first, _count_sources(receivers.first, paths), leakage, len(emitters.pattern))
+    in_parallel(_fill_blocks, coupling, paths)
+    return coupling
+
+
+def empty_coupling(first_link: Ints, sources: Ints, leakage: Floats, emitters: int) -> Coupling:
+    """Make room for blocks with so many sources each, or refuse if they would be too large."""
+    first_source, first_gain = offsets(sources), offsets(sources * np.diff(first_link))
     if first_gain[-1] > MAX_COUPLED_PAIRS:
         raise InputError(
-            f"{len(emitters.pattern):,} links make {first_gain[-1]:,} coupled pairs, and the limit is "
-            f"{MAX_COUPLED_PAIRS:,}. Use fewer gateways or antennas"
+            f"{emitters:,} links make {first_gain[-1]:,} coupled pairs, and the limit is {MAX_COUPLED_PAIRS:,}. "
+            "Use fewer gateways or antennas"
         )
-    coupling = Coupling(
-        first_link=receivers.first,
+    return Coupling(
+        first_link=first_link,
         first_source=first_source,
         first_gain=first_gain,
         source=np.empty(first_source[-1], dtype=np.int64),
         gain=np.empty(first_gain[-1], dtype=np.float32),
         leakage=leakage,
     )
-    in_parallel(_fill_blocks, coupling, paths)
-    return coupling
 
 
 class _Paths(NamedTuple):

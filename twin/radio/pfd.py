@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from twin.core.arrays import Bools, Floats, Ints, Shorts
+from twin.network.link_table import DOWN
 from twin.radio.budget import Radio
 from twin.radio.channels import Channel
 from twin.radio.decibels import to_db
@@ -65,8 +66,8 @@ def overlaps_band(radio: Radio, low_ghz: float, high_ghz: float) -> Bools:
 
 
 def mask_of_each_subchannel(radio: Radio) -> Bools:
-    """Return which of MASKS apply, as [subchannel number, mask]."""
-    return _masks_of(radio.channels)
+    """Return which of MASKS apply, as [subchannel number, mask]. None applies to an uplink."""
+    return _masks_of(radio.channels) & (radio.direction == DOWN)
 
 
 @functools.lru_cache(maxsize=16)  # Every slot asks for the same channels.

@@ -3,6 +3,7 @@
 from datetime import datetime
 
 from twin.core.errors import InputError, suggest
+from twin.network.link_table import Direction
 from twin.scenario.loading import load_scenario
 from twin.scenario.plugins import check_plugins
 from twin.scenario.schema.fields import MAX_SECONDS
@@ -17,7 +18,7 @@ _KEYS = {
     "gateway": ({"gateway"}, set()),
     "antenna": ({"gateway", "antenna"}, set()),
     "satellite": (set(), {"satellite", "shell"}),
-    "subchannel": ({"subchannel"}, {"gateway"}),
+    "subchannel": ({"subchannel"}, {"gateway", "direction"}),
     "rain": ({"gateway"}, set()),
     "controller": (set[str](), set[str]()),
     "set": ({"key", "value"}, set()),
@@ -85,9 +86,18 @@ def _check_targets(action: ScriptEntry, system: System) -> None:
         antennas = system.gateways.antennas[gateway_index(action.gateway, system)]
         _check_within("antenna", action.antenna or 0, antennas)
     for number in action.subchannel or ():
-        _check_within("subchannel", number, system.radio.subchannels)
+        _check_within("subchannel", number, system.radios[direction_in(action.direction, system)].subchannels)
     if action.action.startswith("satellite"):
         _check_satellites(action, system)
+
+
+def direction_in(word: str | None, system: System) -> Direction:
+    """Return the direction that a user names, which is down by default."""
+    if word not in (None, "down", "up"):
+        raise EntryError("direction", f"must be down or up, not {word!r}")
+    if word == "up" and not system.has_uplink:
+        raise EntryError("direction", "this scenario has no uplink. Add an [uplink] table, or leave the direction out")
+    return Direction.named(word)
 
 
 def gateway_index(name: str, system: System) -> int:

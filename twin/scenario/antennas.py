@@ -4,11 +4,12 @@ from collections.abc import Callable
 from pathlib import Path
 
 from twin.core.errors import InputError
+from twin.network.link_table import Direction
 from twin.radio import patterns
 from twin.radio.patterns import Pattern
 from twin.readers.patterns import read_pattern
 from twin.scenario.schema import Scenario
-from twin.scenario.schema.radio import SatelliteAntenna
+from twin.scenario.schema.radio import GatewayAntenna, SatelliteAntenna
 from twin.scenario.sources import LoadedInputs, pattern_key, read_file
 
 _FAR_OUT_DBI = {"s1528-leo": 5.0, "s1528-meo": 3.0, "s1528-1.2": 0.0}  # S.1528, Annex 1 and recommends 1.2
@@ -19,10 +20,11 @@ def far_out_dbi(antenna: SatelliteAntenna) -> float:
     return _FAR_OUT_DBI[antenna.pattern] if antenna.far_out_dbi is None else antenna.far_out_dbi
 
 
-def satellite_pattern(scenario: Scenario, operator: int, inputs: LoadedInputs) -> Pattern:
-    antenna, key = scenario.radio.satellite_antenna, "radio.satellite_antenna"
+def satellite_pattern(scenario: Scenario, direction: Direction, operator: int, inputs: LoadedInputs) -> Pattern:
+    section, equipment = scenario.equipment(direction)
+    antenna, key = equipment.satellite_antenna, f"{section}.satellite_antenna"
     if antenna.table:
-        return _own_pattern(scenario, operator, "satellite_antenna", None, inputs)
+        return _own_pattern(scenario, key, antenna, operator, None, inputs)
     beam = antenna.gain_dbi, antenna.half_beamwidth_deg, far_out_dbi(antenna)
     if antenna.pattern == "s1528-1.2":
         return _at(scenario, key, lambda: patterns.s1528_clause_1_2(*beam, antenna.near_sidelobe_db))
@@ -34,29 +36,38 @@ def satellite_pattern(scenario: Scenario, operator: int, inputs: LoadedInputs) -
 
 
 def gateway_pattern(
-    scenario: Scenario, operator: int, site: str, gain_dbi: float | None, inputs: LoadedInputs
+    scenario: Scenario, direction: Direction, operator: int, site: str, gain_dbi: float | None, inputs: LoadedInputs
 ) -> Pattern:
     """`gain_dbi` is the site's own, if it has one."""
-    antenna, key = scenario.radio.gateway_antenna, "radio.gateway_antenna"
+    section, equipment = scenario.equipment(direction)
+    antenna, key = equipment.gateway_antenna, f"{section}.gateway_antenna"
     if antenna.table:
-        return _own_pattern(scenario, operator, "gateway_antenna", gain_dbi, inputs)
+        return _own_pattern(scenario, key, antenna, operator, gain_dbi, inputs)
     if gain_dbi is None:
         return _at(scenario, f"{key}.gain_dbi", lambda: _DISHES[antenna.pattern](antenna.gain_dbi))
     return _at(scenario, "gateways", lambda: _DISHES[antenna.pattern](gain_dbi), f"the gain_dbi of {site!r}: ")
 
 
 def _own_pattern(
-    scenario: Scenario, operator: int, antenna: str, peak_dbi: float | None, inputs: LoadedInputs
+    scenario: Scenario,
+    antenna_key: str,
+    antenna: SatelliteAntenna | GatewayAntenna,
+    operator: int,
+    peak_dbi: float | None,
+    inputs: LoadedInputs,
 ) -> Pattern:
     """Another peak gain lifts the whole table."""
-    key, table = f"radio.{antenna}.table", getattr(scenario.radio, antenna).table
-    label, points = "", table
+    key, table = f"{antenna_key}.table", antenna.table
+    label, points = "", table if isinstance(table, list) else []
     if isinstance(table, str):
-        data, use = read_file(scenario, key, table, (), inputs), pattern_key(operator, antenna)
+        data, use = (
+            read_file(scenario, key, table, (), inputs),
+            pattern_key(operator, antenna_key.removeprefix("radio.")),
+        )
         if inputs.recorded:
             inputs.patterns[use] = inputs.recorded.patterns[use]
         elif use not in inputs.patterns:
-            inputs.patterns[use], remarks = read_pattern(data, table, getattr(scenario.radio, antenna).gain_dbi)
+            inputs.patterns[use], remarks = read_pattern(data, table, antenna.gain_dbi)
             inputs.warnings += [f"{Path(table).name}: {remark}" for remark in remarks]
         label, points = f"{table}: ", inputs.patterns[use]
     lift_db = 0 if peak_dbi is None else peak_dbi - points[0][1]

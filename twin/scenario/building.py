@@ -1,11 +1,16 @@
 """From a valid scenario to its system: reading the inputs, and checking what the schema cannot."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import TypeVar
 
+import numpy as np
+
+from twin.core.arrays import Ints
+from twin.network.link_table import DOWN, UP
+from twin.network.sites import Gateways
 from twin.orbits.earth import rotation_known_until
 from twin.radio.budget import Radio
 from twin.radio.pfd import mask_of_each_subchannel
@@ -14,7 +19,7 @@ from twin.scenario.antennas import far_out_dbi
 from twin.scenario.expectations import check_expectation
 from twin.scenario.overrides import override
 from twin.scenario.plugins import check_plugins
-from twin.scenario.radios import build_radio, with_pfd_scaling
+from twin.scenario.radios import build_radios, with_pfd_scaling
 from twin.scenario.satellites import read_constellation
 from twin.scenario.schema import Scenario
 from twin.scenario.size import check_size
@@ -23,7 +28,7 @@ from twin.scenario.stations import read_gateways
 from twin.scenario.system import BuiltSystem, settings_of
 from twin.scenario.validation import validate
 from twin.scenario.warnings import ineffective_settings
-from twin.scenario.weather import build_climate
+from twin.scenario.weather import build_propagation
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -45,14 +50,15 @@ def build_system(
     _check_span(scenario, start, inputs)
     script = _each_entry(scenario, "script", scenario.script, lambda entry: with_time(entry, start))
     scenario = scenario.model_copy(update={"script": script})
-    radio = build_radio(operators, sites, inputs)
+    radio, *uplink = build_radios(operators, sites, inputs)
     if mask_of_each_subchannel(radio).any():
         position_km, valid = constellation.positions(start)
         radio = with_pfd_scaling(
             radio, sites, [position_km[valid & (constellation.operator == k)] for k in range(len(operators))]
         )
+    radios = radio, *uplink
     system = BuiltSystem(
-        scenario=_with_defaults(scenario, start, radio),
+        scenario=_with_defaults(scenario, start, radios),
         inputs=inputs,
         start=start,
         slot_s=scenario.time.slot_s,
@@ -61,8 +67,10 @@ def build_system(
         operators=tuple(scenario.operators),
         constellation=constellation,
         gateways=gateways,
-        radio=radio,
-        climate=build_climate(scenario, gateways, radio) if to_run else None,
+        standby_antennas=_standby_antennas(operators, gateways),
+        feeder_antennas=tuple(each.constellation.feeder_antennas for each in operators),
+        radios=radios,
+        propagation=build_propagation(scenario, gateways, radios, with_climate=to_run),
         slew_deg_per_s=scenario.gateways.slew_deg_per_s,
         fade_correlation_s=scenario.weather.correlation_s,
         settings=settings_of(scenario),
@@ -89,13 +97,25 @@ def _check_operators(scenario: Scenario) -> None:
             raise scenario.error(key, "is the same for all operators. Give it under [gateways]")
 
 
-def _with_defaults(scenario: Scenario, start: datetime, radio: Radio) -> Scenario:
+def _standby_antennas(operators: Sequence[Scenario], gateways: Gateways) -> Ints:
+    standby: Ints = np.array([each.gateways.standby_antennas for each in operators])[gateways.operator]
+    if (standby >= gateways.antennas).any():
+        g = int(np.argmax(standby >= gateways.antennas))
+        problem = f"leaves {gateways.names[g]!r} none of its {gateways.antennas[g]} antennas for links. Lower it"
+        raise operators[gateways.operator[g]].error("gateways.standby_antennas", problem)
+    return standby
+
+
+def _with_defaults(scenario: Scenario, start: datetime, radios: Sequence[Radio]) -> Scenario:
     """Those that depend on the inputs, or on other keys."""
     document = scenario.model_dump(exclude_none=True)
     override(document, "time.start", start)
     for k, (tables, own) in enumerate(zip([document, *document["neighbours"]], scenario.by_operator(), strict=True)):
-        override(tables, "radio.subchannels", sum(channel.operator == k for channel in radio.channels))
+        override(tables, "radio.subchannels", sum(channel.operator == k for channel in radios[DOWN].channels))
         override(tables, "radio.satellite_antenna.far_out_dbi", far_out_dbi(own.radio.satellite_antenna))
+    if scenario.uplink:
+        override(document, "uplink.subchannels", sum(channel.operator == 0 for channel in radios[UP].channels))
+        override(document, "uplink.satellite_antenna.far_out_dbi", far_out_dbi(scenario.uplink.satellite_antenna))
     return validate(document, scenario._origin)
 
 

@@ -1,8 +1,9 @@
 """What an [[expect]] entry may say."""
 
 from twin.core.errors import suggest
-from twin.metrics.figures import FIGURES, OPERATOR_FIGURES
-from twin.scenario.actions import EntryError, gateway_index, satellite_index
+from twin.metrics.figures import FIGURES, OPERATOR_FIGURES, UPLINK_FIGURES
+from twin.network.link_table import UP
+from twin.scenario.actions import EntryError, direction_in, gateway_index, satellite_index
 from twin.scenario.schema.script import Expectation
 from twin.scenario.system import BuiltSystem
 from twin.simulation.events import KINDS
@@ -18,6 +19,9 @@ def check_expectation(expectation: Expectation, system: BuiltSystem) -> None:
     for key, name, known in (("metric", metric, METRICS), ("event", event, KINDS)):
         if name is not None and name not in known:
             raise EntryError(key, f"there is none named {name!r}. {suggest(name, known)}")
+    is_of_uplink = direction_in(expectation.direction, system) == UP
+    if metric and is_of_uplink and metric not in UPLINK_FIGURES:
+        raise EntryError("direction", f"up applies only to events and to these metrics: {', '.join(UPLINK_FIGURES)}")
     if metric and expectation.min is None and expectation.max is None:
         raise EntryError("metric", "needs `min`, `max` or both")
     if expectation.min is not None and expectation.max is not None and expectation.min > expectation.max:

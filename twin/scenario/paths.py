@@ -1,6 +1,7 @@
 """The places in a scenario that name files."""
 
 from collections.abc import Callable, Container
+from itertools import product
 from typing import Any
 
 from twin.orbits.walker import bundled_constellations
@@ -16,8 +17,8 @@ def replace_paths(document: dict[str, Any], change: Callable[[str], object]) -> 
             if isinstance(sources := section.get("source"), str | list):
                 entries = [sources] if isinstance(sources, str) else sources
                 section["source"] = [_changed(entry, change, bundled) for entry in entries]
-        for antenna in ("satellite_antenna", "gateway_antenna"):
-            if "table" in (section := _table_in(_table_in(operator, "radio"), antenna)):
+        for radio, antenna in product(("radio", "uplink"), ("satellite_antenna", "gateway_antenna")):
+            if "table" in (section := _table_in(_table_in(operator, radio), antenna)):
                 section["table"] = _changed(section["table"], change, ())
 
 

@@ -1,5 +1,6 @@
-"""The subchannels and the equipment of every operator, as one radio."""
+"""The subchannels and the equipment of every operator, as one radio for each direction."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from twin.core.arrays import Bools, Floats
 from twin.core.limits import MAX_PATTERNS, MAX_SUBCHANNELS
+from twin.network.link_table import DOWN, UP, Direction
 from twin.network.sites import place_gateways
 from twin.radio.budget import Radio
 from twin.radio.channels import Channel, equal_parts
@@ -15,26 +17,49 @@ from twin.radio.pfd import scaling_db
 from twin.readers.stations.site import Site
 from twin.scenario.antennas import gateway_pattern, satellite_pattern
 from twin.scenario.schema import Scenario
-from twin.scenario.schema.radio import Equipment
+from twin.scenario.schema.radio import Uplink
 from twin.scenario.sources import LoadedInputs
 
 
-def build_radio(operators: Sequence[Scenario], sites: Sequence[Site], inputs: LoadedInputs) -> Radio:
+def build_radios(operators: Sequence[Scenario], sites: Sequence[Site], inputs: LoadedInputs) -> tuple[Radio, ...]:
+    downlink, uplink = _radio(operators, DOWN, sites, inputs), operators[0].uplink
+    if uplink is None:
+        return (downlink,)
+    uplink_sites = [_for_uplink(site, operators[site.operator], uplink) for site in sites]
+    limit_db = downlink.limit_db if uplink.limit_db is None else uplink.limit_db
+    return downlink, replace(
+        _radio(operators, UP, uplink_sites, inputs), limit_db=limit_db, target_cn_db=uplink.target_cn_db
+    )
+
+
+def _for_uplink(site: Site, scenario: Scenario, uplink: Uplink) -> Site:
+    """A site's own subchannels and noise are those of its receivers. A larger dish gains as much in both directions."""
+    lift_db = uplink.gateway_antenna.gain_dbi - scenario.radio.gateway_antenna.gain_dbi
+    gain_dbi = None if site.gain_dbi is None else site.gain_dbi + lift_db
+    return replace(site, subchannels=None, noise_temperature_k=None, gain_dbi=gain_dbi)
+
+
+def _radio(operators: Sequence[Scenario], direction: Direction, sites: Sequence[Site], inputs: LoadedInputs) -> Radio:
     ours, operator = operators[0], np.array([site.operator for site in sites])
+    equipment = [scenario.equipment(direction)[1] for scenario in operators]
     channels: list[Channel] = []
     for k, scenario in enumerate(operators):
-        channels += _channels(scenario, k, max(site.antennas or 1 for site in sites if site.operator == k), inputs)
+        most_antennas = max(site.antennas or 1 for site in sites if site.operator == k)
+        channels += _channels(scenario, direction, k, most_antennas, inputs)
     if len(channels) > MAX_SUBCHANNELS:
         raise ours.error("neighbours", f"make {len(channels):,} subchannels in all. Give {MAX_SUBCHANNELS:,} at most")
 
     dishes = {(site.operator, site.gain_dbi): site.name for site in reversed(sites)}
     if len(dishes) > MAX_PATTERNS:
         raise ours.error("gateways", f"has {len(dishes):,} different gains. Round them to {MAX_PATTERNS} at most")
-    patterns = [satellite_pattern(scenario, k, inputs) for k, scenario in enumerate(operators)]
-    patterns += [gateway_pattern(operators[k], k, name, gain_dbi, inputs) for (k, gain_dbi), name in dishes.items()]
+    patterns = [satellite_pattern(scenario, direction, k, inputs) for k, scenario in enumerate(operators)]
+    patterns += [gateway_pattern(operators[k], direction, k, name, dbi, inputs) for (k, dbi), name in dishes.items()]
     pattern_of = {dish: len(operators) + number for number, dish in enumerate(dishes)}
     return Radio(
+        direction=direction,
         channels=tuple(channels),
+        adjacent_db=math.inf if ours.radio.adjacent_db is None else ours.radio.adjacent_db,
+        distortion_db=math.inf if ours.radio.distortion_db is None else ours.radio.distortion_db,
         cross_polar_db=ours.radio.cross_polar_db,
         limit_db=ours.radio.limit_db,
         modem=Modem(kind=ours.radio.capacity, roll_off=ours.radio.roll_off, margin_db=ours.radio.margin_db),
@@ -42,10 +67,10 @@ def build_radio(operators: Sequence[Scenario], sites: Sequence[Site], inputs: Lo
         permitted=_permitted(operators, sites, channels),
         gateway_antenna=np.array([pattern_of[site.operator, site.gain_dbi] for site in sites]),
         satellite_antenna=operator,
-        power_dbw=np.array([scenario.radio.power_dbw for scenario in operators])[operator],
+        power_dbw=np.array([each.power_dbw for each in equipment])[operator],
         pfd_scaling_db=np.zeros(len(sites)),
         noise_temperature_k=np.array(
-            [site.noise_temperature_k or operators[site.operator].radio.noise_temperature_k for site in sites]
+            [site.noise_temperature_k or equipment[site.operator].noise_temperature_k for site in sites]
         ),
     )
 
@@ -64,27 +89,31 @@ def with_pfd_scaling(radio: Radio, sites: Sequence[Site], satellites_km: Sequenc
     return replace(radio, pfd_scaling_db=np.array([each_db[site.operator] for site in sites]))
 
 
-def _channels(scenario: Scenario, operator: int, most_antennas: int, inputs: LoadedInputs) -> list[Channel]:
-    asked = scenario.radio
+def _channels(
+    scenario: Scenario, direction: Direction, operator: int, most_antennas: int, inputs: LoadedInputs
+) -> list[Channel]:
+    table, asked = scenario.equipment(direction)
     if not asked.channels:
         if asked.channel_mhz:
-            raise scenario.error("radio.channel_mhz", "is the width of radio.channels, which are not given. Give both")
-        _check_above_zero(scenario, "radio.bandwidth_mhz", asked.frequency_ghz, asked.bandwidth_mhz, inputs)
+            raise scenario.error(
+                f"{table}.channel_mhz", f"is the width of {table}.channels, which are not given. Give both"
+            )
+        _check_above_zero(scenario, f"{table}.bandwidth_mhz", asked.frequency_ghz, asked.bandwidth_mhz, inputs)
         return equal_parts(asked.frequency_ghz, asked.bandwidth_mhz * 1e6, asked.subchannels or most_antennas, operator)
     if not asked.channel_mhz:
-        raise scenario.error("radio.channels", "need a width. Give it as radio.channel_mhz")
+        raise scenario.error(f"{table}.channels", f"need a width. Give it as {table}.channel_mhz")
     if asked.subchannels not in (None, len(asked.channels)):
         raise scenario.error(
-            "radio.subchannels", f"is not the number of radio.channels, {len(asked.channels)}. Remove it"
+            f"{table}.subchannels", f"is not the number of {table}.channels, {len(asked.channels)}. Remove it"
         )
     for number, channel in enumerate(asked.channels):
-        _check_above_zero(scenario, ("radio", "channels", number), channel.centre_ghz, asked.channel_mhz, inputs)
+        _check_above_zero(scenario, (table, "channels", number), channel.centre_ghz, asked.channel_mhz, inputs)
         if channel in asked.channels[:number]:
             raise scenario.error(
-                ("radio", "channels", number), "repeats an earlier one. Remove it, or change its polarisation"
+                (table, "channels", number), "repeats an earlier one. Remove it, or change its polarisation"
             )
-    if (asked.frequency_ghz, asked.bandwidth_mhz) != (Equipment().frequency_ghz, Equipment().bandwidth_mhz):
-        inputs.warnings.append("radio.frequency_ghz and bandwidth_mhz have no effect beside radio.channels")
+    if (asked.frequency_ghz, asked.bandwidth_mhz) != (type(asked)().frequency_ghz, type(asked)().bandwidth_mhz):
+        inputs.warnings.append(f"{table}.frequency_ghz and bandwidth_mhz have no effect beside {table}.channels")
     width_hz = asked.channel_mhz * 1e6
     return [Channel(c.centre_ghz, width_hz, c.centre_ghz, c.polarisation, operator) for c in asked.channels]
 

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twin.metrics.residuals import Residuals
+from twin.network.link_table import antenna_keys
 from twin.simulation.clock import Slot
-from twin.simulation.telemetry.rows import TelemetryState, antenna_keys
+from twin.simulation.telemetry.rows import TelemetryState
 
 
 def newest_residuals(state: TelemetryState) -> Residuals:

@@ -14,8 +14,11 @@ from typing import Any, ClassVar, Literal, NamedTuple, cast
 import simpy
 from simpy.events import EventPriority
 
+from twin.network.link_table import Direction
+
 Process = Generator[simpy.Event, Any, None]
-Address = Literal["script", "ground", "controller", "satellites"] | int  # A number is a gateway's index.
+# The processes of the switch protocol are there for each direction. A number is a gateway's index.
+Address = Literal["script", "ground"] | tuple[Direction, Literal["controller", "satellites"] | int]
 
 
 class Phase(IntEnum):
@@ -60,6 +63,7 @@ class Delivery(NamedTuple):
 class BusState:
     in_flight: dict[int, Delivery] = field(default_factory=dict)  # by number, which orders those due together
     last_number: int = 0
+    last_switch_id: int = 0
 
 
 class _Inbox:
@@ -102,6 +106,11 @@ class MessageBus:
         """Return a number above all earlier ones. Deliveries, plans and faults are told apart by these."""
         self._state.last_number += 1
         return self._state.last_number
+
+    def next_switch_ids(self, count: int) -> range:
+        """Return ids that no switch in either direction has had."""
+        self._state.last_switch_id += count
+        return range(self._state.last_switch_id - count + 1, self._state.last_switch_id + 1)
 
     def tell(self, message: Message) -> None:
         """Deliver a message before anything else happens."""

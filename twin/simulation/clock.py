@@ -9,20 +9,18 @@ import simpy
 
 from twin.metrics.measurements import GatewayMeasurements, LinkMeasurements, Measurements
 from twin.metrics.totals import Counts, count_slot
+from twin.network.link_table import DOWN, Direction
 from twin.planning.problem import Problem
 from twin.simulation.bus import Phase, PhasedTimeout, Process
 from twin.simulation.context import Context
 from twin.simulation.events import Events
 from twin.simulation.ground.segment import GroundSegment
-from twin.simulation.measuring.bounds import OptimalityBound
 from twin.simulation.measuring.links import finish_measuring, measure
-from twin.simulation.measuring.weather import advance_weather, fade_db_in
+from twin.simulation.measuring.weather import next_fades
 from twin.simulation.script.actions import Action
 from twin.simulation.script.process import Script
-from twin.simulation.signalling.controller import Controller
-from twin.simulation.signalling.gateway import Gateway
-from twin.simulation.signalling.outcome import Outcome, gather_outcome
-from twin.simulation.signalling.satellites import Satellites
+from twin.simulation.signalling.outcome import Outcome
+from twin.simulation.signalling.protocol import Signalling
 from twin.simulation.state import SlotLog, State
 from twin.simulation.system import System
 from twin.simulation.telemetry.feed import TelemetryFeed
@@ -53,6 +51,11 @@ class Slot:
     def links(self) -> LinkMeasurements:
         return self.measured.links
 
+    def links_in(self, direction: Direction) -> LinkMeasurements:
+        measured = self.measured if direction == DOWN else self.measured.uplink
+        assert measured
+        return measured.links
+
     @property
     def gateways(self) -> GatewayMeasurements:
         return self.measured.gateways
@@ -66,12 +69,16 @@ class Clock:
         self.finished = simpy.Store(context.env)
         self.script = Script(context, state.script, on_change=self._update_meters)
         self.ground = GroundSegment(context, state.ground)
-        self.controller = Controller(context, state.controller, on_problem)
-        self.gateways = [Gateway(context, index, state.gateways) for index in range(len(state.gateways))]
-        self.satellites = Satellites(context, state.satellites)
+        self._signalling = [
+            Signalling(
+                context, direction, state.signalling[direction], on_problem if direction == DOWN else lambda _: None
+            )
+            for direction in context.system.directions
+        ]
+        self.controller = self._signalling[DOWN].controller
         self.telemetry = TelemetryFeed(context, state, self.script)
-        processes = [self.run(), self.script.run(), self.ground.run(), self.controller.run(), self.satellites.run()]
-        for process in (*processes, *(gateway.run() for gateway in self.gateways)):
+        protocol = (process for each in self._signalling for process in each.processes())
+        for process in (self.run(), self.script.run(), self.ground.run(), *protocol):
             context.env.process(process)
 
     def run(self) -> Process:
@@ -87,21 +94,13 @@ class Clock:
 
                 # The gateways hand over, and both ends of each link switch as far as the signalling got.
                 # Where the real network has reported a link or a fade, that takes the place of the twin's own.
-                outcome, bound = self.end_signalling()
-                transition = ground.begin_slot(outcome, self.telemetry.assignments())
+                transition = ground.begin_slot(self.end_signalling(), self.telemetry.assignments())
 
                 # The links are measured in this slot's weather.
-                state.weather = advance_weather(context, state.slot, state.weather)
-                fade_db = self.telemetry.with_reported_fades(fade_db_in(context, state.weather))
-                state.under_way = measure(
-                    context,
-                    transition,
-                    fade_db=fade_db,
-                    reported_fade_db=ground.reported_fade_db,
-                    bound=bound,
-                    silences=state.silences,
-                )
-                ground.note_fades(fade_db)
+                fades = next_fades(context, state.slot, ground.reported_fades)
+                fades = fades._replace(site_db=self.telemetry.with_reported_fades(fades.site_db))
+                state.under_way = measure(context, transition, fades, ground.reported_fades, state.silences, state.gaps)
+                ground.note_fades(fades)
                 self.telemetry.compare(state.under_way.measured.links, transition.adopted)
 
                 # The gateways choose their satellites for the next slot.
@@ -111,23 +110,21 @@ class Clock:
             # They report to the controller, which plans that slot and sends its commands.
             yield PhasedTimeout(context.env, state.slot * slot_us, Phase.PLAN)
             if ground.has_chosen:
-                context.bus.tell(ground.report())
+                ground.send_reports()
 
             yield PhasedTimeout(context.env, (state.slot + 1) * slot_us, Phase.CLOSE)
             self.finished.put(self._close_slot())
 
-    def end_signalling(self) -> tuple[Outcome, OptimalityBound]:
-        """Have every process give up what it prepared for the coming slot."""
-        commanded, bound = self.controller.begin_slot(self._state.slot)
-        prepared = [gateway.begin_slot() for gateway in self.gateways]
-        return gather_outcome(commanded, self.satellites.begin_slot(commanded), prepared), bound
+    def end_signalling(self) -> list[Outcome]:
+        """Return what the signalling for the coming slot has achieved, in each direction."""
+        return [each.end(self._state.slot) for each in self._signalling]
 
     def _plan_without_signalling(self) -> None:
         """The first slot, and the first after a jump of the clock, is planned as if before it all began."""
         self.ground.choose(self._state.slot)
         if not self._context.outages.controller:
-            for command in self.controller.plan(self.ground.report())[0]:
-                self.gateways[command.gateway].hold(command)
+            for direction in self._context.system.directions:
+                self._signalling[direction].plan_without_messages(self.ground.report(direction))
 
     def _update_meters(self) -> None:
         context, state = self._context, self._state
@@ -165,7 +162,7 @@ class Clock:
         )
         state.slot += 1
         state.events_recorded += len(slot.events)
-        state.silences, state.under_way, state.log = meters.silences(), None, SlotLog()
+        state.silences, state.gaps, state.under_way, state.log = meters.silences(), meters.gaps, None, SlotLog()
         return slot
 
     def _warn_of_an_empty_sky(self) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 import simpy
 
 from twin.core.columns import pick
-from twin.network.link_table import FULL_POWER, LinkTable
+from twin.network.link_table import FULL_POWER, Direction, LinkTable
 from twin.simulation.bus import MessageBus
 from twin.simulation.events import ABSENT
 from twin.simulation.geometry import GeometryCache, SlotCache
@@ -26,7 +26,7 @@ class Context:
         self.env = simpy.Environment(initial_time=state.slot * system.slot_us)  # in µs since the start
         self.bus = MessageBus(self.env, state.bus)
         self.stopwatch = Stopwatch()
-        self.outages = Outages(state.script.faults, system.radio.permitted)
+        self.outages = Outages(state.script.faults, *(radio.permitted for radio in system.radios))
         self.system = system.with_settings(self.outages.settings)
         self.geometry = GeometryCache(system, self.stopwatch, cache)
 
@@ -40,7 +40,7 @@ class Context:
 
     @property
     def links(self) -> LinkTable:
-        """The links on the air."""
+        """The links on the air, as the downlink is tuned."""
         return self._state.ground.links
 
     @property
@@ -67,7 +67,11 @@ class Context:
             self.log.signalling_rng = self.rng(purpose, self._state.slot)
         return self.log.signalling_rng
 
-    def log_switches(self, step: str, switches: Switches, **values: Any) -> None:
+    def direction_word(self, direction: Direction) -> str | None:
+        """Return what an event's `direction` says. Without an uplink it says nothing."""
+        return direction.word if self.system.has_uplink else None
+
+    def log_switches(self, direction: Direction, step: str, switches: Switches, **values: Any) -> None:
         """Log a step of the protocol for each switch. One that changes only the power is of the kind power_STEP."""
         if count := len(switches):
             self.log.events.add(
@@ -81,5 +85,6 @@ class Context:
                 new_subchannel=switches.new_subchannel,
                 switch_id=switches.id,
                 power_dbw=np.where(switches.power_limit_dbw == FULL_POWER, np.nan, switches.power_limit_dbw),
+                direction=self.direction_word(direction),
                 **values,
             )

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import cast
 
+from twin.network.link_table import DOWN
 from twin.orbits.constellation import Constellation
 from twin.planning.problem import Problem
 from twin.simulation.bus import Phase, PhasedTimeout
@@ -12,6 +13,7 @@ from twin.simulation.clock import Clock, Slot
 from twin.simulation.context import Context
 from twin.simulation.geometry import SlotCache
 from twin.simulation.inputs import Cancellation, GivenPlan, Input, Jump, LiveAction, Reload, Reloads, Telemetry
+from twin.simulation.measuring.gaps import GapMeter
 from twin.simulation.script.actions import ScheduledAction
 from twin.simulation.signalling.problem import problem_of
 from twin.simulation.state import State
@@ -35,7 +37,7 @@ class Engine:
         on_problem: Callable[[Problem], None] = lambda _: None,
     ) -> None:
         """`journal` holds inputs to meet again, and `load_constellation` gives the satellites after reloads."""
-        self.state = state or State.before_start(len(system.gateways))
+        self.state = state or State.before_start(len(system.gateways), len(system.radios))
         self.state.inputs += deque(entry for entry in journal if entry.slot >= self.state.slot)
         self.load_constellation, self._on_problem = load_constellation, on_problem
         self.inputs_applied = 0  # through `apply`
@@ -89,13 +91,13 @@ class Engine:
         self._run_until(Phase.PAUSE_BEFORE_PLAN)
 
     def problem(self) -> Problem:
-        """Return the problem that is to be planned next, by an engine that has paused or has not yet begun."""
+        """Return the downlink's next problem. The engine must have paused, or not yet have begun."""
         engine = self
         if self.state.under_way is None:
             engine = self.fork()
             engine._run_until(Phase.PAUSE_AT_BOUNDARY)
             engine._clock.ground.choose(engine.state.slot)
-        return problem_of(engine._context, engine._clock.ground.report())
+        return problem_of(engine._context, engine._clock.ground.report(DOWN))
 
     def leave_undecided(self, slot: int) -> None:
         """Have the controller plan nothing for a slot. That spares a fork the work if it stops before the slot."""
@@ -161,8 +163,8 @@ class Engine:
         for number, message in self._context.bus.in_flight().items():
             if not isinstance(message, ScheduledAction):
                 self._context.bus.cancel(number)
-        state.slot, state.weather = to_slot, None
+        state.slot, state.gaps = to_slot, GapMeter.empty()
         self._start_processes(self.system)
         state.log.events.add(self._context.now_s, "clock_jump", skipped_slots=skipped_slots)
         state.log.warnings.append(f"the clock jumped to the present, skipping {skipped_slots:,} slots")
-        self._clock.ground.drop_everything(self._clock.end_signalling()[0], "clock_jump")
+        self._clock.ground.drop_everything(self._clock.end_signalling(), "clock_jump")

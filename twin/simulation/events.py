@@ -45,6 +45,7 @@ EVENT_COLUMNS: dict[str, int | float | None] = {
     "setting": None,
     "skipped_slots": ABSENT,
     "action_id": ABSENT,
+    "direction": None,
 }
 
 _OWN_COLUMNS = {
@@ -62,7 +63,7 @@ _FIRST_CAPACITY = 1024
 
 def columns_of(kind: str) -> set[str]:
     """Return the columns that an event of this kind can have."""
-    always, place = {"seq", "slot", "time_s", "kind"}, {"gateway", "antenna", "satellite"}
+    always, place = {"seq", "slot", "time_s", "kind", "direction"}, {"gateway", "antenna", "satellite"}
     if kind in ACTIONS:
         return always | place | {"shell", "subchannel", "fade_db", "setting", "reason", "action_id"}
     switch = {"old_subchannel", "new_subchannel", "switch_id", "power_dbw"} if kind in SWITCH_KINDS else set()

@@ -10,13 +10,14 @@ import numpy as np
 
 from twin.core.arrays import Floats
 from twin.network.geometry import LinkGeometry, advance_links, links_between, look_angles_deg
-from twin.network.link_table import LinkEnds
+from twin.network.link_table import DOWN, Direction, LinkEnds
 from twin.network.sites import Gateways
 from twin.network.visibility import Candidates, find_candidates
 from twin.orbits.positions import Positions
 from twin.planning.graph import Graph, conflict_graph
 from twin.radio.coupling import Coupling, downlink_coupling
 from twin.radio.decibels import from_db
+from twin.radio.uplink_coupling import uplink_coupling
 from twin.simulation.stopwatch import Stopwatch
 from twin.simulation.system import System
 
@@ -68,6 +69,7 @@ class GeometryCache:
     def __init__(self, system: System, stopwatch: Stopwatch, cache: SlotCache | None = None) -> None:
         self._system, self._stopwatch = system, stopwatch
         self._cache = cache or SlotCache()
+        self._slots_kept = 3 + system.lead_slots
 
     def positions(self, slot: int, share: float = 0) -> Positions:
         """Return the satellites' positions at a slot's start, or this share of the way through it."""
@@ -76,7 +78,7 @@ class GeometryCache:
             return self._system.constellation.positions(self._system.time_of(slot, share))
 
         with self._stopwatch.stage("orbits", slot):
-            return compute() if share else self._cache.get("orbits", slot, None, compute, keep=3)
+            return compute() if share else self._cache.get("orbits", slot, None, compute, keep=self._slots_kept)
 
     def candidates(self, slot: int) -> Candidates:
         """Return the satellites of its own operator that each gateway sees at a slot's start."""
@@ -89,7 +91,7 @@ class GeometryCache:
             return found
 
         with self._stopwatch.stage("selection", slot):
-            return self._cache.get("candidates", slot, None, compute, keep=2)
+            return self._cache.get("candidates", slot, None, compute, keep=self._slots_kept)
 
     def links(self, slot: int, ends: LinkEnds) -> PlacedLinks:
         gateways, key = self._system.gateways, ends.keys.tobytes()
@@ -109,23 +111,26 @@ class GeometryCache:
             track.append(advance_links(track[-1], self.positions(links.slot, share), self._system.gateways))
         return track
 
-    def coupling(self, links: PlacedLinks, instants: int = 1) -> Coupling:
+    def coupling(self, links: PlacedLinks, instants: int = 1, direction: Direction = DOWN) -> Coupling:
         """Return the worst coupling of each pair over the links' track."""
+        radio, couple = self._system.radios[direction], (downlink_coupling, uplink_coupling)[direction]
 
         def compute() -> Coupling:
-            return downlink_coupling(self.track(links, instants), self._system.gateways, self._system.radio)
+            return couple(self.track(links, instants), self._system.gateways, radio)
 
         with self._stopwatch.stage("coupling", links.slot):
-            shared = self._cache.get("coupling", links.slot, (links.key, instants), compute)
-        return shared._replace(leakage=self._system.radio.leakage)  # Another engine may have other subchannels.
+            shared = self._cache.get(f"{direction.word}link coupling", links.slot, (links.key, instants), compute)
+        return shared._replace(leakage=radio.leakage)  # Another engine may have other subchannels.
 
-    def graph(self, links: PlacedLinks, power_w: Floats, noise_w: Floats, instants: int = 1) -> Graph:
+    def graph(
+        self, links: PlacedLinks, power_w: Floats, noise_w: Floats, instants: int = 1, direction: Direction = DOWN
+    ) -> Graph:
         weak = from_db(self._system.settings.allocator.weak_threshold_db)
-        limit = from_db(self._system.radio.limit_db)
+        limit = from_db(self._system.radios[direction].limit_db)
 
         def compute() -> Graph:
-            return conflict_graph(self.coupling(links, instants), power_w, noise_w, weak=weak, limit=limit)
+            return conflict_graph(self.coupling(links, instants, direction), power_w, noise_w, weak=weak, limit=limit)
 
         with self._stopwatch.stage("graph", links.slot):
             key = links.key, instants, weak, limit, power_w.tobytes(), noise_w.tobytes()
-            return self._cache.get("graph", links.slot, key, compute)
+            return self._cache.get(f"{direction.word}link graph", links.slot, key, compute)

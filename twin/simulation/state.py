@@ -13,11 +13,14 @@ import numpy as np
 from twin.core.arrays import Floats, Ints, Shorts
 from twin.metrics.measurements import Measurements
 from twin.metrics.totals import Counts
-from twin.network.link_table import LinkEnds, LinkTable
+from twin.network.link_table import DOWN, LinkEnds, LinkTable
+from twin.network.pointing import Pointing
+from twin.radio.propagation import Fades
 from twin.simulation.bus import BusState
 from twin.simulation.events import EventLog
 from twin.simulation.inputs import GivenPlan, Input, Reloads
 from twin.simulation.measuring.bounds import NO_BOUND, OptimalityBound
+from twin.simulation.measuring.gaps import GapMeter
 from twin.simulation.measuring.meters import Meters, Silences
 from twin.simulation.script.faults import Fault
 from twin.simulation.signalling.messages import NO_SWITCHES, Command, Switches
@@ -33,19 +36,33 @@ class Choice:
     """The links that the gateways mean to have in a slot."""
 
     slot: int
-    links: LinkEnds
+    links: LinkEnds  # with their antennas, if those have been pointed ahead
     reachable: int  # satellites above some gateway's minimum elevation
     links_barred: int  # lost to the arc and the horizons
 
 
+@dataclass(frozen=True, kw_only=True)
+class Acquisition:
+    """What make-before-break has under way."""
+
+    slot: int  # at whose start the antennas are aimed
+    pointing: Pointing
+    claims: LinkEnds  # the link by which each served satellite is to stay served
+
+
 @dataclass(kw_only=True)
 class GroundState:
-    fade_db: Floats  # of each gateway, as last measured
-    links: LinkTable = field(default_factory=LinkTable.empty)
+    fades: Fades  # as last measured
+    tables: tuple[LinkTable, ...]  # by direction, each with the same links in the same order
+    out_of_step_ids: tuple[list[int], ...]  # of links, by direction, in the order in which they were logged
     last_link_id: int = 0
-    out_of_step_ids: list[int] = field(default_factory=list)  # of links, in the order in which they were logged
     choice: Choice | None = None  # for the coming slot
+    acquisition: Acquisition | None = None
     lost: list[int] = field(default_factory=list)  # satellites that their orbits have stopped placing
+
+    @property
+    def links(self) -> LinkTable:
+        return self.tables[DOWN]
 
 
 class GatewayState(NamedTuple):
@@ -68,7 +85,6 @@ class ControllerState:
     bound: OptimalityBound = NO_BOUND
     given_plans: dict[int, GivenPlan] = field(default_factory=dict)  # by the slot that each is for
     undecided_slot: int | None = None  # which it leaves unplanned
-    last_switch_id: int = 0
 
 
 @dataclass(kw_only=True)
@@ -77,6 +93,19 @@ class SatelliteState:
 
     heard: Ints = field(default_factory=_no_numbers)  # either
     revoked: Ints = field(default_factory=_no_numbers)
+
+
+@dataclass(kw_only=True)
+class SignallingState:
+    """The switch protocol of one direction."""
+
+    gateways: list[GatewayState]
+    controller: ControllerState = field(default_factory=ControllerState)
+    satellites: SatelliteState = field(default_factory=SatelliteState)
+
+    def copy(self) -> "SignallingState":
+        controller = replace(self.controller, awaited_plan=self.controller.awaited_plan.copy())
+        return SignallingState(gateways=self.gateways.copy(), controller=controller, satellites=copy(self.satellites))
 
 
 @dataclass(kw_only=True)
@@ -113,9 +142,7 @@ class State:
     """The whole state. The fields after `bus` are the clock's and the engine's."""
 
     ground: GroundState
-    gateways: list[GatewayState]
-    controller: ControllerState = field(default_factory=ControllerState)
-    satellites: SatelliteState = field(default_factory=SatelliteState)
+    signalling: list[SignallingState]  # by direction
     script: ScriptState = field(default_factory=ScriptState)
     telemetry: TelemetryState | None = None  # until the first batch
     bus: BusState = field(default_factory=BusState)
@@ -123,8 +150,8 @@ class State:
     under_way: SlotUnderWay | None = None
     log: SlotLog = field(default_factory=SlotLog)
     events_recorded: int = 0
-    weather: Floats | None = None  # of each gateway, under a climate
-    silences: Silences = field(default_factory=Silences.none)
+    silences: tuple[Silences, ...]  # by direction
+    gaps: GapMeter = field(default_factory=GapMeter.empty)
     totals: Counts = field(default_factory=Counts)
     operator_totals: list[Counts] = field(default_factory=list)  # if there are neighbours
     uptime_slots: Floats  # of each gateway: its share of each slot in service, summed
@@ -135,9 +162,14 @@ class State:
     inputs: deque[Input] = field(default_factory=deque)  # that have yet to take effect
 
     @classmethod
-    def before_start(cls, gateways: int) -> "State":
-        zeros = np.zeros(gateways)
-        return cls(ground=GroundState(fade_db=zeros), gateways=[IDLE_GATEWAY] * gateways, uptime_slots=zeros)
+    def before_start(cls, gateways: int, directions: int = 1) -> "State":
+        zeros, tables = np.zeros(gateways), (LinkTable.empty(),) * directions
+        return cls(
+            ground=GroundState(fades=Fades(zeros), tables=tables, out_of_step_ids=([],) * directions),
+            signalling=[SignallingState(gateways=[IDLE_GATEWAY] * gateways) for _ in range(directions)],
+            silences=(Silences.none(),) * directions,
+            uptime_slots=zeros,
+        )
 
     @property
     def slots_done(self) -> int:
@@ -150,9 +182,7 @@ class State:
         return replace(
             self,
             ground=copy(self.ground),
-            gateways=self.gateways.copy(),
-            controller=replace(self.controller, awaited_plan=self.controller.awaited_plan.copy()),
-            satellites=copy(self.satellites),
+            signalling=[each.copy() for each in self.signalling],
             script=copy(self.script),
             bus=replace(self.bus, in_flight=self.bus.in_flight.copy()),
             log=self.log.copy(),

@@ -1,5 +1,6 @@
 """The system that is simulated, in the library's terms. It is immutable: a change makes a new one."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from datetime import datetime, timedelta
@@ -7,12 +8,18 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
+
+from twin.core.arrays import Ints
+from twin.core.limits import MAX_LEAD_SLOTS
+from twin.network.link_table import DOWN, Direction
 from twin.network.sites import Gateways
 from twin.orbits.constellation import Constellation
 from twin.planning.planner import AllocatorSettings, Planner
 from twin.planning.power import PowerControl
 from twin.planning.selection.selector import SelectionSettings, Selector
 from twin.radio.budget import Radio
+from twin.radio.propagation import Propagation
 from twin.radio.rain import RainStatistics
 from twin.simulation.script.actions import Action
 from twin.simulation.signalling.settings import SignallingSettings
@@ -54,9 +61,11 @@ class System:
     operators: tuple[str, ...]  # ours, and then the neighbours
     constellation: Constellation
     gateways: Gateways
+    standby_antennas: Ints  # [gateway]
     slew_deg_per_s: float | None
-    radio: Radio
-    climate: RainStatistics | None
+    feeder_antennas: tuple[int, ...]  # of each operator's satellites
+    radios: tuple[Radio, ...]  # by direction
+    propagation: tuple[Propagation, ...]  # likewise
     fade_correlation_s: float
     settings: Settings  # in force
     initial_settings: Settings  # to which a key returns when the action that set it expires
@@ -69,6 +78,38 @@ class System:
     @property
     def slot_us(self) -> int:
         return round(self.slot_s * 1e6)
+
+    @property
+    def directions(self) -> list[Direction]:
+        return [radio.direction for radio in self.radios]
+
+    @property
+    def has_uplink(self) -> bool:
+        return len(self.radios) > 1
+
+    @property
+    def radio(self) -> Radio:
+        """The downlink's."""
+        return self.radios[DOWN]
+
+    @property
+    def climate(self) -> RainStatistics | None:
+        """The statistics of each site's fade, which is that of its downlink."""
+        return self.propagation[DOWN].climate
+
+    @cached_property
+    def beams(self) -> Ints:
+        """How many links each satellite can hold at once."""
+        beams: Ints = np.array(self.feeder_antennas)[self.constellation.operator]
+        return beams
+
+    @cached_property
+    def lead_slots(self) -> int:
+        """How far make-before-break looks beyond the coming slot: the slots that an antenna's widest turn takes."""
+        if not self.slew_deg_per_s:
+            return 0
+        widest_deg = 180 - 2 * self.gateways.min_elevation_deg.min()
+        return min(math.ceil(widest_deg / (self.slew_deg_per_s * self.slot_s)), MAX_LEAD_SLOTS)
 
     @property
     def has_neighbours(self) -> bool:

@@ -32,7 +32,8 @@ class Checkpoint:
     @classmethod
     def before_start(cls, system: BuiltSystem, digest: dict[str, int]) -> "Checkpoint":
         evidence = [Evidence() for _ in system.scenario.expect]
-        return cls(digest=digest, state=State.before_start(len(system.gateways)), timings=Timings(), evidence=evidence)
+        state = State.before_start(len(system.gateways), len(system.radios))
+        return cls(digest=digest, state=state, timings=Timings(), evidence=evidence)
 
 
 def checkpoints_of(folder: Path) -> dict[int, Path]:

@@ -2,21 +2,26 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from twin.core.errors import InputError, suggest
-from twin.scenario.actions import gateway_index, satellite_index
+from twin.scenario.actions import direction_in, gateway_index, satellite_index
 from twin.simulation.events import KINDS, MESSAGES, REASONS, columns_of
 from twin.storage.run import Run
 from twin.storage.tables import SCHEMAS
 
 Row = dict[str, Any]
 
-_FINDERS = {"gateway": gateway_index, "satellite": satellite_index, "old_satellite": satellite_index}
+_FINDERS = {
+    "gateway": gateway_index,
+    "satellite": satellite_index,
+    "old_satellite": satellite_index,
+    "direction": direction_in,
+}
 
 
 @dataclass(frozen=True)
@@ -38,12 +43,22 @@ class EventFilter:
         condition = (pc.field("time_s") >= self.from_s) & (pc.field("time_s") < self.to_s)
         for name, values in self.values.items():
             among = pc.field(name).isin(values)
-            condition &= among | pc.field("old_satellite").isin(values) if name == "satellite" else among
+            if name == "satellite":
+                among |= pc.field("old_satellite").isin(values)
+            if name == "direction":  # An event that names no direction, such as a handover, is of both.
+                among |= pc.field(name).is_null()
+            condition &= among
         slot_s, held = run.summary["slot_s"], run.window
         # One slot more on each side, against rounding.
         first, stop = (min(max(time_s / slot_s, 0), held.stop) for time_s in (self.from_s, self.to_s))
         for part in run.parts("events", range(int(first) - 1, int(stop) + 2)):
             yield from part.filter(condition).to_pylist()
+
+    def of_one_direction(self, run: Run) -> "EventFilter":
+        """Return the filter as users mean it: of the downlink, unless it names a direction or one switch."""
+        if run.summary["uplink"] is None or self.values.keys() & {"direction", "switch_id"}:
+            return self
+        return replace(self, values=self.values | {"direction": ["down"]})
 
     def check_columns(self, names: Iterable[str]) -> None:
         kinds = self.values.get("kind", KINDS)

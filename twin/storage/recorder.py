@@ -50,7 +50,7 @@ class Recorder:
             self._log_bytes += len(lines)
             self._log_crc32: int = crc32(lines, self._log_crc32)
         self._held.append(slot)
-        self._held_bytes += LINK_BYTES * len(slot.links) + EVENT_BYTES * len(slot.events)
+        self._held_bytes += LINK_BYTES * len(slot.links) * len(self._system.radios) + EVENT_BYTES * len(slot.events)
         self._held_bytes += RESIDUAL_BYTES * len(slot.telemetry.residuals) if slot.telemetry else 0
         for expectation, evidence in zip(self._system.scenario.expect, self._checkpoint.evidence, strict=True):
             evidence.gather(expectation, slot)

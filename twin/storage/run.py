@@ -1,6 +1,6 @@
 """Reading a run folder."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from twin.core.errors import InputError
 from twin.metrics.measurements import LinkMeasurements
+from twin.network.link_table import DOWN, Direction
 from twin.scenario.reloading import reloaded
 from twin.scenario.schema import Scenario
 from twin.scenario.system import BuiltSystem
@@ -21,7 +22,7 @@ from twin.storage.inputs import scenario_in, system_in
 from twin.storage.integrity import Integrity
 from twin.storage.recent import RecentSlots, read_recent
 from twin.storage.summary import read_summary
-from twin.storage.tables import SCHEMAS, measurements_in, with_every_column
+from twin.storage.tables import LINK_TABLES, SCHEMAS, measurements_in, with_every_column
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -64,6 +65,10 @@ class Run:
         """One row a link and slot; of all slots, or of those given."""
         return self.table("links", slot)
 
+    def uplinks(self, slot: int | range | None = None) -> pa.Table:
+        """The same links in the uplink, with the same columns. It is empty if the run has no uplink."""
+        return self.table("uplinks", slot)
+
     def slots(self, slot: int | range | None = None) -> pa.Table:
         return self.table("slots", slot)
 
@@ -78,13 +83,13 @@ class Run:
         """One row for each SINR that telemetry reported, beside the predicted one."""
         return self.table("residuals", slot)
 
-    def measurements(self, slots: range) -> Iterator[tuple[int, LinkMeasurements]]:
+    def measurements(self, slots: range, direction: Direction = DOWN) -> Iterator[tuple[int, LinkMeasurements]]:
         """Each of these slots that has links, with its links as the engine had them. A part at a time."""
-        for part in self.parts("links", slots):
+        for part in self.parts(LINK_TABLES[direction], slots):
             yield from measurements_in(part, self.system)
 
-    def conflict_graph(self, slot: int) -> "nx.Graph[str]":
-        """A slot's conflict graph. Nodes are satellites, with gateway, antenna, subchannel, in_db and failed."""
+    def conflict_graph(self, slot: int) -> "nx.Graph[Hashable]":
+        """A slot's conflict graph. Nodes are satellites, or with several feeder antennas (satellite, gateway)."""
         return conflict_graph_of(self, slot)
 
     @cached_property

@@ -19,13 +19,15 @@ LINK_BYTES = 60
 EVENT_BYTES = 16
 RESIDUAL_BYTES = 24
 _SWITCH_BYTES = 680  # three events and three log lines
-_CHECKPOINT_LINK_BYTES = 40
-_PART_BYTES = 18_000  # Parquet's own, and a checkpoint's
+_CHECKPOINT_LINK_BYTES = 55
+_POINTING_BYTES = 80  # of an antenna in a checkpoint, under make-before-break
+_UPLINK_PART_BYTES = 7000
+_PART_BYTES = 25_000  # Parquet's own, and a checkpoint's
 _FOLDER_BYTES = 55_000  # directories, the reserve and the summary
 _CHANNEL_BYTES = 300  # in the summary and its draft
 _VERDICT_BYTES = 400  # likewise
 _UPTIME_BYTES = 80  # likewise, of a gateway
-_EVIDENCE_BYTES = 700  # of an expectation, in each checkpoint
+_EVIDENCE_BYTES = 1300  # of an expectation, in each checkpoint
 _LOG_LINE_BYTES = 200
 _SWITCHES_PER_LINK = {True: 0.002, False: 0.75}  # by whether the allocator keeps to the last plan
 _POWER_CHANGES_PER_LINK = 0.02
@@ -44,7 +46,9 @@ def part_slots(system: BuiltSystem) -> int:
         return records.part_slots
     slot_bytes, part_bytes = _sizes(system)
     fixed_bytes = _FOLDER_BYTES + _UPTIME_BYTES * len(system.gateways) + sum(map(len, first_files(system).values()))
-    fixed_bytes += _CHANNEL_BYTES * system.radio.subchannels + _VERDICT_BYTES * len(system.scenario.expect)
+    fixed_bytes += _CHANNEL_BYTES * sum(radio.subchannels for radio in system.radios) + _VERDICT_BYTES * len(
+        system.scenario.expect
+    )
     fixed_bytes += sum(_logged_bytes(action) for action in system.script)
     # A reloaded element file lies beside the first and the last.
     fixed_bytes += 2 * sum(len(system.inputs.files[file.path]) for file in element_files(system))
@@ -62,13 +66,24 @@ def _sizes(system: BuiltSystem) -> tuple[float, float]:
     links = 0.0
     for sample in range(5):
         positions = system.constellation.positions(system.time_of(sample * 900_000_000 // system.slot_us))
-        links += count_links(find_candidates(positions, system.gateways), system.gateways.antennas) / 5
+        candidates, antennas = (
+            find_candidates(positions, system.gateways),
+            system.gateways.antennas - system.standby_antennas,
+        )
+        links += len(system.radios) * count_links(candidates, antennas, system.beams) / 5
     switches = links * _SWITCHES_PER_LINK[system.scenario.allocator.name.startswith(("tcfa", "aggregate"))]
     switches += links * _POWER_CHANGES_PER_LINK * system.planner.backs_off
     switches *= 1 if system.settings.signalling.is_ideal else 3  # eight events a switch, and the retries
     switches *= 1 - 1 / system.radio.subchannels
     slot_bytes = 100 + links * (LINK_BYTES + EVENT_BYTES / 4) + switches * _SWITCH_BYTES
     part_bytes = _PART_BYTES + 300 * len(system.gateways) + links * _CHECKPOINT_LINK_BYTES + switches * 100
+    part_bytes += _UPLINK_PART_BYTES * system.has_uplink + 300 * len(system.gateways) * system.has_uplink
+    part_bytes += (
+        _POINTING_BYTES
+        * len(system.gateways)
+        * system.gateways.antennas.max()
+        * system.settings.selection.make_before_break
+    )
     part_bytes += _EVIDENCE_BYTES * len(system.scenario.expect)
     return slot_bytes, part_bytes + sum(_checkpoint_bytes(action, system) for action in system.script)
 

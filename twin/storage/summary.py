@@ -15,6 +15,7 @@ from llvmlite.binding import get_host_cpu_name
 from twin.core.errors import InputError
 from twin.metrics.figures import FIGURES, OPERATOR_FIGURES, figure
 from twin.metrics.totals import Counts, figure_by_gateway
+from twin.network.link_table import DOWN, UP, Direction
 from twin.radio.sharing import MOST_AVAILABILITY_LOSS, MOST_THROUGHPUT_LOSS
 from twin.scenario.system import BuiltSystem
 from twin.simulation.state import State
@@ -40,17 +41,22 @@ def describe(system: BuiltSystem) -> dict[str, Any]:
         "left_out": dict(Counter(each.reason for each in system.inputs.left_out)),
         "subchannels": system.radio.subchannels,
         "subchannel_mhz": system.radio.channels[0].width_hz / 1e6,
-        "channels": [
-            {
-                "subchannel": number,
-                "frequency_ghz": channel.centre_ghz,
-                "width_mhz": channel.width_hz / 1e6,
-                "polarisation": channel.polarisation,
-                "operator": scenario.operators[channel.operator],
-            }
-            for number, channel in enumerate(system.radio.channels, start=1)
-        ],
+        "channels": channel_rows(system, DOWN),
+        "uplink_channels": channel_rows(system, UP) if system.has_uplink else [],
     }
+
+
+def channel_rows(system: BuiltSystem, direction: Direction) -> list[dict[str, Any]]:
+    return [
+        {
+            "subchannel": number,
+            "frequency_ghz": channel.centre_ghz,
+            "width_mhz": channel.width_hz / 1e6,
+            "polarisation": channel.polarisation,
+            "operator": system.operators[channel.operator],
+        }
+        for number, channel in enumerate(system.radios[direction].channels, start=1)
+    ]
 
 
 def operator_rows(system: BuiltSystem, totals: Sequence[Counts]) -> list[dict[str, Any]]:
@@ -88,6 +94,7 @@ def summarise(system: BuiltSystem, checkpoint: Checkpoint, first_slot: int) -> d
         "first_slot": first_slot,
         "last_slot": state.slot - 1,
         **state.totals.figures(),
+        "uplink": state.totals.uplink_figures() if system.has_uplink else None,
         "uptime_by_gateway": _uptime_by_gateway(system, state),
         "operators": operator_rows(system, state.operator_totals),
         "telemetry": state.telemetry and summarise_telemetry(state.telemetry, system),
@@ -134,6 +141,8 @@ def _with_later_keys(summary: dict[str, Any]) -> dict[str, Any]:
     later: dict[str, Any] = {
         "forked_at": 0,
         "telemetry": None,
+        "uplink": None,
+        "uplink_channels": [],
         "uptime_by_gateway": {},
         **dict.fromkeys(each.name for each in FIGURES),
     }

@@ -82,6 +82,8 @@ class _FactsOfFormat2(_Facts):
     forked_at: NonNegativeInt
     uptime_by_gateway: dict[str, float | None]
     telemetry: _Telemetry | None
+    uplink: dict[str, float | None] | None
+    uplink_channels: list[_Channel]
 
 
 def _summary_model(facts: type[_Facts], required: Collection[str]) -> type[_Facts]:

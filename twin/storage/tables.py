@@ -16,6 +16,7 @@ from twin.metrics.figures import FIGURES
 from twin.metrics.measurements import OUTAGE_CAUSES, GatewayMeasurements, LinkMeasurements
 from twin.metrics.residuals import Residuals
 from twin.metrics.totals import COUNTS
+from twin.radio.budget import Radio
 from twin.simulation.clock import Slot
 from twin.simulation.events import EVENT_COLUMNS, is_absent
 from twin.simulation.system import System
@@ -80,6 +81,7 @@ SCHEMAS = {
             ("fade_db", pa.float64()),
             ("setting", pa.string()),
             *_columns(pa.int64(), "skipped_slots action_id"),
+            ("direction", pa.string()),
         ]
     ),
     "gateways": pa.schema(
@@ -103,7 +105,9 @@ SCHEMAS = {
         ]
     ),
 }
-OPTIONAL_TABLES = {"residuals"}  # Each has parts only where the run uses what it records.
+SCHEMAS["uplinks"] = SCHEMAS["links"]
+LINK_TABLES = "links", "uplinks"  # by direction
+OPTIONAL_TABLES = {"residuals", "uplinks"}  # Each has parts only where the run uses what it records.
 
 # Measured values never repeat, and trying a dictionary on them would double the time to write.
 _MEASURED = {
@@ -166,14 +170,14 @@ class TableMaker:
     def __init__(self, system: System) -> None:
         self._gateway_names = pa.array(system.gateways.names, pa.string())
         self._operators = pa.array(system.operators, pa.string()).take(system.gateways.operator)
-        self._centre_ghz, self._alone = system.radio.centre_ghz, not system.has_neighbours
+        self._radios, self._alone = system.radios, not system.has_neighbours
         self._satellite_names = pa.array([], pa.string())
 
     def tables(self, slots: Sequence[Slot]) -> dict[str, pa.Table]:
         if len(names := slots[-1].system.constellation.names) > len(self._satellite_names):
             self._satellite_names = pa.array(names, pa.string())
         columns = {
-            "links": self._links(slots),
+            **{LINK_TABLES[radio.direction]: self._links(slots, radio) for radio in self._radios},
             "slots": _slots(slots),
             "events": self._events(slots),
             "gateways": self._gateways(slots),
@@ -182,17 +186,17 @@ class TableMaker:
             columns["residuals"] = self._residuals(slots)
         return {name: pa.table(values, schema=SCHEMAS[name]) for name, values in columns.items()}
 
-    def _links(self, slots: Sequence[Slot]) -> dict[str, object]:
-        columns = LinkMeasurements.concatenate([slot.links for slot in slots]).columns()
+    def _links(self, slots: Sequence[Slot], radio: Radio) -> dict[str, object]:
+        columns = LinkMeasurements.concatenate([slot.links_in(radio.direction) for slot in slots]).columns()
         no_extra = columns["extra_subchannel"] == 0
         return columns | {
             **_when(slots, [len(slot.links) for slot in slots]),
             "gateway": self._gateway_names.take(columns["gateway"]),
             "satellite": self._satellite_names.take(columns["satellite"]),
             "operator": self._operators.take(columns["gateway"]),
-            "frequency_ghz": self._centre_ghz[columns["subchannel"]],
+            "frequency_ghz": radio.centre_ghz[columns["subchannel"]],
             "extra_subchannel": pa.array(columns["extra_subchannel"], pa.int32(), mask=no_extra),
-            "extra_frequency_ghz": _masked(self._centre_ghz[columns["extra_subchannel"]], no_extra),
+            "extra_frequency_ghz": _masked(radio.centre_ghz[columns["extra_subchannel"]], no_extra),
             "extra_in_db": _masked(columns["extra_in_db"], no_extra),
             "neighbour_in_db": _masked(columns["neighbour_in_db"], np.full(len(no_extra), self._alone)),
             "pfd_margin_db": _masked(columns["pfd_margin_db"], np.isinf(columns["pfd_margin_db"])),

@@ -27,6 +27,7 @@ class Evidence:
         if expectation.event and from_s < end_s and start_s < to_s:
             events, system = slot.events, slot.system
             wanted = events.of_kind([expectation.event]) & (from_s <= events["time_s"]) & (events["time_s"] < to_s)
+            wanted &= events["direction"] != ("down" if expectation.direction == "up" else "up")
             if expectation.gateway:
                 wanted &= events["gateway"] == system.gateways.names.index(expectation.gateway)
             if expectation.satellite:
@@ -53,7 +54,8 @@ def judge(expectation: Expectation, evidence: Evidence, system: System) -> dict[
     value: float | None = evidence.events
     if expectation.metric and evidence.counts.slots:
         sizes = {"satellites": len(system.constellation), "gateways": len(system.gateways)}
-        value = {**sizes, "slots": evidence.counts.slots, **evidence.counts.figures()}[expectation.metric]
+        figures = evidence.counts.uplink_figures() if expectation.direction == "up" else evidence.counts.figures()
+        value = {**sizes, "slots": evidence.counts.slots, **figures}[expectation.metric]
     elif low is None and high is None:
         low = 1
     holds = value is not None and (low is None or value >= low) and (high is None or value <= high)
@@ -79,6 +81,7 @@ def _in_words(expectation: Expectation, low: float | None, high: float | None) -
     bounds = [f"at {end} {bound:g}" for end, bound in (("least", low), ("most", high)) if bound is not None]
     words = [
         expectation.metric or f"{expectation.event} events",
+        expectation.direction == "up" and "in the uplink",
         expectation.operator and f"of {expectation.operator}",
         expectation.gateway and f"at {expectation.gateway}",
         expectation.satellite and f"of {expectation.satellite}",

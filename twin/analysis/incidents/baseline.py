@@ -43,9 +43,10 @@ def rated_throughput_bps(system: System, slot: int) -> Floats:
     links = links_between(np.diff(in_sight.first), in_sight.satellite, geometry.positions(slot).km, gateways)
     order = np.lexsort((links.range_km, links.gateway))
     gateway, range_km = links.gateway[order], links.range_km[order]
-    strongest = 1 + np.where(radio.permitted, radio.leakage.diagonal()[1:], 0).argmax(axis=1).astype(np.int16)
-    carrier_w = radio.carrier_w(gateway, strongest[gateway], from_db(radio.power_dbw)[gateway], range_km)
-    capacity_bps = radio.capacity_bps(gateway, carrier_w / radio.noise_w()[gateway])
-    is_held = np.arange(len(gateway)) - in_sight.first[gateway] < gateways.antennas[gateway]
+    carrier_w = radio.carrier_w(
+        gateway, radio.strongest_subchannel[gateway], from_db(radio.power_dbw)[gateway], range_km
+    )
+    capacity_bps = radio.capacity_bps(gateway, radio.sinr(carrier_w / radio.noise_w(gateway)))
+    is_held = np.arange(len(gateway)) - in_sight.first[gateway] < (gateways.antennas - system.standby_antennas)[gateway]
     carriers = 1 if system.settings.allocator.spare_subchannels == "off" else 2
     return carriers * np.bincount(gateway, capacity_bps * is_held, len(gateways)).astype(np.float64)

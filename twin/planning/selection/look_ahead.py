@@ -24,7 +24,7 @@ def looking_ahead(view: View) -> Ints:
     from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
     usable, current = np.flatnonzero(view.lasts), _current_satellites(view)
-    satellites, column_of = np.unique(view.satellite[usable], return_inverse=True)
+    beams, column_of = np.unique(_beams(view, usable), return_inverse=True)
     gateway = np.repeat(np.arange(len(view.gateways)), view.gateways.antennas)
 
     # The cost matrix has an entry for each antenna and each usable row of its gateway.
@@ -44,10 +44,24 @@ def looking_ahead(view: View) -> Ints:
     # Each antenna may also stay idle, in a column of its own. A sparse matrix would drop a cost of 0.
     idle = np.arange(len(gateway))
     costs = np.rint(np.append(cost - cost.min() + 1, np.full(len(idle), _IDLE_COST)) * _COST_SCALE)
-    entries = costs, (np.append(antenna, idle), np.append(column, len(satellites) + idle))
+    entries = costs, (np.append(antenna, idle), np.append(column, len(beams) + idle))
     _, matched = min_weight_full_bipartite_matching(csr_array(entries))
     taken: Ints = row[matched[antenna] == column]
     return taken
+
+
+def _beams(view: View, rows: Ints) -> Ints:
+    """Number the beam that each row would use. A satellite's gateways are dealt out to its beams, linked ones first.
+
+    So no gateway can take one satellite twice, which a matching could not otherwise forbid.
+    """
+    satellite, turn = view.satellite[rows], np.zeros(len(rows), np.int64)
+    most = view.free_beams.max(initial=1)
+    if most > 1:
+        order = np.lexsort((view.range_km[rows], ~view.continued[rows], satellite))
+        turn[order] = rank_in_group(satellite[order])
+    beam: Ints = satellite * most + turn % view.free_beams[satellite]
+    return beam
 
 
 def _current_satellites(view: View) -> Ints:

@@ -1,9 +1,13 @@
 """This module lists the selection policies by the names that scenarios use, and holds the simple ones."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from twin.core.arrays import Floats, Ints
+from twin.planning.selection.continuity import while_room
 from twin.planning.selection.look_ahead import looking_ahead
+from twin.planning.selection.round_robin import take_turns
 from twin.planning.selection.view import Policy, View
 
 
@@ -28,9 +32,16 @@ def by_longest_pass(view: View) -> Ints:
 
 
 def _keep_continued(view: View, merit: Floats) -> Ints:
-    """Choose by merit, but put continued links first and let no other gateway take their satellites."""
-    kept_elsewhere = np.isin(view.satellite, view.satellite[view.continued]) & ~view.continued
-    return view.take_turns(np.where(kept_elsewhere, -np.inf, merit + view.continued * (merit.max(initial=0) + 1)))
+    """Choose by merit, but put continued links first and let no other gateway take their beams."""
+    kept = np.flatnonzero(view.continued)
+    kept = kept[while_room(view.ends.take(kept), view.gateways.antennas + len(kept), view.free_beams)]
+    # Each kept link counts as the one beam of a satellite of its own.
+    satellite, satellites = view.satellite.copy(), len(view.free_beams)
+    satellite[kept] = satellites + np.arange(len(kept))
+    others = view.free_beams - np.bincount(view.satellite[kept], minlength=satellites)
+    beams = np.append(others, np.ones(len(kept), np.int64))
+    merit = merit + view.continued * (merit.max(initial=0) + 1)
+    return take_turns(replace(view.candidates, satellite=satellite), merit, view.gateways.antennas, beams)
 
 
 POLICIES: dict[str, Policy] = {

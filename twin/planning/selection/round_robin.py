@@ -10,31 +10,37 @@ from twin.network.visibility import Candidates
 
 
 def take_turns(
-    candidates: Candidates, merit: Floats, antennas: Ints, boresight: Floats | None = None, apart_deg: float = 0
+    candidates: Candidates,
+    merit: Floats,
+    antennas: Ints,
+    beams: Ints,
+    boresight: Floats | None = None,
+    apart_deg: float = 0,
 ) -> Ints:
     """Return the rows of `candidates` taken when each gateway in turn takes its free satellite of highest merit.
 
-    With `boresight`, a gateway skips a satellite within `apart_deg` of one that it has.
+    `beams` is how many links each satellite can take. With `boresight`, a gateway skips a satellite within `apart_deg`
+    of one that it has.
     """
-    satellites = int(candidates.satellite.max(initial=0)) + 1
     if boresight is None:
         boresight = np.empty((0, 3))
     cos_apart = math.cos(math.radians(apart_deg))
-    return _take_turns(candidates.first, candidates.satellite, merit.copy(), antennas, satellites, boresight, cos_apart)
+    return _take_turns(
+        candidates.first, candidates.satellite, merit.copy(), antennas, beams.copy(), boresight, cos_apart
+    )
 
 
-def count_links(candidates: Candidates, antennas: Ints) -> int:
+def count_links(candidates: Candidates, antennas: Ints, beams: Ints) -> int:
     """Count the links that selection by elevation would form."""
-    return len(take_turns(candidates, candidates.sin_elevation, antennas))
+    return len(take_turns(candidates, candidates.sin_elevation, antennas, beams))
 
 
 @kernel
 def _take_turns(
-    first: Ints, satellite: Ints, merit: Floats, antennas: Ints, satellites: int, boresight: Floats, cos_apart: float
+    first: Ints, satellite: Ints, merit: Floats, antennas: Ints, beams: Ints, boresight: Floats, cos_apart: float
 ) -> Ints:
     taken, total = np.empty(len(merit), dtype=np.int64), 0
     counts = np.zeros(len(antennas), dtype=np.int64)
-    is_taken = np.zeros(satellites, dtype=np.bool_)
     turn, before = 0, -1
     while before < total:
         before = total
@@ -44,13 +50,14 @@ def _take_turns(
             best, best_merit = -1, -np.inf
             for row in range(first[g], first[g + 1]):
                 if merit[row] > best_merit:
-                    if is_taken[satellite[row]]:
+                    if beams[satellite[row]] == 0:
                         merit[row] = -np.inf
                     else:
                         best, best_merit = row, merit[row]
             if best < 0:
                 continue
-            is_taken[satellite[best]], taken[total] = True, best
+            taken[total], merit[best] = best, -np.inf
+            beams[satellite[best]] -= 1
             counts[g] += 1
             total += 1
             for row in range(first[g], first[g + 1] if len(boresight) else 0):

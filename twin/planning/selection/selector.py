@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from twin.core.arrays import Floats
+from twin.core.arrays import Bools, Floats
 from twin.network.link_table import LinkEnds
 from twin.planning.plugins import Plugin
 from twin.planning.selection.policies import POLICIES
@@ -22,6 +22,7 @@ class SelectionSettings:
     look_aside_deg: float
     gso_exclusion_deg: float
     avoid_fade_db: float | None
+    make_before_break: bool
     options: dict[str, Any]
 
 
@@ -38,14 +39,16 @@ class Selector:
     def policy(self) -> Policy:
         return find_policy(self.settings.policy, self.plugin_folder)
 
-    def choose(self, view: View, fade_db: Floats) -> LinkEnds:
-        """Return the links that the gateways take, given the fade that each last reported."""
-        faded = fade_db >= (self.settings.avoid_fade_db or np.inf)
-        if not faded.any():
+    def avoids(self, fade_db: Floats) -> Bools:
+        """Return which gateways have reported so deep a fade that they choose last."""
+        return fade_db >= (self.settings.avoid_fade_db or np.inf)
+
+    def choose(self, view: View, comes_last: Bools) -> LinkEnds:
+        """Return the links that the gateways take. The rows that `comes_last` marks get only what the others leave."""
+        if not comes_last.any():
             return self._choose_among(view).by_gateway()
-        first = self._choose_among(view.among(~faded[view.gateway]))
-        rest = self._choose_among(view.among(faded[view.gateway] & ~np.isin(view.satellite, first.satellite)))
-        return LinkEnds.concatenate([first, rest]).by_gateway()
+        first = self._choose_among(view.among(~comes_last))
+        return LinkEnds.concatenate([first, self._choose_among(view.among(comes_last).after(first))]).by_gateway()
 
     def _choose_among(self, view: View) -> LinkEnds:
         rows = self.policy(view)

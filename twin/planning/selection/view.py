@@ -25,7 +25,8 @@ class View:
 
     candidates: Candidates
     position_km: Floats  # of every satellite, Earth-fixed
-    gateways: Gateways  # with only the antennas that work
+    gateways: Gateways  # with only the antennas that may take a link
+    free_beams: Ints  # [satellite]: how many links it can take
     on_air: LinkTable  # the links that the gateways have now
     at_its_end: Callable[[], tuple[Candidates, Positions]]  # the candidates and the positions then
     slot_s: float
@@ -42,27 +43,36 @@ class View:
     def gateway(self) -> Ints:
         return self.candidates.gateway
 
+    @cached_property
+    def ends(self) -> LinkEnds:
+        return LinkEnds(gateway=self.gateway, satellite=self.satellite)
+
+    @property
+    def feeder_antennas(self) -> Ints:
+        """Return how many links the row's satellite can take, each to another gateway."""
+        return self.free_beams[self.satellite]
+
     @property
     def azimuth_deg(self) -> Floats:
-        return look_angles_deg(self._links, self.gateways)[0]
+        return look_angles_deg(self.links, self.gateways)[0]
 
     @property
     def elevation_deg(self) -> Floats:
-        return look_angles_deg(self._links, self.gateways)[1]
+        return look_angles_deg(self.links, self.gateways)[1]
 
     @property
     def range_km(self) -> Floats:
-        return self._links.range_km
+        return self.links.range_km
 
     @property
     def boresight(self) -> Floats:
         """Return the Earth-fixed unit vector from the gateway to the satellite."""
-        return self._links.boresight
+        return self.links.boresight
 
     @cached_property
     def continued(self) -> Bools:
         """The link is on the air now."""
-        return self.on_air.rows_of(LinkEnds(gateway=self.gateway, satellite=self.satellite)) >= 0
+        return self.on_air.rows_of(self.ends) >= 0
 
     @cached_property
     def lasts(self) -> Bools:
@@ -73,7 +83,7 @@ class View:
     @cached_property
     def remaining_s(self) -> Floats:
         """Estimate the seconds from the slot's start until the satellite sinks under the minimum elevation."""
-        return remaining_s(self._links, self.at_its_end()[1].take(self.satellite), self.slot_s, self.gateways)
+        return remaining_s(self.links, self.at_its_end()[1].take(self.satellite), self.slot_s, self.gateways)
 
     def take_turns(self, merit: ArrayLike, apart_deg: float = 0) -> Ints:
         """Return the rows taken when each gateway in turn takes its free satellite of highest merit.
@@ -83,16 +93,27 @@ class View:
         merit = np.asarray(merit, dtype=np.float64)
         if merit.shape != self.satellite.shape:
             raise ValueError(f"merit needs one number for each of the {len(self.satellite)} rows")
-        return take_turns(
-            self.candidates, merit, self.gateways.antennas, self.boresight if apart_deg else None, apart_deg
-        )
+        boresight = self.boresight if apart_deg else None
+        return take_turns(self.candidates, merit, self.gateways.antennas, self.free_beams, boresight, apart_deg)
 
     def among(self, kept: Bools) -> "View":
         """Return the view with only the rows that `kept` marks."""
         return replace(self, candidates=self.candidates.where(kept))
 
+    def after(self, taken: LinkEnds) -> "View":
+        """Return what is left to choose from once these links are taken."""
+        taken, antennas = taken.by_gateway(), self.gateways.antennas
+        free_beams = self.free_beams - np.bincount(taken.satellite, minlength=len(self.free_beams))
+        return replace(
+            self,
+            candidates=self.candidates.where((taken.rows_of(self.ends) < 0) & (free_beams[self.satellite] > 0)),
+            gateways=replace(self.gateways, antennas=antennas - np.bincount(taken.gateway, minlength=len(antennas))),
+            free_beams=free_beams,
+            on_air=self.on_air.where(taken.rows_of(self.on_air) < 0),
+        )
+
     @cached_property
-    def _links(self) -> LinkGeometry:
+    def links(self) -> LinkGeometry:
         return links_between(np.diff(self.candidates.first), self.satellite, self.position_km, self.gateways)
 
 
@@ -107,8 +128,10 @@ def checked_choice(result: object, view: View) -> Ints:
     rows = rows.astype(np.int64)
     if rows.size and not 0 <= rows.min() <= rows.max() < len(view.satellite):
         raise InputError(f"it took a row that is not among the {len(view.satellite)}")
-    if len(np.unique(view.satellite[rows])) < len(rows):
-        raise InputError("it took one satellite twice")
+    if len(np.unique(rows)) < len(rows):
+        raise InputError("it took one satellite twice for a gateway")
+    if (np.bincount(view.satellite[rows], minlength=len(view.free_beams)) > view.free_beams).any():
+        raise InputError("it took one satellite twice or more, beyond what view.feeder_antennas allows")
     overfull = np.flatnonzero(np.bincount(view.gateway[rows], minlength=len(view.gateways)) > view.gateways.antennas)
     if len(overfull):
         g = overfull[0]

@@ -6,13 +6,14 @@ from pydantic import PrivateAttr
 
 from twin.core.errors import InputError
 from twin.core.limits import MAX_ACTIONS, MAX_EXPECTATIONS, MAX_NEIGHBOURS
+from twin.network.link_table import UP, Direction
 from twin.scenario.origin import Origin
 from twin.scenario.schema.constellation import Constellation
 from twin.scenario.schema.control import Allocator, Power, Selection, Signalling
 from twin.scenario.schema.fields import Bytes, Name, Section, Slots, Start, entry
 from twin.scenario.schema.gateways import Gateways
 from twin.scenario.schema.neighbours import Coexistence, Neighbour
-from twin.scenario.schema.radio import Radio, Weather
+from twin.scenario.schema.radio import Equipment, Radio, Uplink, Weather
 from twin.scenario.schema.script import Expectation, ScriptEntry
 
 
@@ -46,6 +47,9 @@ class Scenario(Section):
     gateways: Gateways = Gateways()
     selection: Selection = Selection()
     radio: Radio = Radio()
+    uplink: Uplink | None = entry(
+        None, "The links from the gateways to the satellites. Default: none", example={"frequency_ghz": 28}
+    )
     allocator: Allocator = Allocator()
     power: Power = Power()
     signalling: Signalling = Signalling()
@@ -81,6 +85,10 @@ class Scenario(Section):
             scenarios.append(self.model_copy(update=dict(neighbour) | {"radio": radio}))
             scenarios[-1]._origin = replace(self._origin, within=("neighbours", number))
         return scenarios
+
+    def equipment(self, direction: Direction) -> tuple[str, Equipment]:
+        """Return the name and the content of the table that describes a direction. Neighbours share our uplink."""
+        return ("uplink", self.uplink) if direction == UP and self.uplink else ("radio", self.radio)
 
     @property
     def operators(self) -> list[str]:

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from twin.core.limits import MAX_SATELLITES
+from twin.core.limits import MAX_FEEDER_ANTENNAS, MAX_SATELLITES
 from twin.scenario.schema.fields import Name, Patterns, Section, Sources, entry
 
 
@@ -39,6 +39,9 @@ class Constellation(Section):
         example=7,
         gt=0,
         le=10**6,
+    )
+    feeder_antennas: int = entry(
+        1, "Links that one satellite can hold at once, each to another gateway", ge=1, le=MAX_FEEDER_ANTENNAS
     )
     shells: list[Shell] = entry(
         [],

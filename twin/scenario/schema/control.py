@@ -26,6 +26,9 @@ class Selection(Section):
         gt=0,
         le=100,
     )
+    make_before_break: bool = entry(
+        False, "A free antenna acquires a satellite while its old link still carries, and satellites stay served"
+    )
     options: Options = entry({}, "For your own policy", example={"rounds": 3})
 
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator
 
-from twin.core.limits import MAX_ALT_M, MAX_GATEWAYS, MIN_ALT_M
+from twin.core.limits import MAX_ALT_M, MAX_ANTENNAS, MAX_GATEWAYS, MIN_ALT_M
 from twin.readers.stations.columns import FIELDS
 from twin.readers.stations.horizons import checked_points
 from twin.scenario.schema.fields import (
@@ -64,6 +64,9 @@ class Gateways(Section):
         {}, "Keeps the sites of `source` whose names contain this, or by a table of columns and values", example="TEXT"
     )
     antennas: Antennas = entry(25, "For sites that do not say")
+    standby_antennas: int = entry(
+        0, "Of each site's antennas, so many are kept free to point ahead and to take over", ge=0, lt=MAX_ANTENNAS
+    )
     min_elevation_deg: Mask = entry(40.0, "For sites that do not say")
     slew_deg_per_s: float | None = entry(
         None, "How fast an antenna turns in a handover. Default: at once", example=5, ge=0.001, le=10**6

@@ -1,4 +1,4 @@
-"""The keys of [radio] and [weather]."""
+"""The keys of [radio], [uplink] and [weather]."""
 
 from typing import Annotated, Literal
 
@@ -75,11 +75,42 @@ class Equipment(Section):
 class Radio(Equipment):
     limit_db: Level = entry(-12.2, "A link fails when its aggregate I/N is above this")
     cross_polar_db: float = entry(25.0, "The isolation between opposite polarisations", ge=0, le=100)
+    adjacent_db: float | None = entry(
+        None, "The isolation from the next channel. Default: perfect", example=27, ge=0, le=200
+    )
+    distortion_db: float | None = entry(
+        None, "The carrier over its transmitter's own distortion. Default: none", example=25, ge=0, le=200
+    )
     capacity: Literal["shannon", "s2131", "dvb-s2x"] = entry(
         "shannon", "Shannon's limit (shannon), the curve of ITU-R S.2131 (s2131), or the modes of DVB-S2X (dvb-s2x)"
     )
     roll_off: float = entry(0.1, "dvb-s2x: the symbol rate is the width over 1 + this", ge=0, le=1)
     margin_db: float = entry(0.0, "Taken off the SINR before the modem sees it", ge=0, le=100)
+
+
+class UplinkGatewayAntenna(GatewayAntenna):
+    gain_dbi: Gain = entry(49.5, "Peak gain. A site with its own `gain_dbi` differs by as much as in the downlink")
+
+
+class Uplink(Equipment):
+    """The links from the gateways to the satellites. They share the modem and the isolations of [radio]."""
+
+    frequency_ghz: float = entry(28.0, "The centre of the band", ge=0.1, le=300)
+    channels: list[Channel] = entry(
+        [],
+        "A list of subchannels, in place of the three keys above",
+        example=[{"centre_ghz": 28.1, "polarisation": "rhcp"}, {"centre_ghz": 28.1, "polarisation": "lhcp"}],
+        max_length=MAX_SUBCHANNELS,
+    )
+    power_dbw: Level = entry(5.0, "The most that a gateway antenna sends in a subchannel")
+    noise_temperature_k: Temperature = entry(600.0, "Of the satellite's receiver")
+    gateway_antenna: UplinkGatewayAntenna = UplinkGatewayAntenna()
+    limit_db: Level | None = entry(
+        None, "A link fails when its aggregate I/N is above this. Default: `radio.limit_db`", example=-12.2
+    )
+    target_cn_db: Level | None = entry(
+        None, "Power control to this C/N, against the reported fade. Default: full power", example=20
+    )
 
 
 class Weather(Section):

@@ -1,6 +1,6 @@
 """The keys of [[script]] and [[expect]]."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import BeforeValidator
 
@@ -18,6 +18,8 @@ from twin.scenario.schema.fields import (
 )
 from twin.simulation.script.actions import Action
 
+DirectionName = Literal["down", "up"]
+
 
 class ScriptEntry(Section):
     at_s: Seconds | None = entry(None, "When it strikes, in seconds since the start")
@@ -31,6 +33,7 @@ class ScriptEntry(Section):
     )
     shell: Name | None = entry(None, "A shell's name, such as starlink_gen1-1")
     subchannel: Subchannels | None = entry(None, "A subchannel, from 1, or a list")
+    direction: DirectionName | None = entry(None, "Of those subchannels: down or up. Default: down")
     fade_db: float | None = entry(None, "rain: how deep", gt=0, le=100)
     key: Name | None = entry(
         None, "set: a key of [allocator], [selection], [power] or [signalling], or coexistence.mode"
@@ -52,3 +55,6 @@ class Expectation(Section):
     operator: Name | None = entry(None, "Takes the metric of this operator's links alone")
     gateway: Name | None = entry(None, "Takes the metric of this gateway alone, or counts only its events")
     satellite: Satellite | None = entry(None, "Counts only this satellite's events")
+    direction: DirectionName | None = entry(
+        None, "Takes the metric, or counts the events, of the uplink with up. Default: down"
+    )

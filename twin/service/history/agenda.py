@@ -79,7 +79,7 @@ class Agenda:
 
     def in_force(self, system: System, slot: int) -> list[Action]:
         """Return the actions in force at a slot's end, as the engine gave them."""
-        outages = Outages(self._faults, system.radio.permitted)
+        outages = Outages(self._faults, *(radio.permitted for radio in system.radios))
         for step in self._steps:
             if step.time_us >= (slot + 1) * system.slot_us:
                 break
@@ -94,7 +94,7 @@ class Agenda:
         earlier = {fault.number: fault for fault in self._faults}
         steps = [*(Step(each.action.at_us, each.number, each.action, False) for each in self._faults), *self._steps]
         on_ground = [step for step in steps if step.action.action.startswith(("gateway", "antenna", "subchannel"))]
-        outages = Outages([], system.radio.permitted)
+        outages = Outages([], *(radio.permitted for radio in system.radios))
         for time_us, group in groupby(on_ground, key=lambda step: step.time_us):
             at_once = list(group)
             for step in at_once:

@@ -6,12 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from twin.core.arrays import Bools, Floats, Ints
-from twin.core.columns import pick
+from twin.core.columns import pick, rows_of_keys
 from twin.network.geometry import links_between, look_angles_deg
-from twin.network.link_table import FULL_POWER, LinkEnds, LinkTable
+from twin.network.link_table import DOWN, FULL_POWER, LinkEnds, LinkTable
+from twin.planning.selection.continuity import while_room
+from twin.radio.propagation import Fades
 from twin.simulation.context import Context
-from twin.simulation.ground.handover import Handovers
-from twin.simulation.telemetry.rows import Status, TelemetryRows, antenna_keys
+from twin.simulation.link_budget import full_power_dbw
+from twin.simulation.telemetry.rows import Status, TelemetryRows
 
 _SAME_POWER_DB = 0.005  # A report is rounded, and that is no change of power.
 
@@ -22,27 +24,27 @@ class Adopted(NamedTuple):
     changed_gateways: Ints
 
 
-def adopt(context: Context, slot: int, own: LinkTable, reports: TelemetryRows, fade_db: Floats) -> Adopted:
-    """Lay reports, one an antenna, over the twin's own links. `fade_db` is what power control follows.
+def adopt(context: Context, slot: int, own: LinkTable, reports: TelemetryRows, fades: Fades) -> Adopted:
+    """Lay reports, one an antenna, over the twin's own links. Power control follows `fades`.
 
-    An antenna without a report keeps its link, unless another has reported that satellite. A report that no link can
-    match is passed over.
+    An antenna without a report keeps its link, unless others have reported all of that satellite's beams. A report
+    that no link can match is passed over.
     """
     idle = reports.status == Status.IDLE
     told, power_dbw = _reported_links(context, slot, own, reports.where(~idle))
-    own_keys, told_keys = keys_of(own), keys_of(told)
-    kept = ~np.isin(own_keys, [*told_keys, *reports.keys[idle]]) & ~np.isin(own.satellite, told.satellite)
+    own_keys, told_keys = own.antenna_keys, told.antenna_keys
+    kept = ~np.isin(own_keys, [*told_keys, *reports.keys[idle]]) & (told.by_gateway().rows_of(own) < 0)
+    free_beams = context.system.beams - np.bincount(told.satellite, minlength=len(context.system.beams))
+    kept[kept] = while_room(own.where(kept), context.system.gateways.antennas, free_beams)
 
     # Rows stay in the twin's order, on which the last digits of its sums depend.
     joined = LinkTable.concatenate([own.where(kept), told])
-    own_row = rows_of_keys(own_keys, keys_of(joined))
+    own_row = rows_of_keys(own_keys, joined.antenna_keys)
     order = np.lexsort((np.where(own_row < 0, len(own), own_row), joined.gateway))
     links, own_row = joined.take(order), own_row[order]
     power_dbw = np.append(np.full(kept.sum(), np.nan), power_dbw)[order]
 
-    system, power = context.system, context.system.settings.power
-    track = context.geometry.track(context.geometry.links(slot, links), power.instants)
-    full_dbw = power.full_dbw(system.radio, system.gateways, track, fade_db)
+    full_dbw = full_power_dbw(context.system, context.geometry, DOWN, context.geometry.links(slot, links), fades)
     expected_dbw = np.minimum(links.power_limit_dbw, full_dbw)
     differs = np.abs(power_dbw - expected_dbw) > _SAME_POWER_DB
     limit_dbw = np.where(power_dbw < full_dbw - _SAME_POWER_DB, power_dbw, FULL_POWER)
@@ -50,34 +52,14 @@ def adopt(context: Context, slot: int, own: LinkTable, reports: TelemetryRows, f
 
     same = (pick(own.satellite, own_row, -1) == links.satellite) & ~differs
     same &= (pick(own.carriers, own_row, 0) == links.carriers).all(axis=0)
-    changed = np.union1d(links.gateway[~same], own.gateway[~np.isin(own_keys, keys_of(links))])
+    changed = np.union1d(links.gateway[~same], own.gateway[~np.isin(own_keys, links.antenna_keys)])
     return Adopted(links if len(changed) else own, np.where(differs, power_dbw, expected_dbw), changed)
-
-
-def follow_antennas(old: LinkTable, new: LinkTable) -> tuple[Ints, Handovers]:
-    """Return the old row of each continued link, or -1, and the handovers, for links whose antennas are given."""
-    antenna_row = rows_of_keys(keys_of(old), keys_of(new))
-    continued = pick(old.satellite, antenna_row, -1) == new.satellite
-    ended = np.flatnonzero(~np.isin(keys_of(old), keys_of(new)))
-    ended = ended[np.argsort(keys_of(old)[ended])]
-    return np.where(continued, antenna_row, -1), Handovers(new.antenna, np.where(continued, -1, antenna_row), ended)
-
-
-def keys_of(links: LinkTable) -> Ints:
-    return antenna_keys(links.gateway, links.antenna.astype(np.int64))
-
-
-def rows_of_keys(keys: Ints, wanted: Ints) -> Ints:
-    """Return the row of each wanted key among distinct keys, or -1."""
-    order = np.argsort(keys)
-    rows = np.append(order, -1)[np.searchsorted(keys[order], wanted)]
-    return np.where(pick(keys, rows, -1) == wanted, rows, -1)
 
 
 def _reported_links(context: Context, slot: int, own: LinkTable, reports: TelemetryRows) -> tuple[LinkTable, Floats]:
     """Return the links that reports describe, and their reported powers. What is left out is as the twin has it."""
     gateway, permitted = reports.gateway, context.system.radio.permitted
-    antenna_row = rows_of_keys(keys_of(own), reports.keys)
+    antenna_row = rows_of_keys(own.antenna_keys, reports.keys)
     satellite = np.where(reports.satellite >= 0, reports.satellite, pick(own.satellite, antenna_row, -1))
     row = own.rows_of(LinkEnds(gateway=gateway, satellite=satellite))
     own_first, own_extra = pick(own.carriers, np.where(row >= 0, row, antenna_row), 0)
@@ -97,9 +79,10 @@ def _reported_links(context: Context, slot: int, own: LinkTable, reports: Teleme
     rows = np.flatnonzero(satellite >= 0)
     rows = rows[_above_the_horizon(context, slot, links.take(rows))]
 
-    # A satellite has one link. It goes to the first report that names it, before any that only implies it.
+    # A satellite's beams go to the first reports that name it, before any that only imply it, and one to a gateway.
     rows = rows[np.argsort(reports.satellite[rows] < 0, kind="stable")]
-    rows = np.sort(rows[np.unique(satellite[rows], return_index=True)[1]])
+    rows = rows[np.sort(np.unique(links.keys[rows], return_index=True)[1])]
+    rows = np.sort(rows[while_room(links.take(rows), context.system.gateways.antennas, context.system.beams)])
     return links.take(rows), reports.power_dbw[rows]
 
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from twin.core.arrays import Bools, Ints, Shorts, offsets
-from twin.core.columns import pick, rank_in_group
-from twin.network.link_table import LinkEnds, LinkTable
+from twin.core.columns import pick, rank_in_group, rows_of_keys
+from twin.network.link_table import LinkEnds, LinkTable, PointedLinks
 from twin.simulation.events import ABSENT, EventLog
 
 
@@ -16,6 +16,7 @@ class Handovers(NamedTuple):
     antenna: Shorts
     replaced_row: Ints  # the old link whose antenna it takes over, or -1
     ended: Ints  # the old links whose antennas fall idle, by gateway and antenna
+    took_over: Bools  # whether it counts as a handover
 
 
 def formable(chosen: LinkEnds, is_new: Bools, working_antennas: Bools) -> Bools:
@@ -48,7 +49,28 @@ def hand_over(old: LinkTable, new: LinkEnds, old_row: Ints, working_antennas: Bo
         nth_idle = (offsets(idle.sum(axis=1))[gateway] + turn - vacated[gateway])[~replaces]
         antenna[arriving[~replaces]] = np.nonzero(idle)[1][nth_idle] + 1
     taken_over = rank_in_group(old.gateway[leaving]) < np.bincount(gateway, minlength=gateways)[old.gateway[leaving]]
-    return Handovers(antenna, replaced_row, leaving[~taken_over])
+    return Handovers(antenna, replaced_row, leaving[~taken_over], replaced_row >= 0)
+
+
+def follow_antennas(old: LinkTable, new: PointedLinks) -> tuple[Ints, Handovers]:
+    """Return the old row of each continued link, or -1, and the handovers, for links whose antennas are given."""
+    antenna_row = rows_of_keys(old.antenna_keys, new.antenna_keys)
+    continued = pick(old.satellite, antenna_row, -1) == new.satellite
+    ended = np.flatnonzero(~np.isin(old.antenna_keys, new.antenna_keys))
+    ended, replaced_row = ended[np.argsort(old.antenna_keys[ended])], np.where(continued, -1, antenna_row)
+    return np.where(continued, antenna_row, -1), Handovers(new.antenna, replaced_row, ended, replaced_row >= 0)
+
+
+def with_moves(how: Handovers, old: LinkTable, new: LinkEnds, is_new: Bools) -> Handovers:
+    """Count a move between antennas as a handover too.
+
+    That is a new link on an idle antenna, if its satellite had a link, or if its gateway has just let another go.
+    """
+    arriving = np.flatnonzero(is_new & ~how.took_over)
+    gateway, took_over = new.gateway[arriving], how.took_over.copy()
+    let_go = np.bincount(old.gateway[how.ended], minlength=gateway.max(initial=0) + 1)
+    took_over[arriving] = np.isin(new.satellite[arriving], old.satellite) | (rank_in_group(gateway) < let_go[gateway])
+    return how._replace(took_over=took_over)
 
 
 def log_handovers(log: EventLog, time_s: float, old: LinkTable, new: LinkTable, is_new: Bools, how: Handovers) -> None:
@@ -56,7 +78,7 @@ def log_handovers(log: EventLog, time_s: float, old: LinkTable, new: LinkTable, 
     replaced = how.replaced_row[arriving]
     log.add(
         time_s,
-        np.array(["link_up", "handover"], dtype=object)[(replaced >= 0).astype(np.int64)],
+        np.array(["link_up", "handover"], dtype=object)[how.took_over[arriving].astype(np.int64)],
         len(arriving),
         gateway=new.gateway[arriving],
         antenna=new.antenna[arriving],

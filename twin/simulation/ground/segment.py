@@ -1,43 +1,52 @@
 """The ground segment: the process that owns the link table, chooses satellites, and reports to the controller."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from twin.core.arrays import Bools, Floats, Ints
+from twin.core.arrays import Bools, Ints
 from twin.core.columns import pick
-from twin.network.link_table import LinkEnds, LinkTable
+from twin.network.link_table import DOWN, Direction, LinkEnds, LinkTable, PointedLinks
+from twin.radio.propagation import Fades
 from twin.simulation.bus import Process
 from twin.simulation.context import Context
-from twin.simulation.events import ABSENT
-from twin.simulation.ground.adoption import Adopted, adopt, follow_antennas
-from twin.simulation.ground.handover import formable, hand_over, log_handovers, log_link_down
+from twin.simulation.ground.adoption import Adopted, adopt
+from twin.simulation.ground.handover import (
+    Handovers,
+    follow_antennas,
+    formable,
+    hand_over,
+    log_handovers,
+    log_link_down,
+    with_moves,
+)
 from twin.simulation.ground.selection import choose_satellites
+from twin.simulation.ground.switch_events import (
+    LinkChange,
+    log_changes_of_step,
+    log_end_of_switches,
+    log_reported_switches,
+)
 from twin.simulation.ground.tuning import Switched, carry_out_switches, tune
+from twin.simulation.measuring.bounds import OptimalityBound
 from twin.simulation.script.actions import FaultNotice, Replan
-from twin.simulation.signalling.messages import Report, Stage, Switches
+from twin.simulation.signalling.messages import Report
 from twin.simulation.signalling.outcome import Outcome
 from twin.simulation.state import Choice, GroundState
 from twin.simulation.telemetry.rows import TelemetryRows
-
-_WHY_ABORTED = {
-    Stage.NOT_STARTED: "not_received",
-    Stage.PREPARE: "no_ack",
-    Stage.READY: "group_not_ready",
-    Stage.COMMIT: "commit_lost",
-}
-_ABORT_REASONS = np.array([_WHY_ABORTED.get(stage, "withdrawn") for stage in Stage], dtype=object)
 
 
 class Transition(NamedTuple):
     """How the links of a slot follow from those before it. Arrays have one row a new link."""
 
     choice: Choice
-    old: LinkTable
-    new: LinkTable
+    old: tuple[LinkTable, ...]  # by direction
+    new: tuple[LinkTable, ...]
     old_row: Ints  # of a continued link, or -1
-    replaced_row: Ints  # of the old link whose antenna it took over, or -1
+    handovers: Handovers
+    bound: OptimalityBound  # of the downlink's plan
     adopted: Adopted | None  # if telemetry has changed what the twin would have done
 
 
@@ -53,81 +62,92 @@ class GroundSegment:
                     self._drop_what_is_down()
                 case Replan() if (choice := self._state.choice) and context.in_time(choice.slot):
                     self.choose(choice.slot)
-                    context.bus.tell(self.report())
+                    self.send_reports()
 
     @property
     def has_chosen(self) -> bool:
         return self._state.choice is not None
 
     @property
-    def reported_fade_db(self) -> Floats:
-        return self._state.fade_db
+    def reported_fades(self) -> Fades:
+        return self._state.fades
 
     def choose(self, slot: int) -> None:
         with self._context.stopwatch.stage("selection", slot):
             self._note_lost_satellites(slot)
-            self._state.choice = choose_satellites(self._context, slot, self._state.lost, self._state.fade_db)
+            self._state.choice, self._state.acquisition = choose_satellites(self._context, slot, self._state)
 
-    def note_fades(self, fade_db: Floats) -> None:
-        self._state.fade_db = fade_db
+    def note_fades(self, fades: Fades) -> None:
+        self._state.fades = fades
 
-    def report(self) -> Report:
-        state, permitted = self._state, self._context.outages.permitted.copy()
+    def report(self, direction: Direction) -> Report:
+        state = self._state
         assert state.choice
         return Report(
+            direction=direction,
             slot=state.choice.slot,
             chosen=state.choice.links,
-            on_air=state.links,
-            fade_db=state.fade_db,
-            permitted=permitted,
+            on_air=state.tables[direction],
+            fades=state.fades,
+            permitted=self._context.outages.permitted[direction].copy(),
         )
 
-    def begin_slot(self, outcome: Outcome, reported: TelemetryRows | None) -> Transition:
-        """Hand over to the chosen links, and carry out the switches, at all gateways at once. Reports prevail."""
-        context, state, events = self._context, self._state, self._context.log.events
+    def send_reports(self) -> None:
+        for direction in self._context.system.directions:
+            self._context.bus.tell(self.report(direction))
+
+    def begin_slot(self, outcomes: Sequence[Outcome], reported: TelemetryRows | None) -> Transition:
+        """Hand over to the chosen links, and carry out each direction's switches, at all gateways. Reports prevail."""
+        context, system, state = self._context, self._context.system, self._state
         assert state.choice
-        choice, state.choice, first_event = state.choice, None, len(events)
-        working_antennas = context.outages.working_antennas(context.system.gateways.antennas)
-        chosen = self._still_possible(choice.links, outcome, working_antennas) if context.outages else choice.links
+        choice, state.choice, first_event = state.choice, None, len(context.log.events)
+        working_antennas = context.outages.working_antennas(system.gateways.antennas)
+        chosen = self._still_possible(choice.links, outcomes, working_antennas) if context.outages else choice.links
+        old = state.tables
+        switched = [carry_out_switches(table, outcome) for table, outcome in zip(old, outcomes, strict=True)]
+        if isinstance(chosen, PointedLinks):
+            old_row, handovers = follow_antennas(old[DOWN], chosen)
+        else:
+            old_row = old[DOWN].rows_of(chosen)
+            handovers = hand_over(old[DOWN], chosen, old_row, working_antennas)
 
-        old, old_row = state.links, state.links.rows_of(chosen)
-        switched = carry_out_switches(old, outcome)
-        carriers, power_limit_dbw, out_of_step = tune(chosen, old_row, switched, outcome, context.outages.permitted)
-        handovers = hand_over(old, chosen, old_row, working_antennas)
-        state.links = LinkTable(
-            gateway=chosen.gateway,
-            satellite=chosen.satellite,
-            carriers=carriers,
-            power_limit_dbw=power_limit_dbw,
-            id=self._link_ids(old, old_row),
-            antenna=handovers.antenna,
-            out_of_step=out_of_step,
-        )
-        adopted = None if reported is None else adopt(context, choice.slot, state.links, reported, state.fade_db)
+        def tuned(direction: Direction, ends: LinkEnds, ids: Ints) -> LinkTable:
+            permitted = context.outages.permitted[direction]
+            carriers, limit_dbw, out_of_step = tune(ends, old_row, switched[direction], outcomes[direction], permitted)
+            return LinkTable(
+                gateway=ends.gateway,
+                satellite=ends.satellite,
+                carriers=carriers,
+                power_limit_dbw=limit_dbw,
+                id=ids,
+                antenna=handovers.antenna,
+                out_of_step=out_of_step,
+            )
+
+        links = tuned(DOWN, chosen, self._link_ids(old_row))
+        adopted = None if reported is None else adopt(context, choice.slot, links, reported, state.fades)
         adopted = adopted if adopted and len(adopted.changed_gateways) else None
         if adopted:
-            old_row, handovers = follow_antennas(old, adopted.links)
-            state.links = replace(adopted.links, id=self._link_ids(old, old_row))
-            choice = replace(choice, reachable=max(choice.reachable, len(state.links)))
+            old_row, handovers = follow_antennas(old[DOWN], adopted.links)
+            links = replace(adopted.links, id=self._link_ids(old_row))
+            choice = replace(choice, reachable=max(choice.reachable, len(np.unique(links.satellite))))
+        if system.settings.selection.make_before_break or max(system.feeder_antennas) > 1:
+            handovers = with_moves(handovers, old[DOWN], links, old_row < 0)
+        state.tables = links, *(tuned(direction, links, links.id) for direction in system.directions[1:])
 
-        log_handovers(events, context.now_s, old, state.links, old_row < 0, handovers)
-        if adopted:
-            self._log_reported_switches(outcome, old, old_row)
-        else:
-            continued = pick(old_row >= 0, chosen.rows_of(outcome.switches), False)
-            self._log_end_of_switches(outcome, continued, "link_ended")
-        self._log_changes_of_step(old_row, switched)
-        events.group_by_gateway(first_event)
-        return Transition(choice, old, state.links, old_row, handovers.replaced_row, adopted)
+        transition = Transition(choice, old, state.tables, old_row, handovers, outcomes[DOWN].bound, adopted)
+        self._log(transition, outcomes, switched)
+        context.log.events.group_by_gateway(first_event)
+        return transition
 
-    def drop_everything(self, outcome: Outcome, reason: str) -> None:
+    def drop_everything(self, outcomes: Sequence[Outcome], reason: str) -> None:
         """Let go of every link and of the choice for the coming slot, and forget the fades."""
-        state, events = self._state, self._context.log.events
-        first_event = len(events)
+        context, state, first_event = self._context, self._state, len(self._context.log.events)
         self._drop(np.arange(len(state.links)), reason)
-        self._log_end_of_switches(outcome, np.zeros(len(outcome.switches), dtype=bool), reason)
-        events.group_by_gateway(first_event)
-        state.choice, state.fade_db = None, np.zeros_like(state.fade_db)
+        for direction, outcome in zip(context.system.directions, outcomes, strict=True):
+            log_end_of_switches(context, direction, outcome, np.zeros(len(outcome.switches), dtype=bool), reason)
+        context.log.events.group_by_gateway(first_event)
+        state.choice, state.acquisition, state.fades = None, None, Fades(np.zeros_like(state.fades.site_db))
 
     def take_up_new_orbits(self) -> None:
         """Pass over chosen satellites that reloaded elements no longer place. Existing links continue."""
@@ -162,67 +182,39 @@ class GroundSegment:
         links, kept = self._state.links, np.ones(len(self._state.links), dtype=bool)
         log_link_down(self._context.log.events, self._context.now_s, links.take(rows), reason)
         kept[rows] = False
-        self._state.links = links.where(kept)
+        self._state.tables = tuple(table.where(kept) for table in self._state.tables)
 
-    def _still_possible(self, chosen: LinkEnds, outcome: Outcome, working_antennas: Bools) -> LinkEnds:
+    def _still_possible(self, chosen: LinkEnds, outcomes: Sequence[Outcome], working_antennas: Bools) -> LinkEnds:
         """Return the chosen links that the faults allow, and drop those that are left on a blocked subchannel."""
-        old, outages = self._state.links, self._context.outages
-        old_row = old.rows_of(chosen)
-        blocked = ~outages.permitted[old.gateway, carry_out_switches(old, outcome).sent_on - 1]
-        stuck = pick(blocked, old_row, False)
+        outages, old_row = self._context.outages, self._state.links.rows_of(chosen)
+        stuck = np.zeros(len(chosen), dtype=bool)
+        for old, outcome, permitted in zip(self._state.tables, outcomes, outages.permitted, strict=True):
+            stuck |= pick(~permitted[old.gateway, carry_out_switches(old, outcome).sent_on - 1], old_row, False)
         self._drop(old_row[stuck], "subchannel_blocked")
         usable = ~stuck & ~np.isin(chosen.satellite, list(outages.satellites))
+        if isinstance(chosen, PointedLinks):
+            return chosen.where(usable & working_antennas[chosen.gateway, chosen.antenna - 1])
         chosen = chosen.where(usable)
         return chosen.where(formable(chosen, old_row[usable] < 0, working_antennas))
 
-    def _link_ids(self, old: LinkTable, old_row: Ints) -> Ints:
+    def _link_ids(self, old_row: Ints) -> Ints:
         state, new = self._state, np.flatnonzero(old_row < 0)
-        ids = pick(old.id, old_row, 0)
+        ids = pick(state.links.id, old_row, 0)
         ids[new] = state.last_link_id + 1 + np.arange(len(new))
         state.last_link_id += len(new)
         return ids
 
-    def _log_end_of_switches(self, outcome: Outcome, continued: Bools, why_ended: str) -> None:
-        """Every switch that was commanded for this slot ends here, as aborted or as done."""
-        context, done = self._context, continued & outcome.made
-        if not done.all():
-            aborted, reason = outcome.switches.where(~done), _ABORT_REASONS[outcome.stage]
-            reason[~continued] = why_ended
-            context.log_switches("aborted", aborted, reason=reason[~done])
-            context.log.tallies["aborts"] += int(aborted.retunes.sum())
-        context.log_switches("done", outcome.switches.where(done))
-
-    def _log_reported_switches(self, outcome: Outcome, old: LinkTable, old_row: Ints) -> None:
-        """Abort the commanded switches that reports overrule, and log the reported ones, which have no id."""
-        links, commanded = self._state.links, outcome.switches
-        row = links.rows_of(commanded)
-        stands = pick(old_row >= 0, row, False) & (pick(links.carriers[0], row, 0) == commanded.new_subchannel)
-        stands &= pick(links.power_limit_dbw, row, np.nan) == commanded.power_limit_dbw
-        self._log_end_of_switches(outcome, stands, "telemetry")
-        was_on, was_dbw = pick(old.carriers[0], old_row, 0), pick(old.power_limit_dbw, old_row, np.nan)
-        changed = (old_row >= 0) & ((was_on != links.carriers[0]) | (was_dbw != links.power_limit_dbw))
-        changed[row[stands & outcome.made]] = False
-        switches = Switches(
-            gateway=links.gateway,
-            satellite=links.satellite,
-            id=np.full(len(links), ABSENT),
-            old_subchannel=was_on,
-            new_subchannel=links.carriers[0],
-            power_limit_dbw=links.power_limit_dbw,
-            commanded_us=np.full(len(links), self._context.now_us),
-        )
-        self._context.log_switches("done", switches.where(changed))
-
-    def _log_changes_of_step(self, old_row: Ints, switched: Switched) -> None:
-        state, links = self._state, self._state.links
-        if not (state.out_of_step_ids or links.out_of_step.any()):
-            return
-        in_step = np.flatnonzero(~links.out_of_step & np.isin(links.id, state.out_of_step_ids))
-        by_id = np.argsort(state.out_of_step_ids)
-        was_logged_as = by_id[np.searchsorted(state.out_of_step_ids, links.id[in_step], sorter=by_id)]
-        out = np.flatnonzero(links.out_of_step)
-        out = out[np.argsort(switched.log_order[old_row[out]])]
-        for kind, rows in (("back_in_step", in_step[np.argsort(was_logged_as)]), ("out_of_step", out)):
-            ends = {"gateway": links.gateway[rows], "antenna": links.antenna[rows], "satellite": links.satellite[rows]}
-            self._context.log.events.add(self._context.now_s, kind, len(rows), **ends)
-        state.out_of_step_ids = links.id[out].tolist()
+    def _log(self, transition: Transition, outcomes: Sequence[Outcome], switched: Sequence[Switched]) -> None:
+        context, state, out_of_step_ids = self._context, self._state, []
+        old, new, old_row = transition.old, transition.new, transition.old_row
+        log_handovers(context.log.events, context.now_s, old[DOWN], new[DOWN], old_row < 0, transition.handovers)
+        for direction in context.system.directions:
+            change, outcome = LinkChange(direction, old[direction], new[direction], old_row), outcomes[direction]
+            if transition.adopted and direction == DOWN:
+                log_reported_switches(context, outcome, change)
+            else:
+                continued = pick(old_row >= 0, change.new.rows_of(outcome.switches), False)
+                log_end_of_switches(context, direction, outcome, continued, "link_ended")
+            were_out = state.out_of_step_ids[direction]
+            out_of_step_ids.append(log_changes_of_step(context, change, switched[direction], were_out))
+        state.out_of_step_ids = tuple(out_of_step_ids)

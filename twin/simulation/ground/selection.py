@@ -1,48 +1,57 @@
 """The gateways' joint choice of satellites for a slot. It needs no controller."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
-from twin.core.arrays import Floats
 from twin.network.geometry import links_between
 from twin.network.pointing_masks import barred
 from twin.network.visibility import Candidates
 from twin.planning.selection.round_robin import count_links
 from twin.planning.selection.view import View
 from twin.simulation.context import Context
-from twin.simulation.state import Choice
+from twin.simulation.ground.make_before_break import choose_ahead
+from twin.simulation.state import Acquisition, Choice, GroundState
 
 
-def choose_satellites(context: Context, slot: int, lost: list[int], fade_db: Floats) -> Choice:
-    """Choose among the satellites that are neither `lost` nor down, given the fade that each gateway last reported."""
-    system, geometry = context.system, context.geometry
-    unusable = [*lost, *context.outages.satellites]
-    antennas = context.outages.working_antennas(system.gateways.antennas).sum(axis=1)
-    in_sight = _without(geometry.candidates(slot), unusable)
-    allowed = _allowed(context, slot, in_sight)
-    view = View(
-        candidates=allowed,
-        position_km=geometry.positions(slot).km,
-        gateways=replace(system.gateways, antennas=antennas),
-        on_air=context.links,
-        at_its_end=lambda: (
-            _allowed(context, slot + 1, _without(geometry.candidates(slot + 1), unusable)),
-            geometry.positions(slot + 1),
-        ),
-        slot_s=system.slot_s,
-        slew_deg_per_s=system.slew_deg_per_s,
-        look_aside_deg=system.settings.selection.look_aside_deg,
-        options=system.settings.selection.options,
-        rng=context.rng("selection", slot),
-    )
-    return Choice(
-        slot=slot,
-        links=system.selector.choose(view, fade_db),
-        # What is down still counts as reachable, so that an outage lowers the share served.
-        reachable=_without(geometry.candidates(slot), lost).count_satellites(),
-        links_barred=0 if allowed is in_sight else count_links(in_sight, antennas) - count_links(allowed, antennas),
-    )
+def choose_satellites(context: Context, slot: int, ground: GroundState) -> tuple[Choice, Acquisition | None]:
+    """Choose among the satellites that are neither lost nor down, given the fade that each gateway last reported."""
+    system, geometry, sites = context.system, context.geometry, context.system.gateways
+    unusable = [*ground.lost, *context.outages.satellites]
+    working = context.outages.working_antennas(sites.antennas).sum(axis=1)
+    antennas, beams = np.minimum(working, sites.antennas - system.standby_antennas), system.beams
+
+    @cache
+    def allowed_in(slot: int) -> Candidates:
+        return _allowed(context, slot, _without(geometry.candidates(slot), unusable))
+
+    def view_at(later: int) -> View:
+        return View(
+            candidates=allowed_in(later),
+            position_km=geometry.positions(later).km,
+            gateways=replace(sites, antennas=antennas),
+            free_beams=beams,
+            on_air=context.links,
+            at_its_end=lambda: (allowed_in(later + 1), geometry.positions(later + 1)),
+            slot_s=system.slot_s,
+            slew_deg_per_s=system.slew_deg_per_s,
+            look_aside_deg=system.settings.selection.look_aside_deg,
+            options=system.settings.selection.options,
+            rng=context.rng("selection", slot),
+        )
+
+    if system.settings.selection.make_before_break:
+        links, acquisition = choose_ahead(context, slot, ground.acquisition, ground.fades, view_at)
+    else:
+        view, acquisition = view_at(slot), None
+        links = system.selector.choose(view, system.selector.avoids(ground.fades.site_db)[view.gateway])
+    in_sight, allowed, links_barred = _without(geometry.candidates(slot), unusable), allowed_in(slot), 0
+    if len(allowed.satellite) < len(in_sight.satellite):
+        links_barred = count_links(in_sight, antennas, beams) - count_links(allowed, antennas, beams)
+    # What is down still counts as reachable, so that an outage lowers the share served.
+    reachable = _without(geometry.candidates(slot), ground.lost).count_satellites()
+    return Choice(slot=slot, links=links, reachable=reachable, links_barred=links_barred), acquisition
 
 
 def _allowed(context: Context, slot: int, in_sight: Candidates) -> Candidates:

@@ -16,7 +16,7 @@ class Switched(NamedTuple):
     sent_on: Shorts
     listened_on: Shorts
     power_limit_dbw: Floats
-    # Links that fall out of step are logged in this order: those whose satellite switched first, each by switch id.
+    # Links that fall out of step are logged in this order: those whose transmitter switched first, each by switch id.
     log_order: Ints
 
 
@@ -39,7 +39,7 @@ def tune(
 ) -> tuple[Shorts, Floats, Bools]:
     """Return the links' carriers and power limits, and which of them are out of step.
 
-    A continued link has what its satellite was told. A new one learns its subchannel and power as it is acquired.
+    A continued link has what its transmitter was told. A new one learns its subchannel and power as it is acquired.
     """
     planned_row, continued = outcome.planned.rows_of(links), old_row >= 0
     planned, planned_extra = pick(outcome.planned.carriers, planned_row, 0)

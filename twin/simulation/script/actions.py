@@ -34,6 +34,7 @@ class Action:
     satellite: list[str] | None = None
     shell: str | None = None
     subchannel: list[int] | None = None
+    direction: str | None = None  # of the subchannels
     fade_db: float | None = None
     key: str | None = None
     value: str | bool | int | float | None = None

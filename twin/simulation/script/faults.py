@@ -8,10 +8,13 @@ from fractions import Fraction
 import numpy as np
 
 from twin.core.arrays import Bools, Floats, Ints
+from twin.network.link_table import DOWN, Direction
 from twin.simulation.script.actions import FAULT_OF, Action, Target
 
 MOST_FADES_ADDED_AFRESH = 64  # past this many, an event gives a running total, whose last digit may differ
-_Subject = tuple[str, str | None, Target]  # a kind of fault, the key if it is a setting, and one target
+_Subject = tuple[
+    str, str | None, Target
+]  # a kind of fault, a setting's key or a subchannel's direction, and one target
 
 
 @dataclass(frozen=True)
@@ -26,13 +29,13 @@ class Fault:
 class Outages:
     """The faults in force, indexed so that an action costs the same however many others overlap it."""
 
-    def __init__(self, faults: Iterable[Fault], equipped_for: Bools) -> None:
-        """`equipped_for` is the subchannels that each gateway can receive at all."""
+    def __init__(self, faults: Iterable[Fault], *equipped_for: Bools) -> None:
+        """`equipped_for` is the subchannels that each gateway can use at all, in each direction."""
         self.gateways: set[int] = set()
         self.antennas: dict[int, set[int]] = {}
         self.satellites: set[int] = set()
-        self.permitted = equipped_for.copy()  # one row a gateway; column c - 1 is subchannel c
-        self.silent: set[int] = set()  # gateways that are down, or have every subchannel blocked
+        self.permitted = [each.copy() for each in equipped_for]  # by direction: [gateway, subchannel - 1]
+        self.silent: set[int] = set()  # gateways that are down, or have every subchannel of a direction blocked
         self.controller = False
         self.settings: dict[str, object] = {}
 
@@ -78,7 +81,7 @@ class Outages:
 
     def rain_db(self) -> Floats:
         """The scripted fade at each gateway."""
-        fade_db = np.zeros(len(self.permitted))
+        fade_db = np.zeros(len(self.permitted[DOWN]))
         for gateway in self._rain_db:
             fade_db[gateway] = self._added_fades_db(gateway)
         return fade_db
@@ -149,7 +152,8 @@ class Outages:
             case "satellite_down":
                 _mark(self.satellites, number, bool(holders))
             case "subchannel_blocked":
-                self.permitted[gateway, number - 1] = self._equipped_for[gateway, number - 1] and not holders
+                direction, cell = Direction.named(action.direction), (gateway, number - 1)
+                self.permitted[direction][cell] = self._equipped_for[direction][cell] and not holders
             case "controller_down":
                 self.controller = bool(holders)
             case "set" if action.key and holders:
@@ -157,11 +161,13 @@ class Outages:
             case "set" if action.key:
                 del self.settings[action.key]
         if action.action in ("gateway_down", "subchannel_blocked"):
-            _mark(self.silent, gateway, gateway in self.gateways or not self.permitted[gateway].any())
+            has_subchannels = all(each[gateway].any() for each in self.permitted)
+            _mark(self.silent, gateway, gateway in self.gateways or not has_subchannels)
 
 
 def _subject(action: Action, target: Target) -> _Subject:
-    return FAULT_OF.get(action.action, action.action), action.key, target
+    qualifier = Direction.named(action.direction).word if action.subchannel else action.key
+    return FAULT_OF.get(action.action, action.action), qualifier, target
 
 
 def _mark(members: set[int], member: int, present: bool) -> None:

@@ -1,9 +1,11 @@
 """The script: the process that carries out each action at its time, and tells those whom it concerns."""
 
 from collections.abc import Callable
+from itertools import product
 
 import simpy
 
+from twin.network.link_table import Direction
 from twin.simulation.bus import Phase, PhasedTimeout, Process
 from twin.simulation.context import Context
 from twin.simulation.events import setting_text
@@ -56,8 +58,9 @@ class Script:
             bus.deliver_at(action.at_us + round(action.for_s * 1e6), ScheduledAction(action=action, ends=fault.number))
         if action.action in REPAIR_OF:
             bus.tell(FaultNotice("ground"))
-            for gateway in range(len(context.system.gateways)) if context.outages.controller else ():
-                bus.tell(FaultNotice(gateway))
+            gateways = range(len(context.system.gateways)) if context.outages.controller else ()
+            for address in product(context.system.directions, gateways):
+                bus.tell(FaultNotice(address))
 
     def _expire(self, action: Action, number: int) -> None:
         """End a timed action. That frees nothing which a repair has freed already, or another fault still holds."""
@@ -83,7 +86,8 @@ class Script:
     def _replan(self, _: simpy.Event) -> None:
         self._replan_is_due = False
         self._on_change()
-        self._context.bus.tell(Replan("controller"))
+        for direction in self._context.system.directions:
+            self._context.bus.tell(Replan((direction, "controller")))
         self._context.bus.tell(Replan("ground"))
 
     def _log(self, kind: str, action: Action, reason: str | None = None) -> None:
@@ -98,6 +102,7 @@ class Script:
             satellite=action.satellite and [system.constellation.number_of[name] for name in action.satellite],
             shell=action.shell,
             subchannel=action.subchannel,
+            direction=action.subchannel and self._context.direction_word(Direction.named(action.direction)),
             fade_db=None if reason else action.fade_db,
             setting=action.key and f"{action.key}={setting_text(system.settings.value_of(action.key))}",
             reason=reason,

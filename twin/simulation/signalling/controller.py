@@ -5,8 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from twin.core.columns import pick
-from twin.network.link_table import CARRIERS, FULL_POWER, TunedLinks
+from twin.network.link_table import CARRIERS, FULL_POWER, Direction, TunedLinks
 from twin.planning.problem import Plan, Problem
+from twin.radio.budget import Radio
 from twin.radio.decibels import to_db
 from twin.simulation.bus import Process
 from twin.simulation.context import Context
@@ -20,13 +21,15 @@ from twin.simulation.state import ControllerState
 
 
 class Controller:
-    def __init__(self, context: Context, state: ControllerState, on_problem: Callable[[Problem], None]) -> None:
-        self._context, self._state, self._on_problem = context, state, on_problem
+    def __init__(
+        self, context: Context, direction: Direction, state: ControllerState, on_problem: Callable[[Problem], None]
+    ) -> None:
+        self._context, self._direction, self._state, self._on_problem = context, direction, state, on_problem
 
     def run(self) -> Process:
         context, state = self._context, self._state
         while True:
-            match (yield context.bus.receive("controller")):
+            match (yield context.bus.receive((self._direction, "controller"))):
                 case Replan():
                     state.bound = state.bound.without_premises()
                 case _ if context.outages.controller:
@@ -34,7 +37,7 @@ class Controller:
                 case Report() as report:
                     commands, switches = self.plan(report)
                     state.awaited_plan |= {command.gateway: command.plan for command in commands}
-                    send_plan(context, commands, switches)
+                    send_plan(context, self._direction, commands, switches)
                 case Receipt() as receipt if self._awaits(receipt):
                     del state.awaited_plan[receipt.gateway]
                 case Timeout(message=Command() as command, retries=retries) if self._awaits(command):
@@ -56,7 +59,7 @@ class Controller:
             context.stopwatch.note("largest_part", report.slot, plan.largest_part_s)
         state.bound = bound_of_plan(plan, problem, context.system.settings)
         self._on_problem(problem)
-        links = _tuned_links(problem, plan)
+        links = _tuned_links(problem, plan, context.system.radios[self._direction])
         switches = self._switches(report, links)
         return self._commands(report.slot, links, switches), switches
 
@@ -83,31 +86,38 @@ class Controller:
         switches = Switches(
             gateway=planned.gateway[changed],
             satellite=planned.satellite[changed],
-            id=state.last_switch_id + 1 + np.arange(len(changed)),
+            id=np.array(self._context.bus.next_switch_ids(len(changed)), np.int64),
             old_subchannel=old[changed],
             new_subchannel=planned.carriers[0, changed],
             power_limit_dbw=planned.power_limit_dbw[changed],
             commanded_us=np.full(len(changed), self._context.now_us),
         )
-        state.last_switch_id += len(switches)
         state.commanded = Switches.concatenate([state.commanded, switches])
         return switches
 
     def _commands(self, slot: int, links: TunedLinks, switches: Switches) -> list[Command]:
-        number = self._context.bus.next_number()
+        number, direction = self._context.bus.next_number(), self._direction
         batches = {g: switches.where(switches.gateway == g) for g in np.unique(switches.gateway).tolist()}
         return [
-            Command(gateway=g, slot=slot, plan=number, links=links, switches=batches.get(g, NO_SWITCHES))
+            Command(
+                direction=direction,
+                gateway=g,
+                slot=slot,
+                plan=number,
+                links=links,
+                switches=batches.get(g, NO_SWITCHES),
+            )
             for g in np.flatnonzero(np.bincount(links.gateway)).tolist()
         ]
 
 
-def _tuned_links(problem: Problem, plan: Plan) -> TunedLinks:
+def _tuned_links(problem: Problem, plan: Plan, radio: Radio) -> TunedLinks:
     carriers = np.zeros((CARRIERS, problem.links), np.int16)
     carriers[: len(plan.carriers)] = plan.carriers
     limit_dbw = np.full(problem.links, FULL_POWER)
     if plan.power_dbw is not None:
-        limit_dbw = np.where(plan.power_dbw < to_db(problem.power_w), plan.power_dbw, FULL_POWER)
+        sent_dbw = plan.power_dbw + radio.sender_fade_db(problem.fade_db)
+        limit_dbw = np.where(plan.power_dbw < to_db(problem.power_w), sent_dbw, FULL_POWER)
     return TunedLinks(
         gateway=problem.gateway, satellite=problem.satellite, carriers=carriers, power_limit_dbw=limit_dbw
     )

@@ -3,6 +3,7 @@
 import numpy as np
 
 from twin.core.arrays import Bools, Shorts
+from twin.network.link_table import Direction
 from twin.simulation.bus import Process
 from twin.simulation.context import Context
 from twin.simulation.script.actions import FaultNotice
@@ -15,9 +16,9 @@ _ANSWERED = {"prepare": Stage.READY, "commit": Stage.COMMITTED, "revoke": Stage.
 
 
 class Gateway:
-    def __init__(self, context: Context, index: int, states: list[GatewayState]) -> None:
+    def __init__(self, context: Context, direction: Direction, index: int, states: list[GatewayState]) -> None:
         """Of `states`, the gateway reads and replaces only its own."""
-        self._context, self._index, self._states = context, index, states
+        self._context, self._direction, self._index, self._states = context, direction, index, states
 
     @property
     def _state(self) -> GatewayState:
@@ -25,7 +26,7 @@ class Gateway:
 
     def run(self) -> Process:
         while True:
-            match (yield self._context.bus.receive(self._index)):
+            match (yield self._context.bus.receive((self._direction, self._index))):
                 case Command() as command if self._hears(command.slot):
                     self._on_command(command)
                 case Reply() as reply if self._hears(reply.slot):
@@ -54,7 +55,14 @@ class Gateway:
     def _on_command(self, command: Command) -> None:
         context, held = self._context, self._state.command
         if not context.system.settings.signalling.is_ideal:
-            send(context, Receipt(gateway=self._index, slot=command.slot, plan=command.plan, switches=command.switches))
+            receipt = Receipt(
+                direction=self._direction,
+                gateway=self._index,
+                slot=command.slot,
+                plan=command.plan,
+                switches=command.switches,
+            )
+            send(context, receipt)
         if held:
             if command.plan <= held.plan or not context.in_time(command.slot):
                 return
@@ -69,7 +77,8 @@ class Gateway:
         fresh = reply.switches.where(self._stage_of(reply.switches) == _AWAITING[reply.to])
         self._set_stage(fresh, _ANSWERED[reply.to])
         if reply.to == "prepare" and len(fresh) and (command := self._state.command):
-            self._context.log_switches("ack", fresh, latency_s=(self._context.now_us - fresh.commanded_us) / 1e6)
+            latency_s = (self._context.now_us - fresh.commanded_us) / 1e6
+            self._context.log_switches(self._direction, "ack", fresh, latency_s=latency_s)
             self._order("commit", reply.slot, command.switches.where(self._in_ready_groups(command.switches)))
 
     def _on_timeout(self, order: Order, retries: int) -> None:
@@ -89,14 +98,15 @@ class Gateway:
     def _order(self, verb: Verb, slot: int, switches: Switches, retries: int = 0) -> None:
         if len(switches):
             self._set_stage(switches, _AWAITING[verb])
-            send(self._context, Order(kind=verb, gateway=self._index, slot=slot, switches=switches), retries)
+            order = Order(kind=verb, direction=self._direction, gateway=self._index, slot=slot, switches=switches)
+            send(self._context, order, retries)
 
     def _in_ready_groups(self, switches: Switches) -> Bools:
         """Switches that share a subchannel, old or new, are one group. One that is not ready holds back the rest."""
         stage, old, new = self._stage_of(switches), switches.old_subchannel, switches.new_subchannel
         ready: Bools = stage == Stage.READY
         held_back = stage == Stage.PREPARE
-        touched = np.zeros(self._context.system.radio.subchannels + 1, dtype=bool)
+        touched = np.zeros(self._context.system.radios[self._direction].subchannels + 1, dtype=bool)
         while held_back.any():
             touched[old[held_back]] = touched[new[held_back]] = True
             held_back = ready & (touched[old] | touched[new])

@@ -7,7 +7,8 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from twin.core.arrays import Bools, Floats, Ints, Shorts
-from twin.network.link_table import LinkEnds, LinkTable, TunedLinks
+from twin.network.link_table import Direction, LinkEnds, LinkTable, TunedLinks
+from twin.radio.propagation import Fades
 from twin.simulation.bus import Address, Message, Phase
 
 Verb = Literal["prepare", "commit", "revoke"]
@@ -61,15 +62,16 @@ class Stage(IntEnum):
 class Report(Message):
     """Ground segment to controller: all that it plans from. A report is instant, and is never lost."""
 
+    direction: Direction
     slot: int  # the coming one
     chosen: LinkEnds  # for that slot
     on_air: LinkTable
-    fade_db: Floats  # of each gateway, as last measured
+    fades: Fades  # as last measured
     permitted: Bools  # [gateway, subchannel - 1]
 
     @property
     def recipient(self) -> Address:
-        return "controller"
+        return self.direction, "controller"
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -77,6 +79,7 @@ class Command(Message):
     """Controller to gateway: how its links are to be tuned when a slot begins. The highest `plan` counts."""
 
     kind: ClassVar[str] = "command"
+    direction: Direction
     gateway: int
     slot: int
     plan: int
@@ -85,7 +88,7 @@ class Command(Message):
 
     @property
     def recipient(self) -> Address:
-        return self.gateway
+        return self.direction, self.gateway
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -93,6 +96,7 @@ class Receipt(Message):
     """Gateway to controller: the answer to a `Command`."""
 
     kind: ClassVar[str] = "receipt"
+    direction: Direction
     gateway: int
     slot: int
     plan: int
@@ -100,7 +104,7 @@ class Receipt(Message):
 
     @property
     def recipient(self) -> Address:
-        return "controller"
+        return self.direction, "controller"
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -108,13 +112,14 @@ class Order(Message):
     """Gateway to satellites: a step of their switches."""
 
     kind: Verb
+    direction: Direction
     gateway: int
     slot: int
     switches: Switches
 
     @property
     def recipient(self) -> Address:
-        return "satellites"
+        return self.direction, "satellites"
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -122,6 +127,7 @@ class Reply(Message):
     """Satellites to gateway: the answer to an `Order`."""
 
     to: Verb
+    direction: Direction
     gateway: int
     slot: int
     switches: Switches
@@ -132,7 +138,7 @@ class Reply(Message):
 
     @property
     def recipient(self) -> Address:
-        return self.gateway
+        return self.direction, self.gateway
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -145,7 +151,7 @@ class Timeout(Message):
 
     @property
     def recipient(self) -> Address:
-        return "controller" if isinstance(self.message, Command) else self.message.gateway
+        return self.message.direction, "controller" if isinstance(self.message, Command) else self.message.gateway
 
 
 Signal = Command | Receipt | Order | Reply  # These travel, and can be late or lost.

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from twin.network.link_table import Direction
 from twin.radio.budget import LIGHT_KM_PER_S
 from twin.simulation.context import Context
 from twin.simulation.signalling.messages import Command, Order, Receipt, Signal, Switches, Timeout
@@ -18,23 +19,23 @@ def send(context: Context, message: Signal, retries: int = 0) -> None:
     tallies["messages"] += count
     if retries:
         tallies["retries"] += count
-        context.log_switches("retry", message.switches, message=message.kind)
+        context.log_switches(message.direction, "retry", message.switches, message=message.kind)
     elif isinstance(message, Command) or not ideal:
-        context.log_switches(message.kind, message.switches)
+        context.log_switches(message.direction, message.kind, message.switches)
     if ideal:
         context.bus.deliver_at(context.now_us, message)
     else:
         _transmit(context, message, count, retries)
 
 
-def send_plan(context: Context, commands: list[Command], switches: Switches) -> None:
+def send_plan(context: Context, direction: Direction, commands: list[Command], switches: Switches) -> None:
     """Send the commands of a plan, which hold these switches between them."""
     if not context.system.settings.signalling.is_ideal:
         for command in commands:
             send(context, command)
         return
     context.log.tallies["messages"] += len(commands)
-    context.log_switches(Command.kind, switches)
+    context.log_switches(direction, Command.kind, switches)
     context.bus.deliver_together(commands)
 
 
@@ -48,10 +49,10 @@ def _transmit(context: Context, message: Signal, count: int, retries: int) -> No
     lost_count = np.count_nonzero(lost)
     context.log.tallies["messages_lost"] += int(lost_count)
     if lost_count == count:
-        context.log_switches("lost", message.switches, message=message.kind)
+        context.log_switches(message.direction, "lost", message.switches, message=message.kind)
         return
     if lost_count:
-        context.log_switches("lost", message.switches.where(lost), message=message.kind)
+        context.log_switches(message.direction, "lost", message.switches.where(lost), message=message.kind)
         message = replace(message, switches=message.switches.where(~lost))
     delay_ms = hop_ms + settings.jitter_ms * rng.random()
     context.bus.deliver_at(context.now_us + round(delay_ms * 1000), message)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from twin.core.arrays import Bools, Shorts
-from twin.network.link_table import LinkTable, TunedLinks
+from twin.network.link_table import DOWN, Direction, LinkTable, TunedLinks
+from twin.simulation.measuring.bounds import OptimalityBound
 from twin.simulation.signalling.messages import Stage, Switches
 from twin.simulation.state import GatewayState
 
@@ -15,18 +16,16 @@ from twin.simulation.state import GatewayState
 class Outcome:
     planned: TunedLinks  # as the command that each gateway holds has them
     switches: Switches  # all that were commanded, in every plan for the slot
-    made: Bools  # by its satellite
+    made: Bools  # by its transmitter
+    expected: Bools  # by its receiver
     stage: Shorts  # at its gateway
-
-    @property
-    def expected(self) -> Bools:
-        """Whether each switch's gateway takes it as made."""
-        expected: Bools = (self.stage == Stage.COMMIT) | (self.stage == Stage.COMMITTED)
-        return expected
+    bound: OptimalityBound  # of the plan
 
 
-def gather_outcome(commanded: Switches, made: Bools, gateways: Sequence[GatewayState]) -> Outcome:
-    """Put together what the controller, the satellites and each gateway know."""
+def gather_outcome(
+    direction: Direction, commanded: Switches, heard: Bools, gateways: Sequence[GatewayState], bound: OptimalityBound
+) -> Outcome:
+    """Put together what the controller, the satellites and each gateway know. `heard` is what the satellites do."""
     stage = np.zeros(len(commanded), np.int16)
     holders: dict[TunedLinks, list[int]] = {}
     for g, (command, switch_id, own_stage) in enumerate(gateways):
@@ -40,4 +39,6 @@ def gather_outcome(commanded: Switches, made: Bools, gateways: Sequence[GatewayS
         holds[numbers] = True
         parts.append(links.where(holds[links.gateway]))
     planned = parts[0] if len(parts) == 1 else TunedLinks.concatenate([LinkTable.empty(), *parts]).by_gateway()
-    return Outcome(planned=planned, switches=commanded, made=made, stage=stage)
+    committed = (stage == Stage.COMMIT) | (stage == Stage.COMMITTED)
+    made, expected = (heard, committed) if direction == DOWN else (committed, heard)
+    return Outcome(planned=planned, switches=commanded, made=made, expected=expected, stage=stage, bound=bound)

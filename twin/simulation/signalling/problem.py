@@ -5,46 +5,48 @@ from dataclasses import replace
 import numpy as np
 
 from twin.core.columns import pick
-from twin.network.link_table import LinkEnds
+from twin.network.link_table import DOWN, LinkEnds
 from twin.planning.planner import Planner
 from twin.planning.power import cn_at_one_watt_db
 from twin.planning.problem import Plan, Problem
 from twin.radio.decibels import from_db, to_db
 from twin.simulation.context import Context
 from twin.simulation.inputs import GivenPlan
+from twin.simulation.link_budget import full_power_dbw, link_fade_db
 from twin.simulation.signalling.messages import Report
 
 
 def problem_of(context: Context, report: Report) -> Problem:
     """Pose the allocation problem from a report, and from the geometry predicted for its slot."""
-    system, geometry, settings = context.system, context.geometry, context.system.settings
-    radio, allocator, power = system.radio, settings.allocator, settings.power
-    chosen = geometry.links(report.slot, report.chosen)
-    gateway, fade_db = report.chosen.gateway, report.fade_db
-    full_dbw = power.full_dbw(radio, system.gateways, geometry.track(chosen, power.instants), fade_db)
-    power_w, noise_w = from_db(full_dbw), radio.noise_w(fade_db)[gateway]
+    system, geometry, direction = context.system, context.geometry, report.direction
+    radio, allocator, power = system.radios[direction], system.settings.allocator, system.settings.power
+    gateway, chosen = report.chosen.gateway, geometry.links(report.slot, report.chosen)
+    fade_db = link_fade_db(system, direction, chosen, report.fades)
+    full_dbw, lost_db = full_power_dbw(system, geometry, direction, chosen, report.fades), radio.sender_fade_db(fade_db)
+    power_w, noise_w = from_db(full_dbw - lost_db), radio.noise_w(gateway, fade_db)
     # Continuity is with what is on the air, not with what the last plan wished.
     previous, previous_extra = pick(report.on_air.carriers, report.on_air.rows_of(report.chosen), 0)
     return Problem(
         slot=report.slot,
-        graph=geometry.graph(chosen, power_w, noise_w, allocator.instants),
-        coupling=geometry.coupling(chosen, allocator.instants),
+        direction=direction.word,
+        graph=geometry.graph(chosen, power_w, noise_w, allocator.instants, direction),
+        coupling=geometry.coupling(chosen, allocator.instants, direction),
         gateway=gateway,
         satellite=report.chosen.satellite,
         operator=system.gateways.operator[gateway],
         elevation_deg=chosen.look_angles_deg[1],
         cn_db=full_dbw + cn_at_one_watt_db(radio, chosen.geometry, fade_db),
-        fade_db=fade_db[gateway],
+        fade_db=fade_db,
         previous=previous,
         previous_extra=previous_extra,
         permitted=report.permitted[gateway],
         power_w=power_w,
-        lowest_power_w=from_db(power.lowest_dbw(radio, chosen.geometry, full_dbw, fade_db)),
+        lowest_power_w=from_db(power.lowest_dbw(radio, chosen.geometry, full_dbw, fade_db) - lost_db),
         noise_w=noise_w,
         weight=np.ones(len(gateway)),
         limit=from_db(radio.limit_db),
         margin=from_db(power.margin_db),
-        rng=context.rng("allocation", report.slot),
+        rng=context.rng("allocation" if direction == DOWN else "uplink allocation", report.slot),
         search=allocator,
         options=allocator.options,
     )

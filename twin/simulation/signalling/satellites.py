@@ -3,6 +3,7 @@
 import numpy as np
 
 from twin.core.arrays import Bools
+from twin.network.link_table import Direction
 from twin.simulation.bus import Process
 from twin.simulation.context import Context
 from twin.simulation.signalling.messages import Order, Reply, Switches
@@ -11,12 +12,12 @@ from twin.simulation.state import SatelliteState
 
 
 class Satellites:
-    def __init__(self, context: Context, state: SatelliteState) -> None:
-        self._context, self._state = context, state
+    def __init__(self, context: Context, direction: Direction, state: SatelliteState) -> None:
+        self._context, self._direction, self._state = context, direction, state
 
     def run(self) -> Process:
         while True:
-            order: Order = yield self._context.bus.receive("satellites")
+            order: Order = yield self._context.bus.receive((self._direction, "satellites"))
             if self._context.is_coming(order.slot):
                 self._obey(order)
 
@@ -43,4 +44,7 @@ class Satellites:
         if order.kind == "revoke":
             state.revoked = np.append(state.revoked, switches.id)
         if order.kind == "prepare" or not context.system.settings.signalling.is_ideal:
-            send(context, Reply(to=order.kind, gateway=order.gateway, slot=order.slot, switches=switches))
+            reply = Reply(
+                to=order.kind, direction=order.direction, gateway=order.gateway, slot=order.slot, switches=switches
+            )
+            send(context, reply)

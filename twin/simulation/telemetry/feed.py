@@ -10,16 +10,17 @@ from typing import Any
 import numpy as np
 
 from twin.core.arrays import Bools, Floats, Ints
-from twin.core.columns import pick
+from twin.core.columns import pick, rows_of_keys
 from twin.metrics.findings import update_findings
 from twin.metrics.measurements import LinkMeasurements
 from twin.metrics.residuals import Residuals
-from twin.network.link_table import LinkEnds, LinkTable
+from twin.network.link_table import DOWN, LinkEnds, LinkTable
 from twin.radio.decibels import from_db, to_db
 from twin.radio.interference import aggregate_in
+from twin.radio.propagation import DEEPEST_FADE_DB, Fades
 from twin.simulation.context import Context
-from twin.simulation.ground.adoption import Adopted, adopt, keys_of, rows_of_keys
-from twin.simulation.measuring.weather import DEEPEST_FADE_DB
+from twin.simulation.ground.adoption import Adopted, adopt
+from twin.simulation.link_budget import link_fade_db
 from twin.simulation.script.actions import Action
 from twin.simulation.script.process import Script
 from twin.simulation.state import State
@@ -65,7 +66,7 @@ class TelemetryFeed:
         rows, outages = TelemetryRows.concatenate([self._held.reports, self._held.carried]), self._context.outages
         usable = outages.working_antennas(self._context.system.gateways.antennas)[rows.gateway, rows.antenna - 1]
         usable &= ~np.isin(rows.satellite, [*outages.satellites, *self._state.ground.lost])
-        permitted = outages.permitted[rows.gateway]
+        permitted = outages.permitted[DOWN][rows.gateway]
         usable &= (rows.subchannel <= 0) | permitted[np.arange(len(rows)), np.maximum(rows.subchannel, 1) - 1]
         blocked = ~permitted[np.arange(len(rows)), np.maximum(rows.extra_subchannel, 1) - 1]
         rows = replace(rows, extra_subchannel=np.where(blocked & (rows.extra_subchannel > 0), 0, rows.extra_subchannel))
@@ -87,7 +88,7 @@ class TelemetryFeed:
             return
         held, links = self._held, self._context.links
         self._hold_fades(held.due, newest=True)
-        unreported = frozenset(keys_of(links).tolist()) - held.heard_us.keys()
+        unreported = frozenset(links.antenna_keys.tolist()) - held.heard_us.keys()
         self._update(
             unreported=unreported, off_plan=held.off_plan | set(adopted.changed_gateways.tolist() if adopted else ())
         )
@@ -112,14 +113,14 @@ class TelemetryFeed:
         self._schedule_outages(rows)
         self._update(unreported=self._held.unreported - self._held.heard_us.keys())
         gateways, reported_db = _fades_in(rows)
-        fade_db = ground.fade_db.copy()
-        fade_db[gateways] = reported_db
+        fades = ground.fades._replace(site_db=ground.fades.site_db.copy())
+        fades.site_db[gateways] = reported_db
         self._hold_fades(rows, newest=True)
         if not len(reports):
             return reports
-        links, power_dbw, off_plan = adopt(context, slot, ground.links, reports, ground.fade_db)
+        links, power_dbw, off_plan = adopt(context, slot, ground.links, reports, ground.fades)
         self._update(off_plan=self._held.off_plan | set(off_plan.tolist()))
-        matched = self._score(slot, reports, links, _sinr_db(context, slot, links, power_dbw, fade_db))
+        matched = self._score(slot, reports, links, _sinr_db(context, slot, links, power_dbw, fades))
 
         # A gateway that has always done as the twin planned is taken to go on so. Any other stays as it reported.
         reports = reports.where(matched & np.isin(reports.gateway, list(self._held.off_plan)))
@@ -176,7 +177,7 @@ class TelemetryFeed:
 
     def _score(self, slot: int, reports: TelemetryRows, links: LinkTable, predicted_db: Floats) -> Bools:
         """Keep the residuals of the reports that these links match, and return which those are."""
-        row = rows_of_keys(keys_of(links), reports.keys)
+        row = rows_of_keys(links.antenna_keys, reports.keys)
         satellite, subchannel = pick(links.satellite, row, -1), pick(links.carriers[0], row, 0).astype(np.int64)
         is_linked = (row >= 0) & ((reports.satellite < 0) | (reports.satellite == satellite))
         is_linked &= (reports.subchannel < 0) | (reports.subchannel == subchannel)
@@ -226,10 +227,13 @@ def _fades_in(rows: TelemetryRows) -> tuple[Ints, Floats]:
     return rows.gateway[first], rows.fade_db[first]
 
 
-def _sinr_db(context: Context, slot: int, links: LinkTable, power_dbw: Floats, fade_db: Floats) -> Floats:
-    """Return each link's SINR on its first carrier, C / (N + I), as it would have been measured in a slot."""
+def _sinr_db(context: Context, slot: int, links: LinkTable, power_dbw: Floats, fades: Fades) -> Floats:
+    """Return each link's SINR on its first carrier, as it would have been measured in a slot."""
     radio, placed = context.system.radio, context.geometry.links(slot, links)
-    power_w, noise_w = from_db(power_dbw), radio.noise_w(fade_db)[links.gateway]
+    power_w, noise_w = (
+        from_db(power_dbw),
+        radio.noise_w(links.gateway, link_fade_db(context.system, DOWN, placed, fades)),
+    )
     i_n = aggregate_in(context.geometry.coupling(placed), links.carriers, power_w, noise_w)
     c_n = radio.carrier_w(links.gateway, links.carriers, power_w, placed.geometry.range_km) / noise_w
-    return to_db(c_n[0] / (1 + i_n[0]))
+    return to_db(radio.sinr(c_n[0], i_n[0]))

@@ -8,9 +8,9 @@ import numpy as np
 
 from twin.core.arrays import Bools, Floats, Ints
 from twin.core.columns import Columns
-from twin.core.limits import MAX_ANTENNAS
 from twin.metrics.findings import Finding, Window
 from twin.metrics.residuals import Residuals
+from twin.network.link_table import antenna_keys
 
 NOT_GIVEN = -1
 # What becomes of a row. Each has exactly one of these fates, once its slot has come.
@@ -22,11 +22,6 @@ class Status(IntEnum):
     UP = 0
     IDLE = 1  # up, with no link
     DOWN = 2
-
-
-def antenna_keys(gateway: Ints, antenna: Ints) -> Ints:
-    """Return one number for each antenna of the system."""
-    return gateway * (MAX_ANTENNAS + 1) + antenna
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -8,15 +8,34 @@ from pydantic import AfterValidator, Discriminator, StringConstraints
 from twin.storage.codec import format_1
 from twin.storage.codec.format_1 import Stored
 
-FIGURE_NAMES = (*format_1.FIGURE_NAMES, "gateway_uptime")
+FIGURE_NAMES = (*format_1.FIGURE_NAMES, "gateway_uptime", "feeder_gap_s_mean", "feeder_gaps")
 
 
 class Action(format_1.Action):
     id: int | None = None
+    direction: Literal["down", "up"] | None = None
 
 
 class Gateway(format_1.Gateway):
     link_ids: list[int]  # in the order of `subchannels`
+
+
+class Delivery(format_1.Delivery[Action]):
+    direction: Literal["down", "up"] = "down"  # of a message of the switch protocol
+
+
+class Uplink(Stored):
+    gateways: list[Gateway]  # with the same links as the downlink's
+    silent_until_us: dict[int, int]
+
+
+class Acquisition(Stored):
+    slot: int
+    at_us: int
+    boresight: list[list[tuple[float, float, float]]]  # by gateway and antenna, as is the next
+    target: list[list[int]]
+    claims: list[tuple[int, int]]  # a gateway and a satellite
+    chosen_antennas: list[int] | None  # of the links chosen for the coming slot, if they were pointed ahead
 
 
 def _at_least_the_first_counts(counts: dict[str, int | float | None]) -> dict[str, int | float | None]:
@@ -95,7 +114,7 @@ class State(format_1.CommonState):
     gateways: list[Gateway]
     faults: list[format_1.Fault[Action]]
     silent_until_us: dict[int, int]  # by link id
-    in_flight: dict[int, format_1.Delivery[Action]]
+    in_flight: dict[int, Delivery]
     totals: Counts
     operator_totals: list[Counts]
     uptime_slots: list[float] | None  # null if the run began before the twin counted it
@@ -106,6 +125,10 @@ class State(format_1.CommonState):
     inherited_slots: int
     parent_slots: int
     telemetry: TelemetryState | None = None
+    uplink: Uplink | None = None
+    acquisition: Acquisition | None = None
+    # The satellites that have carried traffic since they came into reach, by when they last did.
+    carried_until_us: dict[int, list[int]]
 
 
 class Checkpoint(Stored):
@@ -132,6 +155,7 @@ def migrate(old: format_1.Checkpoint) -> Checkpoint:
         "last_link_id": len(link_id_of),
         "last_action_id": 0,
         "given_plans": [],
+        "carried_until_us": {},
         "forked_at": 0,
         "inherited_slots": 0,
         "parent_slots": 0,

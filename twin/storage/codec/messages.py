@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from twin.network.link_table import FULL_POWER, TunedLinks
+from twin.network.link_table import DOWN, FULL_POWER, Direction, TunedLinks
 from twin.simulation.bus import Message
 from twin.simulation.inputs import Cancellation, GivenPlan, Input, Jump, LiveAction, Reload, Revision, Telemetry
 from twin.simulation.script.actions import Action, ScheduledAction
-from twin.simulation.signalling.messages import NO_SWITCHES, Command, Order, Receipt, Reply, Switches, Timeout
+from twin.simulation.signalling.messages import NO_SWITCHES, Command, Order, Receipt, Reply, Signal, Switches, Timeout
 from twin.storage.codec import format_1, format_2
 
 Document = dict[str, Any]
@@ -84,7 +84,7 @@ def encode_message(message: Message) -> Document:
         return {"kind": "cue", "action": message.action.document(), "ends": message.ends}
     if isinstance(message, Timeout):
         return {"kind": "timeout", "message": encode_message(message.message), "retries": message.retries}
-    assert isinstance(message, Command | Receipt | Order | Reply), "The others are never in flight at a boundary."
+    assert isinstance(message, Signal), "The others are never in flight at a boundary."
     document = {"kind": message.kind, "gateway": message.gateway, "slot": message.slot}
     if isinstance(message, Command):
         document |= encode_tuning(message.links.where(message.links.gateway == message.gateway))
@@ -95,30 +95,36 @@ def encode_message(message: Message) -> Document:
     return document | {"switches": encode_switches(message.switches)}
 
 
-def decode_message(stored: format_1.Stored) -> Message:
+def direction_of(message: Message) -> Direction:
+    signal = message.message if isinstance(message, Timeout) else message
+    return signal.direction if isinstance(signal, Signal) else DOWN
+
+
+def decode_message(stored: format_1.Stored, direction: Direction) -> Message:
     match stored:
         case format_1.ScheduledAction():
             return ScheduledAction(action=Action(**dict(stored.action)), ends=stored.ends)
         case format_1.Timeout(message=format_1.Command() as command):
-            return Timeout(message=decode_command(command), retries=stored.retries)
+            return Timeout(message=decode_command(command, direction), retries=stored.retries)
         case format_1.Timeout(message=format_1.Order() as order):
-            return Timeout(message=Order(kind=order.kind, **_batch(order)), retries=stored.retries)
+            return Timeout(message=Order(kind=order.kind, **_batch(order, direction)), retries=stored.retries)
         case format_1.Command():
-            return decode_command(stored)
+            return decode_command(stored, direction)
         case format_1.Receipt():
-            return Receipt(plan=stored.plan, **_batch(stored))
+            return Receipt(plan=stored.plan, **_batch(stored, direction))
         case format_1.Order():
-            return Order(kind=stored.kind, **_batch(stored))
+            return Order(kind=stored.kind, **_batch(stored, direction))
     assert isinstance(stored, format_1.Reply)
-    return Reply(to=stored.to, **_batch(stored))
+    return Reply(to=stored.to, **_batch(stored, direction))
 
 
-def decode_command(stored: format_1.Command) -> Command:
-    return Command(plan=stored.plan, links=decode_tuning(stored.gateway, stored), **_batch(stored))
+def decode_command(stored: format_1.Command, direction: Direction) -> Command:
+    return Command(plan=stored.plan, links=decode_tuning(stored.gateway, stored), **_batch(stored, direction))
 
 
-def _batch(stored: format_1.Signal) -> Document:
+def _batch(stored: format_1.Signal, direction: Direction) -> Document:
     return {
+        "direction": direction,
         "gateway": stored.gateway,
         "slot": stored.slot,
         "switches": decode_switches(stored.gateway, stored.switches),
