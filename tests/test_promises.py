@@ -111,6 +111,7 @@ def test_a_scenario_has_a_read_only_attribute_for_each_pinned_key():
         "radio.channels": [{"centre_ghz": 20}],
         "radio.channel_mhz": 50,
         "gateways.adjust": [{"name": "Goonhilly"}],
+        "uplink": {"channels": [{"centre_ghz": 28}], "channel_mhz": 50},
     }
     neighbour = {"name": "Them", "radio": {"channels": [{"centre_ghz": 20}], "channel_mhz": 50}}
     tiny = twin.load("tiny").model_dump(exclude_unset=True)
@@ -125,8 +126,9 @@ def test_a_scenario_has_a_read_only_attribute_for_each_pinned_key():
         *tables, name = key.split(".")
         sections = scenarios
         for table_name in tables:
-            values = [getattr(section, table_name) for section in sections]
+            values = [getattr(section, table_name) for section in sections if section]
             sections = [item for value in values for item in (value if isinstance(value, list) else [value])]
+        sections = list(filter(None, sections))
         value = getattr(sections[0], name)
         with pytest.raises(ValueError, match="frozen"):
             setattr(sections[0], name, value)

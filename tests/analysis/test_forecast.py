@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.support.helpers import system_of
+from tests.support.helpers import system_of, with_climate
 from tests.support.scripts import BASE, scenarios
 from twin.analysis.forecast import Forecaster, Present
 from twin.metrics.totals import Counts
@@ -66,8 +66,8 @@ def test_a_forecast_goes_on_where_its_budget_ended():
 
 def test_a_forecast_holds_the_last_fade_of_a_climate_that_goes_on_changing():
     always_raining = RainStatistics(np.tile(np.linspace(30, 1, len(SHARES)), (2, 1)))
-    engine = Engine(replace(system_of("tiny", ENDLESS), climate=always_raining, fade_correlation_s=3))
-    engine.state.weather = np.array([9.0, 9.0])
+    engine = Engine(replace(with_climate(system_of("tiny", ENDLESS), always_raining), fade_correlation_s=3))
+    engine.state.ground.fades = engine.state.ground.fades._replace(level=np.array([9.0, 9.0]))
     last = engine.step().gateways.fade_db
     future = engine.fork(replace(engine.system, is_forecast=True))
     assert last.any()

@@ -6,7 +6,6 @@ import io
 import itertools
 import re
 import xml.etree.ElementTree as ET
-from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -17,7 +16,7 @@ from matplotlib.image import imread
 
 import twin
 from tests.support.browser import accessibility_violations, chromium
-from tests.support.helpers import system_of, table
+from tests.support.helpers import system_of, table, with_climate
 from tests.support.real_sky import OURS, THEIRS, prepare, real_sky
 from twin.analysis.charts import chart
 from twin.analysis.inputs import sites_of
@@ -135,7 +134,7 @@ def test_a_run_with_every_feature_has_a_section_for_each(report, tmp_path):
     path, _ = prepare(tmp_path, real_sky([MARKUP, MATHS, "Theirs"]))
     system = system_of(path, {"weather.climate": False, "records.part_slots": 7, "power.max_back_off_db": 8}, slots=30)
     made_up = RainStatistics(np.tile(0.01 / SHARES, (3, 1)))
-    with record(replace(system, climate=made_up), tmp_path / "run", may_continue=False) as recording:
+    with record(with_climate(system, made_up), tmp_path / "run", may_continue=False) as recording:
         recording.run([])
     words, page = report("run"), (tmp_path / "page.html").read_text()
     links, slots = table(tmp_path / "run", "links"), table(tmp_path / "run", "slots")

@@ -19,4 +19,4 @@ def test_290_k_is_minus_204_dbw_in_a_hertz():
 def test_the_referred_noise_gives_the_ratio_of_a_faded_signal_to_the_real_noise():
     radio = system_of("tiny").radio
     real_noise_w = 1.380649e-23 * (radio.noise_temperature_k + 247.5) * radio.width_hz
-    assert 1 / radio.noise_w(10.0) == pytest.approx(0.1 / real_noise_w)
+    assert 1 / radio.noise_w(np.arange(2), 10.0) == pytest.approx(0.1 / real_noise_w)

@@ -45,7 +45,7 @@ def test_an_interferer_on_the_axis_by_hand(offset_km):
     system = system_of("tiny")
     position_km = np.array([[6378.137 + 550, 0, 0], [6378.137 + 1100, offset_km, 0]])
     links = form_links([[0, 1], []], position_km, system.gateways)
-    power_w, noise_w = np.full(2, 10**1.2), system.radio.noise_w()
+    power_w, noise_w = np.full(2, 10**1.2), system.radio.noise_w(np.arange(2))
     i_n = aggregate_in(downlink_coupling([links], system.gateways, system.radio), np.int16([1, 1]), power_w, noise_w)
     assert 10 * np.log10(
         system.radio.carrier_w(links.gateway, np.int16([1, 1]), power_w, links.range_km) / noise_w

@@ -106,6 +106,6 @@ def test_a_run_of_the_first_release_keeps_its_satellites(tmp_path, form):
     findings = LoadedInputs(recorded=recorded, files=dict.fromkeys(plain.inputs.files, content))
     constellation, start = read_constellation(plain.scenario.by_operator(), findings)
     assert [each.reason for each in findings.left_out] == ["repeated"]
-    for found in (constellation, after_reload(replace(plain, findings=findings), content)):
+    for found in (constellation, after_reload(replace(plain, inputs=findings), content)):
         assert found.names == ["99999"]
         assert (found.positions(start).km == plain.constellation.positions(start).km).all()

@@ -103,7 +103,7 @@ def test_the_index_of_faults_equals_a_plain_list(script):
             assert each.gateways == {g for g, _ in struck["gateway_down"]}
             assert {(g, a) for g, down in each.antennas.items() for a in down} == struck["antenna_down"]
             assert each.satellites == {s for _, s in struck["satellite_down"]}
-            assert each.permitted.tolist() == permitted
+            assert each.permitted[0].tolist() == permitted
             assert each.silent == each.gateways | {g for g in (0, 1) if not any(permitted[g])}
             assert each.controller == bool(struck["controller_down"])
             assert each.settings == {action.key: action.value for _, action, _ in held if action.key}

@@ -159,7 +159,7 @@ def test_a_reported_fade_is_measured_as_scripted_rain_is():
     feed(engine, [row(3, "East", None, fade_db=6)])
     for _ in range(4):
         assert rows_of(engine.step()) == rows_of(rainy.step())
-    assert engine.state.ground.fade_db.tolist() == [0, 6]
+    assert engine.state.ground.fades.site_db.tolist() == [0, 6]
 
 
 def test_a_forecast_starts_from_what_was_reported_and_reads_no_row_of_the_future():

@@ -8,7 +8,7 @@ import pytest
 from twin.core.errors import InputError
 from twin.readers.stations.site import Site
 from twin.scenario.loading import load_scenario
-from twin.scenario.radios import build_radio
+from twin.scenario.radios import build_radios
 from twin.scenario.sources import LoadedInputs
 from twin.scenario.stations import read_gateways
 from twin.storage.format_1_inputs import recorded_inputs
@@ -39,7 +39,7 @@ def test_a_record_stands_in_for_files_that_are_now_refused():
     scenario = scenario_in(FOLDER)
     findings, operators = LoadedInputs(recorded=recorded_inputs(FOLDER, scenario)), scenario.by_operator()
     _, sites = read_gateways(operators, findings)
-    build_radio(operators, sites, findings)
+    build_radios(operators, sites, findings)
     assert (findings.sites, findings.patterns) == (findings.recorded.sites, findings.recorded.patterns)
     assert [Path(source).name for source in findings.files] == ["sites.csv", "dish.csv"]
 

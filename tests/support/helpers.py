@@ -11,6 +11,7 @@ import tempfile
 import time
 import urllib.error
 import urllib.request
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -33,6 +34,11 @@ QUICK |= {"allocator.generations": 2, "allocator.tabucol_iterations": 300, "allo
 
 def system_of(scenario, overrides=None, **shorthands):
     return build_system(twin.load(scenario, overrides, **shorthands))
+
+
+def with_climate(system, statistics):
+    """A made-up climate spares the seconds that itur takes to load."""
+    return replace(system, propagation=(replace(system.propagation[0], climate=statistics),))
 
 
 def stored_form(state):

@@ -115,3 +115,22 @@ def take_turns(satellites_km, sites, apart_deg=0):
                 taken.add(free[0])
                 going = True
     return chosen
+
+
+def uplink_in_db(rows, sites, subchannel_hz):
+    """The I/N of each row of the uplinks table, at 28 GHz and 600 K. A path has the fade of its sending antenna."""
+    links, levels = place_links(rows, sites), []
+    for v, victim in enumerate(rows):
+        own_site, _, satellite = links[v]
+        total_w = 0.0
+        for s, source in enumerate(rows):
+            site, up, their_satellite = links[s]
+            path = satellite - site
+            if s != v and victim["subchannel"] in (source["subchannel"], source["extra_subchannel"]) and path @ up > 0:
+                level_db = source["power_dbw"] - source["fade_db"]
+                level_db += gateway_gain_dbi(angle_deg(their_satellite - site, path))
+                level_db += satellite_gain_dbi(angle_deg(own_site - satellite, -path))
+                loss = (4 * math.pi * math.sqrt(path @ path) * 1000 * 28e9 / 299_792_458) ** 2
+                total_w += 10 ** (level_db / 10) / loss
+        levels.append(10 * math.log10(total_w / (BOLTZMANN * 600 * subchannel_hz)) if total_w else -math.inf)
+    return levels

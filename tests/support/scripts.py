@@ -39,12 +39,19 @@ targets = st.one_of(
     ),
     st.tuples(
         st.just(("subchannel_blocked", "subchannel_cleared")),
-        st.fixed_dictionaries({"subchannel": st.lists(st.integers(1, 4), min_size=1)}, optional={"gateway": gateways}),
+        st.fixed_dictionaries(
+            {"subchannel": st.lists(st.integers(1, 4), min_size=1)},
+            optional={"gateway": gateways, "direction": st.sampled_from(["up", "down"])},
+        ),
+    ),
+    st.tuples(
+        st.just(("rain", "rain")), st.fixed_dictionaries({"gateway": gateways, "fade_db": st.sampled_from([3, 45])})
     ),
     st.tuples(st.just(("controller_down", "controller_up")), st.just({})),
     st.tuples(
         st.just(("set", "set")),
         st.fixed_dictionaries({"key": st.just("allocator.name"), "value": allocators})
+        | st.fixed_dictionaries({"key": st.just("selection.make_before_break"), "value": st.booleans()})
         | st.fixed_dictionaries(
             {
                 "key": st.sampled_from(["signalling.loss", "signalling.latency_ms"]),
@@ -62,6 +69,13 @@ def actions(draw):
         return {"at_s": draw(times), "action": repair, **target}
     span = draw(st.fixed_dictionaries({}, optional={"for_s": st.sampled_from([0.2, 3, 4.5, 9])}))
     return {"at_s": draw(times), "action": fault, **target, **span}
+
+
+def _as_overrides(drawn):
+    """An action can be of the uplink only if there is one."""
+    if any(action.get("direction") == "up" for action in drawn["script"]):
+        drawn = {"uplink": {"subchannels": 4}} | drawn
+    return BASE | drawn
 
 
 scenarios = st.fixed_dictionaries(
@@ -85,5 +99,12 @@ scenarios = st.fixed_dictionaries(
             },
             optional={"timeout_ms": st.sampled_from([30, 900]), "commit_lead_ms": st.sampled_from([0, 500])},
         ),
-    }
-).map(BASE.__or__)
+    },
+    optional={
+        "uplink": st.fixed_dictionaries({"subchannels": st.just(4)}, optional={"target_cn_db": st.just(30)}),
+        "constellation.feeder_antennas": st.just(2),
+        "gateways.standby_antennas": st.just(1),
+        "selection.make_before_break": st.just(True),
+        "radio.distortion_db": st.just(25),
+    },
+).map(_as_overrides)

@@ -5,17 +5,15 @@ import json
 from twin.metrics import counts
 from twin.metrics.figures import FIGURES, SHARE, Figure
 
-FIGURES.append(
-    Figure(
-        "low_share",
-        "Low links",
-        "The share of links under 60 degrees of elevation.",
-        unit=SHARE,
-        digits=1,
-        numerator=counts.Count("low_links", "Links under 60 degrees.", lambda m: m.links.elevation_deg < 60),
-        denominator=counts.LINKS,
-        metric="twin_low_link_ratio",
-    )
+TOY = Figure(
+    "low_share",
+    "Low links",
+    "The share of links under 60 degrees of elevation.",
+    unit=SHARE,
+    digits=1,
+    numerator=counts.Count("low_links", "Links under 60 degrees.", lambda m: m.links.elevation_deg < 60),
+    denominator=counts.LINKS,
+    metric="twin_low_link_ratio",
 )
 
 
@@ -44,4 +42,5 @@ def where_it_shows():
 
 
 if __name__ == "__main__":
+    FIGURES.append(TOY)
     print(json.dumps(where_it_shows()))
