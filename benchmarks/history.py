@@ -6,8 +6,6 @@ import tempfile
 import time
 from pathlib import Path
 
-from playwright.sync_api import expect
-
 from benchmarks.harness import print_table, run_twin
 from tests.support.browser import chromium
 from tests.support.helpers import serve
@@ -47,8 +45,9 @@ def open_page(page, url):
 
 
 def show_slot(page, slot):
-    page.evaluate(f"location.hash = 'gateway=West&antenna=1&slot={slot}'")
-    expect(page.locator("#link-name")).to_contain_text(f"in slot {slot:,}")
+    with page.expect_response(f"**/api/gateways/?name=West&slot={slot}"):
+        page.evaluate(f"location.hash = 'gateway=West&slot={slot}'")
+    page.evaluate("new Promise(requestAnimationFrame)")
 
 
 def measure(folder, slots, page):
@@ -61,7 +60,7 @@ def measure(folder, slots, page):
             paths = [path.format(slot=slot, earlier=max(slot - 2 * SLOTS_AN_HOUR, 0)) for slot in chosen]
             took_ms[name] = [timed_ms(ask, service, each) for each in paths]
         took_ms["Opening the page"] = [timed_ms(open_page, page, service.url) for _ in chosen]
-        took_ms["Showing a past link"] = [timed_ms(show_slot, page, slot + 1) for slot in chosen]
+        took_ms["Showing a past slot and gateway"] = [timed_ms(show_slot, page, slot + 1) for slot in chosen]
     return {name: (first, statistics.median(later)) for name, (first, *later) in took_ms.items()}
 
 

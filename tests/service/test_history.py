@@ -1,6 +1,7 @@
 """A run's past over HTTP. What the folder gives for a slot must be what the service showed while it was the present."""
 
 import json
+from functools import partial
 
 import pytest
 
@@ -10,6 +11,8 @@ from tests.support.shadowed import shadow_of_tiny
 from twin.analysis.incidents import incidents_of
 from twin.scenario.overrides import parse_setting
 from twin.service import documents
+from twin.service.history import incidents
+from twin.service.history.agenda import Agenda
 from twin.service.player import disk_of
 from twin.service.responses import encode
 from twin.service.snapshot import Snapshot
@@ -89,6 +92,20 @@ def test_incidents_are_those_of_the_command(folder, viewer):
     assert answer["incidents"] == [each.document() for each in incidents_of(twin.open_run(folder))] != []
     assert answer["unread_slots"] == 0
     assert all(usual_bps > 0 for usual_bps in answer["usual_bps"].values())
+
+
+def test_the_newest_incidents_come_first_while_a_long_run_is_being_read(folder, monkeypatch):
+    monkeypatch.setattr(incidents, "_TURN_S", 0)  # Each turn then reads one part of five slots.
+    monkeypatch.setattr(incidents, "_NEWEST_SLOTS", 9)
+    run, log, answers = twin.open_run(folder), incidents.IncidentLog(lambda: None), []
+    while not answers or answers[-1]["unread_slots"]:
+        log.catch_up(run, run.window, run.system, partial(Agenda(run, run.system, []).in_force, run.system))
+        answers.append(log.document(run.window, run.system, SLOTS - 1))
+    assert [answer["unread_slots"] for answer in answers] == [19, 14, 9, 4, 0]
+    assert [(each["cause"], each["from_s"], each["to_s"]) for each in answers[0]["incidents"]] == [
+        ("antenna_down", 60, 170)
+    ]
+    assert answers[-1]["incidents"] == [each.document() for each in incidents_of(run)]
 
 
 @pytest.mark.parametrize("buckets", [1, 2, 5, 7, 100])

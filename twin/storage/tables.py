@@ -1,8 +1,11 @@
 """The Parquet datasets: their schemas, and their parts."""
 
 import io
+import os
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +26,7 @@ from twin.simulation.system import System
 from twin.storage.files import write_whole
 
 _EMPTY = "empty.parquet"
+_PART_NAME = re.compile(r"([0-9]{10})-([0-9]{10})\.parquet")
 # What the engine has where the table has null.
 ABSENT = {
     "extra_subchannel": 0,
@@ -131,11 +135,17 @@ _MEASURED = {
 
 def parts_of(folder: Path, table: str) -> dict[range, Path]:
     """A table's parts in order, by the slots that each covers."""
-    parts = {}
-    for path in sorted((folder / table).glob(f"{'[0-9]' * 10}-{'[0-9]' * 10}.parquet")):
-        first, last = path.stem.split("-")
-        parts[range(int(first), int(last) + 1)] = path
-    return parts
+    try:
+        return _parts_among(folder / table, tuple(os.listdir(folder / table))).copy()  # noqa: PTH208
+    except (FileNotFoundError, NotADirectoryError):
+        return {}
+
+
+@lru_cache(maxsize=len(SCHEMAS))
+def _parts_among(folder: Path, names: tuple[str, ...]) -> dict[range, Path]:
+    """A long run has thousands of parts, which every reading of one slot would otherwise parse again."""
+    found = filter(None, map(_PART_NAME.fullmatch, sorted(names)))
+    return {range(int(name[1]), int(name[2]) + 1): folder / name[0] for name in found}
 
 
 def write_empty_tables(folder: Path) -> None:
@@ -162,6 +172,8 @@ def write_part(folder: Path, name: str, content: bytes, covered: range) -> None:
 def with_every_column(name: str, part: pa.Table) -> pa.Table:
     """Give a stored part today's columns and types. Those that its release did not have are null."""
     schema = SCHEMAS[name]
+    if part.schema.equals(schema, check_metadata=True):
+        return part
     columns = [part[f.name] if f.name in part.column_names else pa.nulls(len(part), f.type) for f in schema]
     return pa.table(columns, schema=schema)
 

@@ -5,6 +5,7 @@ import threading
 import time
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 from starlette.concurrency import run_in_threadpool
@@ -82,7 +83,8 @@ class Archive:
 
     async def incidents(self, now: Snapshot, slot: int) -> Document:
         def read(run: Run, held: range) -> Document:
-            self._incidents.catch_up(run, held, now.system)
+            agenda = self._agenda_of(run, now.system)[0]
+            self._incidents.catch_up(run, held, now.system, partial(agenda.in_force, now.system))
             return self._incidents.document(held, now.system, slot)
 
         return await self._read("incidents", now, read)

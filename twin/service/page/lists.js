@@ -82,7 +82,7 @@ export function Incidents() {
         keyOf=${(each) => [each.forecast, each.from_s, each.cause, each.gateways[0]].join()}
         attributesOf=${(each) => ({ "aria-current": isShown(each), title: each.text })}
         empty=${incidentsError?.message ?? (incidents && !unread_slots ? "No incidents." : "Reading the run…")} />
-      ${unread_slots > 0 && html`<p class="note">The last ${counted(unread_slots, "slot")} have yet to be read.</p>`}
+      ${unread_slots > 0 && html`<p class="note">Still reading the run, with ${counted(unread_slots, "slot")} to go.</p>`}
       ${omitted > 0 && html`<p class="note">Left out as lesser: ${counted(omitted, "incident")}.</p>`}
     <//>`;
 }
