@@ -1,6 +1,7 @@
 """Each link's fade, from the weather at its gateway.
 
 A link has one fade in each direction. It stands for every path to or from the link's ground antenna.
+A site's fade is its rain alone, so it is 0 in dry weather even where links meet gas and cloud.
 """
 
 from dataclasses import dataclass
@@ -9,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from twin.core.arrays import Floats, Ints
-from twin.radio.rain import RainStatistics
+from twin.radio.atmosphere import TOTAL_SHARES, Atmosphere
+from twin.radio.rain import SHARES, RainStatistics
 
 DEEPEST_FADE_DB = 200
 
@@ -17,7 +19,7 @@ DEEPEST_FADE_DB = 200
 class Fades(NamedTuple):
     """The weather at each gateway in one slot."""
 
-    site_db: Floats  # the downlink's fade, with the climate's part and any scripted or reported one
+    site_db: Floats  # the downlink's rain fade, with the climate's part and any scripted or reported one
     level: Floats | None = None  # the climate's state, a standard normal variable
 
 
@@ -27,27 +29,58 @@ class Propagation:
 
     frequency_ghz: Floats  # [gateway]
     climate: RainStatistics | None
+    atmosphere: Atmosphere | None = None  # if links meet more than the rain of their site's one path
     downlink: "Propagation | None" = None  # in whose terms a site's fade is given, unless this is the downlink
 
     def link_fade_db(self, fades: Fades, gateway: Ints, elevation_deg: Floats) -> Floats:
         """Return the fades of links at these gateways and elevations.
 
-        The climate's part is the fade that is as rare in this direction as the site's is in the downlink. The rest
-        is scaled in frequency.
+        The climate's part is the fade that is as rare on this link as the site's is in the downlink. The rest of the
+        site's fade is scaled in frequency alone.
         """
-        if self.downlink is None:
+        if self.downlink is None and self.atmosphere is None:
             return fades.site_db[gateway]
-        climate_db, rest_db = np.zeros_like(fades.site_db), fades.site_db
-        if self.climate and self.downlink.climate and fades.level is not None:
-            climate_db = self.climate.fade_db(fades.level)
-            rest_db = fades.site_db - self.downlink.climate.fade_db(fades.level)
-        scaled_db = np.sign(rest_db) * scaled_fade_db(np.abs(rest_db), self.downlink.frequency_ghz, self.frequency_ghz)
-        fade_db: Floats = np.clip(climate_db + scaled_db, 0, DEEPEST_FADE_DB)[gateway]
+        rest_db = fades.site_db - (self.downlink or self)._rain_db(fades)
+        if self.downlink:
+            rest_db = np.sign(rest_db) * scaled_fade_db(
+                np.abs(rest_db), self.downlink.frequency_ghz, self.frequency_ghz
+            )
+        if self.atmosphere:
+            climate_db = self.atmosphere.fade_db(fades.level, gateway, elevation_deg)
+        else:
+            climate_db = self._rain_db(fades)[gateway]
+        fade_db: Floats = np.clip(climate_db + rest_db[gateway], 0, DEEPEST_FADE_DB)
         return fade_db
 
     def yearly_outage_share(self, gateway: Ints, elevation_deg: Floats, margin_db: Floats) -> Floats:
         """Return the share of a year in which each link's fade exceeds its margin, or 0 with no climate."""
-        return self.climate.share_exceeding(gateway, margin_db) if self.climate else np.zeros(len(gateway))
+        if self.climate is None:
+            return np.zeros(len(gateway))
+        if self.atmosphere:
+            return self.atmosphere.share_exceeding(gateway, elevation_deg, margin_db)
+        return self.climate.share_exceeding(gateway, margin_db)
+
+    def sampled_fades_db(self, levels: Floats, elevation_deg: Floats) -> Floats:
+        """Return the climate's fades [sample, gateway] for many levels at once, at one elevation a gateway.
+
+        They are those of `link_fade_db`, but for rounding.
+        """
+        from scipy.special import log_ndtr  # A run has no need of it, and it is slow to import.
+
+        if self.atmosphere:
+            shares, rows_db = TOTAL_SHARES, self.atmosphere.exceeded_db(np.arange(len(elevation_deg)), elevation_deg)
+        elif self.climate:
+            shares, rows_db = SHARES, self.climate.fades_db
+        else:
+            return np.zeros_like(levels)
+        by_site = zip(log_ndtr(-levels.T), rows_db, strict=True)
+        return np.minimum([np.interp(at, np.log(shares), row_db) for at, row_db in by_site], DEEPEST_FADE_DB).T
+
+    def _rain_db(self, fades: Fades) -> Floats:
+        """Return the climate's rain at each site, in this direction."""
+        if self.climate is None or fades.level is None:
+            return np.zeros_like(fades.site_db)
+        return self.climate.fade_db(fades.level)
 
 
 def scaled_fade_db(fade_db: Floats, from_ghz: Floats, to_ghz: Floats) -> Floats:

@@ -28,7 +28,7 @@ from twin.scenario.stations import read_gateways
 from twin.scenario.system import BuiltSystem, settings_of
 from twin.scenario.validation import validate
 from twin.scenario.warnings import ineffective_settings
-from twin.scenario.weather import build_propagation
+from twin.scenario.weather import build_fade_mixing, build_propagation
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -70,6 +70,7 @@ def build_system(
         standby_antennas=_standby_antennas(operators, gateways),
         feeder_antennas=tuple(each.constellation.feeder_antennas for each in operators),
         radios=radios,
+        fade_mixing=build_fade_mixing(scenario, gateways) if to_run else None,
         propagation=build_propagation(scenario, gateways, radios, with_climate=to_run),
         slew_deg_per_s=scenario.gateways.slew_deg_per_s,
         fade_correlation_s=scenario.weather.correlation_s,

@@ -30,6 +30,8 @@ def ineffective_settings(system: BuiltSystem) -> Iterator[str]:
         yield "signalling.latency_ms is a quarter of a slot or more, and a switch takes four hops"
     if scenario.power.pfd_cap and not mask_of_each_subchannel(radio).any():
         yield f"power.pfd_cap has no effect: no subchannel is within {masked_bands()}, where the masks apply"
+    if scenario.weather.spatial and not scenario.weather.climate:
+        yield "weather.spatial has no effect without weather.climate"
 
     apart = scenario.coexistence.mode == "ignore"
     if not (apart or scenario.neighbours):

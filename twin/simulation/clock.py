@@ -97,8 +97,7 @@ class Clock:
                 transition = ground.begin_slot(self.end_signalling(), self.telemetry.assignments())
 
                 # The links are measured in this slot's weather.
-                fades = next_fades(context, state.slot, ground.reported_fades)
-                fades = fades._replace(site_db=self.telemetry.with_reported_fades(fades.site_db))
+                fades = self.telemetry.with_reported_fades(next_fades(context, state.slot, ground.reported_fades))
                 state.under_way = measure(context, transition, fades, ground.reported_fades, state.silences, state.gaps)
                 ground.note_fades(fades)
                 self.telemetry.compare(state.under_way.measured.links, transition.adopted)

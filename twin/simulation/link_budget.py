@@ -1,5 +1,7 @@
 """The fades and powers of a slot's links in one direction, which planning and measuring work out alike."""
 
+import numpy as np
+
 from twin.core.arrays import Floats
 from twin.network.link_table import Direction
 from twin.radio.propagation import Fades
@@ -7,8 +9,12 @@ from twin.simulation.geometry import GeometryCache, PlacedLinks
 from twin.simulation.system import System
 
 
-def link_fade_db(system: System, direction: Direction, links: PlacedLinks, fades: Fades) -> Floats:
-    return system.propagation[direction].link_fade_db(fades, links.geometry.gateway, links.look_angles_deg[1])
+def link_fade_db(
+    system: System, direction: Direction, links: PlacedLinks, fades: Fades, path_fade_db: Floats | None = None
+) -> Floats:
+    """Return each link's fade. One that telemetry gave for its own path, where that is not NaN, takes precedence."""
+    fade_db = system.propagation[direction].link_fade_db(fades, links.geometry.gateway, links.look_angles_deg[1])
+    return fade_db if path_fade_db is None else np.where(np.isnan(path_fade_db), fade_db, path_fade_db)
 
 
 def full_power_dbw(

@@ -10,7 +10,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from twin.core.arrays import Ints
+from twin.core.arrays import Floats, Ints
 from twin.core.limits import MAX_LEAD_SLOTS
 from twin.network.link_table import DOWN, Direction
 from twin.network.sites import Gateways
@@ -67,6 +67,7 @@ class System:
     radios: tuple[Radio, ...]  # by direction
     propagation: tuple[Propagation, ...]  # likewise
     fade_correlation_s: float
+    fade_mixing: Floats | None  # [gateway, gateway], if the fades of near sites go together
     settings: Settings  # in force
     initial_settings: Settings  # to which a key returns when the action that set it expires
     plugin_folder: Path | None

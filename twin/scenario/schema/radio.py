@@ -115,6 +115,10 @@ class Uplink(Equipment):
 
 class Weather(Section):
     climate: bool = entry(False, "Seeded rain fades from each site's statistics. Needs the extra `weather`")
+    spatial: bool = entry(False, "The climate's fades of near sites go together")
+    atmosphere: bool = entry(
+        False, "Gas, cloud and scintillation, and rain at each link's own elevation. Needs the extra `weather`"
+    )
     correlation_s: float = entry(5000.0, "How long the weather takes to forget", ge=0.001, le=10**9)
     elevation_deg: float | None = entry(
         None, "Of the path whose fade stands for a site's. Default: its minimum elevation", example=40, ge=5, le=90

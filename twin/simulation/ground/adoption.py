@@ -13,6 +13,7 @@ from twin.planning.selection.continuity import while_room
 from twin.radio.propagation import Fades
 from twin.simulation.context import Context
 from twin.simulation.link_budget import full_power_dbw
+from twin.simulation.telemetry.fades import gives_path_fade
 from twin.simulation.telemetry.rows import Status, TelemetryRows
 
 _SAME_POWER_DB = 0.005  # A report is rounded, and that is no change of power.
@@ -22,6 +23,7 @@ class Adopted(NamedTuple):
     links: LinkTable  # the very table that was given, if the reports agree with it. Its ids are not yet set.
     power_dbw: Floats  # of each link, which may be above full power
     changed_gateways: Ints
+    path_fade_db: Floats  # that each link reported for its own path, or NaN
 
 
 def adopt(context: Context, slot: int, own: LinkTable, reports: TelemetryRows, fades: Fades) -> Adopted:
@@ -53,7 +55,12 @@ def adopt(context: Context, slot: int, own: LinkTable, reports: TelemetryRows, f
     same = (pick(own.satellite, own_row, -1) == links.satellite) & ~differs
     same &= (pick(own.carriers, own_row, 0) == links.carriers).all(axis=0)
     changed = np.union1d(links.gateway[~same], own.gateway[~np.isin(own_keys, links.antenna_keys)])
-    return Adopted(links if len(changed) else own, np.where(differs, power_dbw, expected_dbw), changed)
+    of_paths = reports.where(gives_path_fade(context.system, reports))
+    row = rows_of_keys(of_paths.keys, links.antenna_keys)
+    fade_db = np.where(
+        pick(of_paths.satellite, row, -1) == links.satellite, pick(of_paths.fade_db, row, np.nan), np.nan
+    )
+    return Adopted(links if len(changed) else own, np.where(differs, power_dbw, expected_dbw), changed, fade_db)
 
 
 def _reported_links(context: Context, slot: int, own: LinkTable, reports: TelemetryRows) -> tuple[LinkTable, Floats]:

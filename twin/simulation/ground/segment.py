@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twin.core.arrays import Bools, Ints
+from twin.core.arrays import Bools, Floats, Ints
 from twin.core.columns import pick
 from twin.network.link_table import DOWN, Direction, LinkEnds, LinkTable, PointedLinks
 from twin.radio.propagation import Fades
@@ -48,6 +48,7 @@ class Transition(NamedTuple):
     handovers: Handovers
     bound: OptimalityBound  # of the downlink's plan
     adopted: Adopted | None  # if telemetry has changed what the twin would have done
+    path_fade_db: Floats | None  # that telemetry gave for each downlink, or NaN
 
 
 class GroundSegment:
@@ -126,6 +127,7 @@ class GroundSegment:
 
         links = tuned(DOWN, chosen, self._link_ids(old_row))
         adopted = None if reported is None else adopt(context, choice.slot, links, reported, state.fades)
+        path_fade_db = adopted.path_fade_db if adopted else None
         adopted = adopted if adopted and len(adopted.changed_gateways) else None
         if adopted:
             old_row, handovers = follow_antennas(old[DOWN], adopted.links)
@@ -135,7 +137,9 @@ class GroundSegment:
             handovers = with_moves(handovers, old[DOWN], links, old_row < 0)
         state.tables = links, *(tuned(direction, links, links.id) for direction in system.directions[1:])
 
-        transition = Transition(choice, old, state.tables, old_row, handovers, outcomes[DOWN].bound, adopted)
+        transition = Transition(
+            choice, old, state.tables, old_row, handovers, outcomes[DOWN].bound, adopted, path_fade_db
+        )
         self._log(transition, outcomes, switched)
         context.log.events.group_by_gateway(first_event)
         return transition

@@ -82,7 +82,7 @@ def _measure_links(
     gateway, carriers, range_km = new.gateway, new.carriers, placed.geometry.range_km
     adopted = change.adopted if direction == DOWN else None  # Telemetry is of the downlink.
     power_dbw = adopted.power_dbw if adopted else np.minimum(new.power_limit_dbw, full_dbw)
-    fade_db = link_fade_db(system, direction, placed, fades)
+    fade_db = link_fade_db(system, direction, placed, fades, change.path_fade_db if direction == DOWN else None)
     power_w, noise_w = from_db(power_dbw - radio.sender_fade_db(fade_db)), radio.noise_w(gateway, fade_db)
     i_n = aggregate_in(coupling, carriers, power_w, noise_w)
     c_n = radio.carrier_w(gateway, carriers, power_w, range_km) / noise_w

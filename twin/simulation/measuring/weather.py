@@ -16,7 +16,9 @@ def next_fades(context: Context, slot: int, before: Fades) -> Fades:
     system, level, fade_db = context.system, before.level, context.outages.rain_db()
     if system.climate and not system.is_forecast:
         rng = context.rng("weather", slot)
-        level = next_rain_state(level, system.slot_s, system.fade_correlation_s, rng, len(system.gateways))
+        level = next_rain_state(
+            level, system.slot_s, system.fade_correlation_s, rng, len(system.gateways), system.fade_mixing
+        )
     if system.climate and level is not None:
         fade_db = fade_db + system.climate.fade_db(level)
     return Fades(np.minimum(fade_db, DEEPEST_FADE_DB), level)

@@ -24,6 +24,7 @@ from twin.simulation.link_budget import link_fade_db
 from twin.simulation.script.actions import Action
 from twin.simulation.script.process import Script
 from twin.simulation.state import State
+from twin.simulation.telemetry.fades import site_fades_in, with_site_fades
 from twin.simulation.telemetry.rows import Batch, ReportedFade, Status, TelemetryRows, TelemetryState
 
 MOST_FINDINGS_KEPT = 500  # of those that are over
@@ -72,15 +73,15 @@ class TelemetryFeed:
         rows = replace(rows, extra_subchannel=np.where(blocked & (rows.extra_subchannel > 0), 0, rows.extra_subchannel))
         return rows.where(usable) if usable.any() else None
 
-    def with_reported_fades(self, fade_db: Floats) -> Floats:
+    def with_reported_fades(self, fades: Fades) -> Fades:
         """Return the fades of the slot that begins: the last reported, or these where none ever was."""
         if self._state.telemetry is None:
-            return fade_db
+            return fades
         self._hold_fades(self._held.due)
-        fade_db, scripted_db = fade_db.copy(), self._context.outages.rain_db()
-        for gateway, held in self._held.fades.items():
-            fade_db[gateway] = np.clip(held.fade_db + (scripted_db[gateway] - held.scripted_db), 0, DEEPEST_FADE_DB)
-        return fade_db
+        held, scripted_db = self._held.fades, self._context.outages.rain_db()
+        fade_db = np.array([fade.fade_db + (scripted_db[gateway] - fade.scripted_db) for gateway, fade in held.items()])
+        gateways = np.array(list(held), dtype=np.int64)
+        return with_site_fades(self._context.system, fades, gateways, np.clip(fade_db, 0, DEEPEST_FADE_DB))
 
     def compare(self, measured: LinkMeasurements, adopted: Adopted | None) -> None:
         """Set the reports of the slot that has begun against what was measured."""
@@ -112,15 +113,13 @@ class TelemetryFeed:
         rows, reports = self._sift(arrived)
         self._schedule_outages(rows)
         self._update(unreported=self._held.unreported - self._held.heard_us.keys())
-        gateways, reported_db = _fades_in(rows)
-        fades = ground.fades._replace(site_db=ground.fades.site_db.copy())
-        fades.site_db[gateways] = reported_db
+        fades = with_site_fades(context.system, ground.fades, *site_fades_in(context, rows))
         self._hold_fades(rows, newest=True)
         if not len(reports):
             return reports
-        links, power_dbw, off_plan = adopt(context, slot, ground.links, reports, ground.fades)
-        self._update(off_plan=self._held.off_plan | set(off_plan.tolist()))
-        matched = self._score(slot, reports, links, _sinr_db(context, slot, links, power_dbw, fades))
+        adopted = adopt(context, slot, ground.links, reports, ground.fades)
+        self._update(off_plan=self._held.off_plan | set(adopted.changed_gateways.tolist()))
+        matched = self._score(slot, reports, adopted.links, _sinr_db(context, slot, adopted, fades))
 
         # A gateway that has always done as the twin planned is taken to go on so. Any other stays as it reported.
         reports = reports.where(matched & np.isin(reports.gateway, list(self._held.off_plan)))
@@ -171,7 +170,7 @@ class TelemetryFeed:
         self._update(down=frozenset(down))
 
     def _hold_fades(self, rows: TelemetryRows, *, newest: bool = False) -> None:
-        gateways, fade_db = _fades_in(rows.take(np.arange(len(rows))[::-1]) if newest else rows)
+        gateways, fade_db = site_fades_in(self._context, rows.take(np.arange(len(rows))[::-1]) if newest else rows)
         fades = map(ReportedFade, fade_db.tolist(), self._context.outages.rain_db()[gateways].tolist())
         self._update(fades=self._held.fades | dict(zip(gateways.tolist(), fades, strict=True)))
 
@@ -221,19 +220,11 @@ def _firsts(keys: Ints, among: Bools) -> Bools:
     return first
 
 
-def _fades_in(rows: TelemetryRows) -> tuple[Ints, Floats]:
-    """Return the gateways that report a fade, and the first that each reports."""
-    first = _firsts(rows.gateway, ~np.isnan(rows.fade_db))
-    return rows.gateway[first], rows.fade_db[first]
-
-
-def _sinr_db(context: Context, slot: int, links: LinkTable, power_dbw: Floats, fades: Fades) -> Floats:
+def _sinr_db(context: Context, slot: int, adopted: Adopted, fades: Fades) -> Floats:
     """Return each link's SINR on its first carrier, as it would have been measured in a slot."""
-    radio, placed = context.system.radio, context.geometry.links(slot, links)
-    power_w, noise_w = (
-        from_db(power_dbw),
-        radio.noise_w(links.gateway, link_fade_db(context.system, DOWN, placed, fades)),
-    )
+    radio, links, placed = context.system.radio, adopted.links, context.geometry.links(slot, adopted.links)
+    fade_db = link_fade_db(context.system, DOWN, placed, fades, adopted.path_fade_db)
+    power_w, noise_w = from_db(adopted.power_dbw), radio.noise_w(links.gateway, fade_db)
     i_n = aggregate_in(context.geometry.coupling(placed), links.carriers, power_w, noise_w)
     c_n = radio.carrier_w(links.gateway, links.carriers, power_w, placed.geometry.range_km) / noise_w
     return to_db(radio.sinr(c_n[0], i_n[0]))
