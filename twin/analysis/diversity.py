@@ -62,7 +62,7 @@ def group_availability(
         for i, g in enumerate(group)
     ]
     together = _figures(joint_outage_share(rain, for_rain_db, distance_km))
-    return {"direction": direction.name.lower(), **together, "gateways": sites}
+    return {"direction": direction.word, **together, "gateways": sites}
 
 
 def _figures(outage_share: float) -> dict[str, float]:

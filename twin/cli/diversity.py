@@ -42,8 +42,6 @@ def diversity(
 
     _check_range("--margin-db", margin_db, 0, DEEPEST_FADE_DB)
     _check_range("--elevation-deg", elevation_deg, LOWEST_ELEVATION_DEG, 90)
-    if direction not in ("down", "up"):
-        raise InputError(f"--direction: must be down or up, not {direction!r}")
     require_extra("itur", "weather", "twin diversity")
     system = build_system(
         load_scenario(scenario, overrides_from(settings, None, None, None) | {"weather.climate": True})

@@ -9,11 +9,12 @@ import numpy as np
 from twin.core.arrays import Floats, Ints
 from twin.radio.rain import SHARES, RainPath, heights_km, log_shares_of, quiet_itur, tabulate_fades_db
 
-ELEVATIONS_DEG = np.array([5, 6.5, 8, 10, 12.5, 15, 17.5, 20, 22.5, 25, 30, 35, 40, 45, 50, 60, 70, 80, 85, 88, 90])
+# The steps shrink near the zenith too, where P.618's rain rises steeply.
+ELEVATIONS_DEG = np.array([5, 6.5, 8, 10, 12.5, 15, 17.5, *range(20, 90, 5), 88, 89, 89.6, 89.9, 90])
 # The method ends at half of the year. For the clearer half, a path keeps its median attenuation.
 TOTAL_SHARES = np.append(SHARES, [0.2, 0.3, 0.5])
 LOG_TOTAL_SHARES = np.log(TOTAL_SHARES)
-_GAS_PERCENTS = [1, 10, 50]  # Gas varies little, and itur is slow to compute it.
+_GAS_PERCENTS = [1, 10, 30, 50]  # Gas varies little, and itur is slow to compute it.
 
 
 @dataclass(frozen=True)

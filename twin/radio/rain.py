@@ -111,7 +111,8 @@ def heights_km(sites: tuple[RainPath, ...]) -> Floats:
         from itur.models.itu1511 import topographic_altitude
 
         lat_deg, lon_deg, _, alt_m = np.array(sites).T
-        return np.where(alt_m == 0, topographic_altitude(lat_deg, lon_deg).value, alt_m / 1000)
+        height_km: Floats = np.where(alt_m == 0, topographic_altitude(lat_deg, lon_deg).value, alt_m / 1000)
+    return height_km
 
 
 @contextmanager
