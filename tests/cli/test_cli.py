@@ -46,7 +46,9 @@ def test_scenarios_lists_each_with_its_purpose(cli):
 
 @pytest.mark.parametrize("name", bundled_scenarios())
 def test_init_writes_the_same_scenario_with_comments_and_overwrites_nothing(cli, name):
-    assert cli("init", "mine.toml", "--from", name).status == 0
+    done = cli("init", "mine.toml", "--from", name)
+    assert (done.status, "--from operator" in done.err) == (0, name == "paper")
+    assert "no effect" not in cli("check", "mine.toml").err
     assert twin.load("mine.toml") == twin.load(name, {"name": "mine"})
     assert "# A link fails when" in Path("mine.toml").read_text()
     assert cli("init", "mine.toml").status == 2

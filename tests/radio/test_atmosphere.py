@@ -56,15 +56,15 @@ def test_a_link_has_iturs_total_attenuation_at_its_own_elevation(direction):
 
 
 def test_at_manaus_a_high_link_no_longer_gets_the_rain_of_the_minimum_elevation():
-    level, elevation_deg = np.full(3, norm.isf(0.001)), np.array([25.0, 60.0])
+    level, elevation_deg = np.full(3, norm.isf(0.001)), np.array([20.0, 60.0])
     found_db = {}
     for atmosphere in (False, True):
-        overrides = {"gateways": {"sites": SITES, "source": [], "min_elevation_deg": 25}}
+        overrides = {"gateways": {"sites": SITES, "source": [], "min_elevation_deg": 20}}
         system = system_of("tiny", overrides | {"weather": {"climate": True, "atmosphere": atmosphere}})
         fades = Fades(system.climate.fade_db(level), level)
         found_db[atmosphere] = system.propagation[0].link_fade_db(fades, np.zeros(2, int), elevation_deg)
     only_rain = {"include_gas": False, "include_clouds": False, "include_scintillation": False}
-    assert found_db[False] == pytest.approx([by_itur_db(0, 25, 0.1, **only_rain)[0]] * 2)
+    assert found_db[False] == pytest.approx([by_itur_db(0, 20, 0.1, **only_rain)[0]] * 2)
     assert found_db[True] == pytest.approx([by_itur_db(0, each, 0.1)[0] for each in elevation_deg], rel=0.001)
     assert found_db[True][1] < 0.8 * found_db[False][1]
 
@@ -134,7 +134,8 @@ def test_odd_sites_give_finite_attenuations_and_no_warnings():
     sites = [{"name": str(place), "lat_deg": place[0], "lon_deg": place[1], "alt_m": place[2]} for place in places]
     with warnings.catch_warnings(action="error"):
         total_db = system_of("tiny", {"gateways.sites": sites, "weather": ALL}).propagation[0].atmosphere.total_db
-    assert np.all((total_db > 0) & (total_db < 1000))
+    assert np.all((total_db >= 0) & (total_db < 1000))
+    assert np.delete(total_db, 1, axis=0).all()  # The maps of water vapour have no value at the South Pole.
 
 
 def test_the_atmosphere_is_refused_with_one_elevation_for_all():

@@ -80,3 +80,8 @@ def init(
     except OSError as error:
         raise InputError(f"{file} was not written: {error.strerror}. Give a new file in a folder that exists") from None
     note(f"Wrote {file}. Edit it, then: twin run {file}")
+    if source == "paper":
+        note(
+            "It has the paper's downlinks alone. For a real system, start with --from operator, "
+            "which needs the extra `weather`: pip install 'feederlink-twin[weather]'"
+        )

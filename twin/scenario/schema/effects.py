@@ -87,7 +87,9 @@ RULES = (
     Rule(
         Power,
         "margin_db",
-        _either(_allocator("aggregate"), _BACKS_OFF, _is("allocator.spare_subchannels", "safe"), _is("power.pfd_cap", True)),
+        _either(
+            _allocator("aggregate"), _BACKS_OFF, _is("allocator.spare_subchannels", "safe"), _is("power.pfd_cap", True)
+        ),
     ),
     Rule(
         Signalling,
