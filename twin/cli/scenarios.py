@@ -83,5 +83,5 @@ def init(
     if source == "paper":
         note(
             "It has the paper's downlinks alone. For a real system, start with --from operator, "
-            "which needs the extra `weather`: pip install 'feederlink-twin[weather]'"
+            "which needs the extra `weather`."
         )

@@ -331,7 +331,7 @@ FIGURES = [
     Figure(
         "fade_db_mean",
         "Fade",
-        "The rain fade, averaged over all links.",
+        "The fade, averaged over all links: rain, and with weather.atmosphere gas and cloud too.",
         unit=DB,
         digits=2,
         numerator=c.FADE_DB,

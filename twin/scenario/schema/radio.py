@@ -20,7 +20,7 @@ def _in_lower_case(value: object) -> object:
 
 Table = Annotated[str | list[list[float]], BeforeValidator(_as_table)]
 Polarisation = Annotated[Literal["rhcp", "lhcp", "horizontal", "vertical"], BeforeValidator(_in_lower_case)]
-_TABLE = "Your own pattern, in place of the keys above: a CSV file, or pairs of off-axis angle and dBi"
+_TABLE = "Your own pattern, in place of `pattern` and its keys: a CSV file, or pairs of off-axis angle and dBi"
 
 
 class SatelliteAntenna(Section):
@@ -61,7 +61,7 @@ class Equipment(Section):
     )
     channels: list[Channel] = entry(
         [],
-        "A list of subchannels, in place of the three keys above",
+        "A list of subchannels, in place of `frequency_ghz`, `bandwidth_mhz` and `subchannels`",
         example=[{"centre_ghz": 18.2, "polarisation": "rhcp"}, {"centre_ghz": 18.2, "polarisation": "lhcp"}],
         max_length=MAX_SUBCHANNELS,
     )
@@ -98,7 +98,7 @@ class Uplink(Equipment):
     frequency_ghz: float = entry(28.0, "The centre of the band", ge=0.1, le=300)
     channels: list[Channel] = entry(
         [],
-        "A list of subchannels, in place of the three keys above",
+        "A list of subchannels, in place of `frequency_ghz`, `bandwidth_mhz` and `subchannels`",
         example=[{"centre_ghz": 28.1, "polarisation": "rhcp"}, {"centre_ghz": 28.1, "polarisation": "lhcp"}],
         max_length=MAX_SUBCHANNELS,
     )
