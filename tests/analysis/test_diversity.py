@@ -65,10 +65,11 @@ def test_the_default_margin_is_that_of_a_real_link_at_the_same_elevation():
 
 
 def test_the_command_prints_each_site_and_the_group(cli):
-    words = "diversity", "tiny", "--gateway", "West", "--gateway", "East", "--margin-db", 5
+    words = "diversity", "tiny", "--gateway", "West", "--gateway", "East", "--margin-db", 1
     found = json.loads(cli(*words, "--json").out)
     assert max(site["availability"] for site in found["gateways"]) < found["availability"] < 1
     assert f"Together: available for {found['availability']:.4%}" in cli(*words).out
+    assert "over 99.9999% of a year, and out for under 0.1 min" in cli(*words[:-1], 200).out
 
 
 @pytest.mark.parametrize(

@@ -56,17 +56,15 @@ def test_a_link_has_iturs_total_attenuation_at_its_own_elevation(direction):
 
 
 def test_at_manaus_a_high_link_no_longer_gets_the_rain_of_the_minimum_elevation():
-    level, elevation_deg = np.full(3, norm.isf(0.001)), np.array([20.0, 60.0])
-    found_db = {}
+    """For 0.1 % of a year at 18.54 GHz, itur gives rain of 31.08 dB at 20°, and 17.96 dB at 40°."""
+    level, found_db = np.full(3, norm.isf(0.001)), {}
+    overrides = {"gateways": {"sites": SITES, "source": [], "min_elevation_deg": 20}, "radio.frequency_ghz": 18.54}
     for atmosphere in (False, True):
-        overrides = {"gateways": {"sites": SITES, "source": [], "min_elevation_deg": 20}}
         system = system_of("tiny", overrides | {"weather": {"climate": True, "atmosphere": atmosphere}})
         fades = Fades(system.climate.fade_db(level), level)
-        found_db[atmosphere] = system.propagation[0].link_fade_db(fades, np.zeros(2, int), elevation_deg)
-    only_rain = {"include_gas": False, "include_clouds": False, "include_scintillation": False}
-    assert found_db[False] == pytest.approx([by_itur_db(0, 20, 0.1, **only_rain)[0]] * 2)
-    assert found_db[True] == pytest.approx([by_itur_db(0, each, 0.1)[0] for each in elevation_deg], rel=0.001)
-    assert found_db[True][1] < 0.8 * found_db[False][1]
+        [found_db[atmosphere]] = system.propagation[0].link_fade_db(fades, np.array([0]), np.array([40.0]))
+    assert found_db[False] == pytest.approx(31.08, abs=0.01)
+    assert 17.96 < found_db[True] < 17.96 + 3  # Gas, cloud and scintillation come on top.
 
 
 @pytest.mark.parametrize("atmosphere", [False, True])

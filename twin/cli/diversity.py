@@ -1,6 +1,6 @@
 """The command `twin diversity`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -14,8 +14,8 @@ _COLUMNS = {
     "elevation_deg": ("Elevation, °", "g"),
     "margin_db": ("Margin, dB", ".1f"),
     "rain_margin_db": ("For rain, dB", ".1f"),
-    "availability": ("Availability", ".4%"),
-    "outage_min_per_year": ("Out, min a year", ",.1f"),
+    "availability": ("Availability", "s"),
+    "outage_min_per_year": ("Out, min a year", "s"),
 }
 
 
@@ -54,13 +54,22 @@ def diversity(
     if as_json:
         show_json(found)
         return
-    show_table(found["gateways"], _COLUMNS)
+    show_table([site | _in_words(site) for site in found["gateways"]], _COLUMNS)
     print(
-        "\nTogether: available for {availability:.4%} of a year, and out for {outage_min_per_year:,.1f} min".format(
-            **found
+        "\nTogether: available for {availability} of a year, and out for {outage_min_per_year} min".format(
+            **_in_words(found)
         )
     )
     note(f"This is the {direction}link in rain, by ITU-R P.618. Interference, faults and coverage are left out.")
+
+
+def _in_words(figures: dict[str, Any]) -> dict[str, str]:
+    """Rounding must not turn a rare outage into none."""
+    availability, minutes = figures["availability"], figures["outage_min_per_year"]
+    return {
+        "availability": f"{availability:.4%}" if availability <= 0.999999 else "over 99.9999%",
+        "outage_min_per_year": f"{minutes:,.1f}" if minutes >= 0.1 else "under 0.1",
+    }
 
 
 def _check_range(option: str, value: float | None, least: float, most: float) -> None:
