@@ -13,7 +13,7 @@ SHARED, ALONE = 1 + ANTENNA % 3, ANTENNA  # subchannels
 LOSS = range(5, 15)
 
 
-def follow(loss_db, subchannel=lambda slot: SHARED, slots=25, noise_db=0.5, seed=0, antenna=ANTENNA):
+def follow(loss_db, subchannel=lambda slot: SHARED, slots=25, noise_db=0.5, seed=0, antenna=ANTENNA, silent=None):
     """The findings after each slot at one gateway. `loss_db` and `subchannel` give each antenna's in a slot."""
     rng, window, history = np.random.default_rng(seed), Window.of(Residuals.none()), [()]
     for slot in range(slots):
@@ -25,7 +25,7 @@ def follow(loss_db, subchannel=lambda slot: SHARED, slots=25, noise_db=0.5, seed
             subchannel=subchannel(slot),
             reported_db=rng.normal(0, noise_db, len(antenna)) - loss_db(slot),
         )
-        window = window.after(residuals)
+        window = window.after(residuals.where(~silent(slot)) if silent else residuals)
         history.append(update_findings(history[-1], window))
     return history[1:]
 
@@ -74,6 +74,17 @@ def test_a_subchannel_that_went_off_the_air_is_not_blamed_for_later_rain():
         ("subchannel", 0, 5),
         ("gateway", 20, 24),
     ]
+
+
+def test_a_later_loss_on_a_subchannel_that_had_recovered_does_not_rename_an_old_finding():
+    """Antenna 4 is low alone on subchannel 4, and then reports no more. Antenna 5 takes the subchannel over."""
+    history = follow(
+        lambda slot: 3 * ((4 if slot < 6 else 5) == ANTENNA) * (slot not in range(6, 18)),
+        lambda slot: ALONE if slot < 6 else np.where(ANTENNA == 5, 4, ALONE),
+        silent=lambda slot: (ANTENNA == 4) & (slot >= 6),
+    )
+    assert names(history[-1]) == [("antenna_or_subchannel", 4, 4), ("antenna_or_subchannel", 5, 4)]
+    assert history[-1][0].last_slot == 5
 
 
 def test_two_bad_antennas_are_not_taken_for_rain():

@@ -49,6 +49,12 @@ class Finding:
     sum_db: float  # of its residuals
     samples: int
     ongoing: bool = True  # until residuals show that it is over, however long none come
+    recovered: tuple[Suspect, ...] = ()  # seen healthy since. A later loss at one of them is another finding.
+
+    @property
+    def watched(self) -> tuple[Suspect, ...]:
+        """The suspects that may still be low."""
+        return tuple(suspect for suspect in self.suspects if self.ongoing and suspect not in self.recovered)
 
     @property
     def cause(self) -> str:
@@ -123,7 +129,8 @@ def update_findings(findings: tuple[Finding, ...], window: Window) -> tuple[Find
             if updated[i].ongoing:
                 rest = _unexplained(here, [updated[j] for j in own if j != i])
                 rest = rest.where(rest.slot >= updated[i].first_slot)
-                updated[i] = _followed(_narrowed(updated[i], rest, noise_db), rest, noise_db)
+                narrowed = _narrowed(updated[i], rest.where(_covered(rest, updated[i])), noise_db)
+                updated[i] = _followed(narrowed, rest, noise_db)
     return tuple(updated)
 
 
@@ -223,9 +230,14 @@ def _health(residual_db: Floats, loss_db: float, noise_db: float) -> Floats:
 
 def _unexplained(window: Window, findings: list[Finding]) -> Window:
     for finding in findings:
-        during = (window.slot >= finding.first_slot) & (finding.ongoing | (window.slot <= finding.last_slot))
-        window = window.where(~(during & window.under(*finding.suspects)))
+        window = window.where(~_covered(window, finding))
     return window
+
+
+def _covered(window: Window, finding: Finding) -> Bools:
+    """Return which residuals a finding accounts for."""
+    rows = np.where(window.slot <= finding.last_slot, window.under(*finding.suspects), window.under(*finding.watched))
+    return rows & (window.slot >= finding.first_slot)
 
 
 def _narrowed(finding: Finding, window: Window, noise_db: float) -> Finding:
@@ -243,15 +255,18 @@ def _followed(finding: Finding, window: Window, noise_db: float) -> Finding:
     since = window.where(window.slot > finding.last_slot)
     since = since.where(~np.isin(since.slot, _low_slots(since.where(~since.under(*finding.suspects)))))
     health = _health(since.residual_db, min(-finding.size_db, _REFERENCE_LOSS_DB), noise_db)
-    scores = [float(health[since.under(suspect)].sum()) for suspect in finding.suspects]
-    if min(scores) >= _HEALTHY_SCORE:
+    scores = {suspect: float(health[since.under(suspect)].sum()) for suspect in finding.watched}
+    recovered = (*finding.recovered, *(suspect for suspect, score in scores.items() if score >= _HEALTHY_SCORE))
+    finding = replace(finding, recovered=recovered)
+    if not finding.watched:
         return replace(finding, ongoing=False)
-    low = since.where(since.under(finding.suspects[int(np.argmin(scores))]))
+    lowest = min(finding.watched, key=scores.__getitem__)
+    low = since.where(since.under(lowest))
     # A suspect that was off the air may have been mended meanwhile, so one low reading is then not enough.
-    if min(scores) >= (0 if finding.last_slot + 1 in low.slot else -MARGIN):
+    if scores[lowest] >= (0 if finding.last_slot + 1 in low.slot else -MARGIN):
         return finding
-    sum_db = finding.sum_db + float(low.residual_db.sum())
-    return replace(finding, last_slot=int(low.slot.max()), sum_db=sum_db, samples=finding.samples + len(low))
+    sum_db, samples = finding.sum_db + float(low.residual_db.sum()), finding.samples + len(low)
+    return replace(finding, last_slot=int(low.slot.max()), sum_db=sum_db, samples=samples, recovered=())
 
 
 def _low_slots(window: Window) -> list[int]:

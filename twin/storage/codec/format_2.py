@@ -91,6 +91,7 @@ class Finding(Stored):
     sum_db: float
     samples: int
     ongoing: bool
+    recovered: tuple[tuple[int, int], ...]
 
 
 class TelemetryState(Stored):

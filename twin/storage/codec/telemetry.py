@@ -25,7 +25,7 @@ def encode_telemetry(state: TelemetryState) -> dict[str, Any]:
         "fades": {gateway: tuple(fade) for gateway, fade in state.fades.items()},
         "waiting": _encode_columns(state.waiting),
         "window": _encode_columns(state.window),
-        "findings": [asdict(each) | {"suspects": tuple(map(tuple, each.suspects))} for each in state.findings],
+        "findings": list(map(asdict, state.findings)),
     }
 
 
@@ -42,8 +42,10 @@ def decode_telemetry(stored: format_2.TelemetryState) -> TelemetryState:
 
 
 def _decode_finding(stored: format_2.Finding) -> Finding:
-    suspects = tuple(Suspect(*suspect) for suspect in stored.suspects)
-    return Finding(**stored.model_dump(exclude={"suspects"}), suspects=suspects)
+    values = stored.model_dump()
+    for name in ("suspects", "recovered"):
+        values[name] = tuple(Suspect(*suspect) for suspect in values[name])
+    return Finding(**values)
 
 
 def _encode_columns(table: Columns) -> dict[str, list[float | None]]:
