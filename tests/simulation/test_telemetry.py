@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tests.support import invariants
 from tests.support.helpers import restarted_from_storage, stored_form, system_of
-from tests.support.invariants import check_events_rebuild_the_air, check_switches_end_once
 from tests.support.scripts import BASE, scenarios
 from tests.support.telemetry import feed, row, rows_of
 from twin.analysis.forecast import Forecaster, Present
@@ -20,6 +20,7 @@ from twin.storage.telemetry.summary import summarise_telemetry
 
 pytestmark = pytest.mark.filterwarnings("ignore:signalling.latency_ms")
 PLAIN = BASE | {"allocator.name": "tcfa-gg", "time.slots": "endless"}
+EQUIPMENT = ("constellation.feeder_antennas", "radio.distortion_db")
 
 
 def engine_of(overrides=PLAIN):
@@ -41,8 +42,13 @@ def on_air(slot):
 def check_events(slots):
     tables = TableMaker(slots[0].system).tables(slots)
     links, figures, events = (tables[name].to_pylist() for name in ("links", "slots", "events"))
-    check_events_rebuild_the_air(links, figures, events)
-    check_switches_end_once(figures, events)
+    down, up = ([event for event in events if event["direction"] != other] for other in ("up", "down"))
+    invariants.check_events_are_in_order(events)
+    invariants.check_events_rebuild_the_air(links, figures, down)
+    invariants.check_switches_end_once(figures, down)
+    if "uplinks" in tables:
+        invariants.check_the_uplink_has_the_same_links(links, tables["uplinks"].to_pylist(), up)
+        invariants.check_switches_end_once(figures, up, "uplink_")
 
 
 def with_idle_antennas(slot):
@@ -55,7 +61,9 @@ def with_idle_antennas(slot):
 @settings(max_examples=15)
 @given(scenarios, scenarios, st.booleans())
 def test_any_twin_predicts_the_sinr_of_any_network_whose_links_it_is_told(real, own, live):
-    """They share the sky and the radio, but not the seed, the allocator, the script or the signalling."""
+    """They share the sky and the equipment, but not the seed, the allocator, the script or the signalling."""
+    own = own | {key: real.get(key) for key in EQUIPMENT}
+    own = {key: value for key, value in own.items() if value is not None}
     network, engine = engine_of(real | {"time.slots": "endless"}), engine_of(own | {"script": [], "time.slots": 13})
     slots, links = [], 0
     for _ in range(12):

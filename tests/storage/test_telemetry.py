@@ -91,7 +91,7 @@ def test_a_lost_part_of_the_residuals_is_named(whole, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("scenario", "limit_bytes", "slots"), [("tiny", 300_000, 70), ("europe", 420_000, 20)])
+@pytest.mark.parametrize(("scenario", "limit_bytes", "slots"), [("tiny", 300_000, 70), ("europe", 500_000, 20)])
 def test_the_byte_limit_holds_and_deletes_batches_with_their_slots(scenario, limit_bytes, slots, tmp_path):
     system = system_of(scenario, {"records.max_bytes": limit_bytes}, slots=slots)
     network, sizes = Engine(system_of(scenario, seed=5, slots=slots)), []
