@@ -6,6 +6,7 @@ import pytest
 from hypothesis import settings
 
 import twin
+from tests.support.feeder import EVENTFUL
 from tests.support.tools import need
 from twin.cli import main
 
@@ -29,6 +30,12 @@ def tiny_run(tmp_path_factory):
 def paper_run(tmp_path_factory):
     """The first half minute of the paper's system, at full size."""
     return twin.run("paper", slots=4, out=tmp_path_factory.mktemp("paper"))
+
+
+@pytest.fixture(scope="session")
+def feeder_run(tmp_path_factory):
+    """Both directions, two feeder antennas and make-before-break, with rain and faults."""
+    return twin.run("tiny", EVENTFUL, out=tmp_path_factory.mktemp("feeder"))
 
 
 @pytest.fixture

@@ -6,11 +6,12 @@ from contextlib import ExitStack
 from copy import copy, deepcopy
 from dataclasses import replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import pyarrow as pa
 
 from twin.core.errors import InputError
+from twin.metrics.totals import Counts
 from twin.planning.checks import checked_plan
 from twin.planning.problem import Plan, Problem
 from twin.scenario.action_input import read_action
@@ -22,9 +23,14 @@ from twin.simulation.clock import Slot
 from twin.simulation.engine import Engine
 from twin.simulation.inputs import GivenPlan, Input, LiveAction
 from twin.simulation.script.agenda import next_action_id
+from twin.simulation.system import System
 from twin.storage.folder import PathLike, choose_folder
 from twin.storage.recording import Recording, record
-from twin.storage.tables import TableMaker
+from twin.storage.tables import SCHEMAS, TableMaker
+
+
+def _figures(counts: Counts, system: System) -> dict[str, Any]:
+    return {**counts.figures(), **({"uplink": counts.uplink_figures()} if system.has_uplink else {})}
 
 
 class SlotResult:
@@ -33,7 +39,7 @@ class SlotResult:
     def __init__(self, slot: Slot, tables: TableMaker) -> None:
         self._slot, self._maker = slot, tables
         self.index, self.time = slot.index, slot.time
-        self.figures = slot.counts.figures()
+        self.figures = _figures(slot.counts, slot.system)
 
     def __repr__(self) -> str:
         return f"<Slot {self.index}: {len(self._slot.links)} links, {self._slot.counts.failures} failed>"
@@ -41,6 +47,11 @@ class SlotResult:
     @property
     def links(self) -> pa.Table:
         return self._tables["links"]
+
+    @property
+    def uplinks(self) -> pa.Table:
+        """It is empty if there is no uplink."""
+        return self._tables.get("uplinks", SCHEMAS["uplinks"].empty_table())
 
     @property
     def events(self) -> pa.Table:
@@ -102,9 +113,9 @@ class Simulation:
         return self._engine.done
 
     @property
-    def figures(self) -> dict[str, float | None]:
+    def figures(self) -> dict[str, Any]:
         """The figures of all slots so far, by the summary's keys."""
-        return self._engine.state.totals.figures()
+        return _figures(self._engine.state.totals, self._system)
 
     @property
     def problem(self) -> Problem:

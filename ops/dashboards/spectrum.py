@@ -1,4 +1,4 @@
-"""The band and the sky: power, weather, the arc, flux density and other operators."""
+"""The band and the sky: power, the uplink, feeder gaps, weather, the arc, flux density and other operators."""
 
 from grafana_foundation_sdk.builders.dashboard import Dashboard
 
@@ -16,10 +16,15 @@ _CHANNEL_USE = (
     "twin_subchannel_info"
 )
 _EACH = "{{operator}}"
+_ABOUT_GAPS = "Breaks in a satellite's feeder link. Each is counted when it closes, so a lasting outage adds none."
 
 
 def _operators(part: str, whole: str = "link_slots") -> str:
     return ratio(f"twin_operator_{part}_total", f"twin_operator_{whole}_total")
+
+
+def _uplink(part: str, whole: str = "link_slots") -> str:
+    return ratio(f"twin_uplink_{part}_total", f"twin_uplink_{whole}_total")
 
 
 def dashboard() -> Dashboard:
@@ -33,6 +38,28 @@ def dashboard() -> Dashboard:
                 about="Of the links that are backed off.",
             ),
             graph("Power changes in a slot", "none", {"changes": per_slot("twin_power_changes_total")}),
+        ],
+        "Uplink": [
+            graph("Uplink LF", SHARE, {"links": _uplink("link_failures")}, about=f"Needs an uplink. {ABOUT_OUTAGES}"),
+            graph("Uplink FSR", "none", {"links": _uplink("frequency_switches", "continued_link_slots")}),
+            graph(
+                "Uplink throughput",
+                "bps",
+                {
+                    "capacity": "8 * twin_uplink_capacity_bytes_per_second",
+                    "throughput": "8 * twin_uplink_delivered_bytes_per_second",
+                },
+            ),
+            graph("Uplink fades", "dB", {"{{gateway}}": "twin_gateway_uplink_fade_db > 0"}),
+        ],
+        "Feeder gaps": [
+            graph("Gaps in a slot", "none", {"gaps": per_slot("twin_closed_feeder_gaps_total")}, about=_ABOUT_GAPS),
+            graph(
+                "Gap time in a slot",
+                "s",
+                {"all satellites": per_slot("twin_closed_feeder_gap_seconds_total")},
+                about=_ABOUT_GAPS,
+            ),
         ],
         "Modems and weather": [
             graph("Availability", SHARE, {"links": AVAILABILITY}, about=f"Links that carry traffic. {ABOUT_OUTAGES}"),

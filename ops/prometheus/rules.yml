@@ -8,6 +8,8 @@ groups:
         expr: rate(twin_link_failures_total[5m]) / rate(twin_link_slots_total[5m])
       - record: twin:frequency_switches_per_continued_link_slot:ratio_rate5m
         expr: rate(twin_frequency_switches_total[5m]) / rate(twin_continued_link_slots_total[5m])
+      - record: twin:uplink_link_failures_per_link_slot:ratio_rate5m
+        expr: rate(twin_uplink_link_failures_total[5m]) / rate(twin_uplink_link_slots_total[5m])
       # This one is averaged below, where a single NaN would silence the alert for hours.
       - record: twin:links_per_slot:ratio_rate5m
         expr: rate(twin_link_slots_total[5m]) / (rate(twin_slots_total[5m]) > 0)
@@ -19,6 +21,14 @@ groups:
         annotations:
           summary: LF is {{ $value | humanizePercentage }}.
           runbook: docs/runbook.md#twinlinkfailureshigh
+
+      - alert: TwinUplinkFailuresHigh
+        expr: twin:uplink_link_failures_per_link_slot:ratio_rate5m > 0.03
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: The uplink's LF is {{ $value | humanizePercentage }}.
+          runbook: docs/runbook.md#twinuplinkfailureshigh
 
       - alert: TwinFrequencySwitchesHigh
         expr: twin:frequency_switches_per_continued_link_slot:ratio_rate5m > 0.02

@@ -24,6 +24,23 @@ tests:
           - exp_labels: {instance: high, severity: warning}
             exp_annotations: {summary: LF is 5%., runbook: "docs/runbook.md#twinlinkfailureshigh"}
 
+  - name: Uplink LF
+    interval: 1m
+    input_series:
+      - {series: 'twin_uplink_link_slots_total{instance="high"}', values: 0+4000x30}
+      - {series: 'twin_uplink_link_failures_total{instance="high"}', values: 0+200x30}
+      - {series: 'twin_uplink_link_slots_total{instance="a shower ends"}', values: 0+4000x30}
+      - {series: 'twin_uplink_link_failures_total{instance="a shower ends"}', values: 0+0x11 900+0x18}
+      - {series: 'twin_link_slots_total{instance="no uplink"}', values: 0+4000x30}
+      - {series: 'twin_link_failures_total{instance="no uplink"}', values: 0+200x30}
+    alert_rule_test:
+      - {alertname: TwinUplinkFailuresHigh, eval_time: 9m}
+      - alertname: TwinUplinkFailuresHigh
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: {instance: high, severity: warning}
+            exp_annotations: {summary: The uplink's LF is 5%., runbook: "docs/runbook.md#twinuplinkfailureshigh"}
+
   - name: FSR
     interval: 1m
     input_series:

@@ -36,6 +36,9 @@ COLUMNS = {
     "continued_link_slots": "continued",
     "frequency_switches": "switches",
     "handovers": "handovers",
+    "uplink_link_slots": "uplink_links",
+    "uplink_link_failures": "uplink_failures",
+    "uplink_available_link_slots": "uplink_available",
 }
 
 

@@ -16,6 +16,8 @@ from twin.core.kernels import THREADS, parallel_map
 from twin.metrics.figures import figure
 from twin.metrics.measurements import LinkMeasurements
 from twin.metrics.outages import outage_note
+from twin.network.link_table import DOWN, UP, Direction
+from twin.radio.budget import Radio
 from twin.scenario.system import BuiltSystem
 from twin.storage.event_filter import EventFilter
 from twin.storage.run import Run
@@ -28,6 +30,7 @@ _MOST_PERIODS = 24
 _PAIRS_AT_ONCE = 10**9  # links squared times instants, which bounds the memory
 
 Document = dict[str, Any]
+_Endings = dict[tuple[str, str], float]  # seconds into a slot, by a link's gateway and satellite
 
 
 @dataclass(frozen=True)
@@ -42,61 +45,74 @@ class _SlotAudit:
 
 
 def audit(run: Run, slots: range, step_s: float, on_slot: Callable[[], None] = lambda: None) -> Document:
-    """Work out the I/N of every link each `step_s`, and compare the first instant of each slot with the record."""
+    """Work out the I/N of every link each `step_s`, and compare the first instant of each slot with the record.
+
+    The results are the downlink's, with the same for the uplink under `uplink`. `agrees` covers both.
+    `on_slot` is called for each slot of each direction.
+    """
     slot_s = run.summary["slot_s"]
     if not (math.isfinite(step_s) and step_s >= slot_s / MAX_INSTANTS):
         raise InputError(f"--step-s must be a number of at least {slot_s / MAX_INSTANTS:g} for slots of {slot_s:g} s")
     offsets_s = np.arange(max(math.ceil(slot_s / step_s - 1e-9), 1)) * step_s
-    totals = _AuditTotals(run.system, slots, offsets_s)
-    for audited in _audit_slots(run, slots, offsets_s):
-        totals.add(audited)
-        on_slot()
+    found = {}
+    for radio in run.system.radios:
+        totals = _AuditTotals(run.system, radio.limit_db, slots, offsets_s)
+        for audited in _audit_slots(run, slots, radio.direction, offsets_s):
+            totals.add(audited)
+            on_slot()
+        found[radio.direction] = totals.document()
     note = outage_note(counts_in(run, [slots]).figure(figure("gateway_uptime")))
     return {
         "first_slot": slots.start,
         "last_slot": slots[-1],
         "step_s": step_s,
         "outage_note": note,
-    } | totals.document()
+        **found[DOWN],
+        "agrees": all(each["agrees"] for each in found.values()),
+        "uplink": found.get(UP),
+    }
 
 
-def _audit_slots(run: Run, slots: range, offsets_s: Floats) -> Iterator[_SlotAudit]:
-    slot_s, ended_s = run.summary["slot_s"], dict[int, dict[str, float]]()
+def _audit_slots(run: Run, slots: range, direction: Direction, offsets_s: Floats) -> Iterator[_SlotAudit]:
+    slot_s, ended_s = run.summary["slot_s"], dict[int, _Endings]()
     window_s = slots.start * slot_s, slots.stop * slot_s
     faults = ["gateway_down", "antenna_down", "satellite_down"]
     for event in EventFilter({"kind": ["link_down"], "reason": faults}, *window_s).rows(run):
         if (offset_s := round(event["time_s"] - event["slot"] * slot_s, 6)) > 0:
-            ended_s.setdefault(event["slot"], {})[event["satellite"]] = offset_s
+            ended_s.setdefault(event["slot"], {})[event["gateway"], event["satellite"]] = offset_s
 
     def audit_slot(system: BuiltSystem, slot: int, links: LinkMeasurements) -> _SlotAudit:
-        return _audit_slot(system, slot, links, offsets_s, ended_s.get(slot, {}))
+        return _audit_slot(system, system.radios[direction], slot, links, offsets_s, ended_s.get(slot, {}))
 
-    recorded = ((run.system_at(slot), slot, links) for slot, links in run.measurements(slots))
+    recorded = ((run.system_at(slot), slot, links) for slot, links in run.measurements(slots, direction))
     while batch := list(islice(recorded, 2 * THREADS)):
         yield from parallel_map(audit_slot, *zip(*batch, strict=True))
 
 
 def _audit_slot(
-    system: BuiltSystem, slot: int, links: LinkMeasurements, offsets_s: Floats, ended_s: dict[str, float]
+    system: BuiltSystem, radio: Radio, slot: int, links: LinkMeasurements, offsets_s: Floats, ended_s: _Endings
 ) -> _SlotAudit:
     shares = (offsets_s / system.slot_s).tolist()
     track = [system.constellation.positions(system.time_of(slot, share)).take(links.satellite) for share in shares]
     recorded_km = links.satellite_km(system.gateways)
     track_km = np.array([positions.filled_km(recorded_km) for positions in track])
-    until_s = np.array([ended_s.get(system.constellation.names[s], np.inf) for s in links.satellite.tolist()])
+    ends = zip(links.gateway.tolist(), links.satellite.tolist(), strict=True)
+    until_s = np.array(
+        [ended_s.get((system.gateways.names[g], system.constellation.names[s]), np.inf) for g, s in ends]
+    )
     ended = (offsets_s[:, None] >= until_s) | ~np.array([positions.valid for positions in track])
 
     pieces = np.array_split(np.arange(len(track)), min(len(track), 1 + len(links) ** 2 * len(track) // _PAIRS_AT_ONCE))
     in_db = np.concatenate(
         [
-            links.on_the_air(system.radio, system.gateways, track_km[piece]).aggregate_in_db(sending=~ended[piece])
+            links.on_the_air(radio, system.gateways, track_km[piece]).aggregate_in_db(sending=~ended[piece])
             for piece in pieces
         ],
         axis=1,
     )
     recorded_db = np.stack([links.in_db, links.extra_in_db])
     error_db = np.abs(np.maximum(recorded_db, _FLOOR_DB) - np.maximum(in_db[:, 0], _FLOOR_DB)).max(axis=0)
-    misjudged = np.isnan(error_db) | (links.failed != (links.worst_in_db > system.radio.limit_db))
+    misjudged = np.isnan(error_db) | (links.failed != (links.worst_in_db > radio.limit_db))
 
     gateways, path_km = system.gateways, track_km - system.gateways.position_km[links.gateway]
     sin_elevation = (path_km * gateways.up[links.gateway]).sum(axis=2) / np.linalg.norm(path_km, axis=2)
@@ -109,8 +125,8 @@ def _audit_slot(
 class _AuditTotals:
     """Sums over link-instants, in memory that does not grow with the run."""
 
-    def __init__(self, system: BuiltSystem, slots: range, offsets_s: Floats) -> None:
-        self._system, self._slots, self._offsets_s = system, slots, offsets_s
+    def __init__(self, system: BuiltSystem, limit_db: float, slots: range, offsets_s: Floats) -> None:
+        self._system, self._limit_db, self._slots, self._offsets_s = system, limit_db, slots, offsets_s
         self._periods = slots[:: math.ceil(len(slots) / _MOST_PERIODS)]
         self._on_air, self._failing = np.zeros((2, len(self._periods), len(offsets_s)), dtype=np.int64)
         self._in_db, self._low = Distribution.empty(steps_per_db=100), 0
@@ -118,7 +134,7 @@ class _AuditTotals:
         self._error: Document = {"error_db": -math.inf}
 
     def add(self, audited: _SlotAudit) -> None:
-        in_db, limit_db = audited.in_db, self._system.radio.limit_db
+        in_db, limit_db = audited.in_db, self._limit_db
         period, on_air = (audited.slot - self._slots.start) // self._periods.step, ~np.isnan(in_db)
         self._on_air[period] += on_air.sum(axis=1)
         self._failing[period] += (in_db > limit_db).sum(axis=1)

@@ -38,12 +38,12 @@ class Outcome:
 
     @property
     def figures(self) -> dict[str, Any]:
-        return sum(self.counts, Counts()).figures()
+        return sum(self.counts, Counts()).figures(with_uplink=self.system.has_uplink)
 
     def series(self, figure: str, step: int = 1) -> Floats:
         """Return a figure over time, with `step` slots pooled in each value."""
         pooled = (sum(self.counts[first : first + step], Counts()) for first in range(0, len(self.counts), step))
-        return np.array([counts.figures()[figure] for counts in pooled], dtype=float)
+        return np.array([counts.figures(with_uplink=True)[figure] for counts in pooled], dtype=float)
 
     def warm_ms(self, stage: str) -> float | None:
         """Return a stage's median time, without the first slot, which loads or compiles the kernels."""
@@ -124,7 +124,8 @@ def _geometry_key(system: BuiltSystem) -> str:
     """Return what the geometry and the coupling depend on. Variants with equal keys share them."""
     radio = {"frequency_ghz", "channels", "satellite_antenna", "gateway_antenna"}
     sites = system.scenario.gateways.model_dump_json(exclude={"antennas", "slew_deg_per_s"})
-    return sites + system.scenario.model_dump_json(include={"constellation": True, "neighbours": True, "radio": radio})
+    tables: dict[str, Any] = {"constellation": True, "neighbours": True, "radio": radio, "uplink": radio}
+    return sites + system.scenario.model_dump_json(include=tables)
 
 
 def compare(systems: Mapping[str, BuiltSystem], on_slot: Callable[[Slot], None] = lambda _: None) -> dict[str, Outcome]:

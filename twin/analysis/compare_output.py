@@ -21,6 +21,8 @@ _POINTS = 120  # A line with more points than this is a blur.
 def write_comparison(outcomes: Outcomes, folder: Path) -> list[dict[str, Any]]:
     """Write the tables and plots, and return the rows of the main table."""
     rows = [summary_row(label, outcome) for label, outcome in outcomes.items()]
+    columns = dict.fromkeys(name for row in rows for name in row)  # Some variants may lack the uplink's.
+    rows = [columns | row for row in rows]
     write_table(pa.Table.from_pylist(rows), folder, "compare")
     by_slot = [
         {"allocator": label, "slot": slot, **{name: n for name, n in vars(counts).items() if name != "slots"}}
@@ -35,6 +37,8 @@ def write_comparison(outcomes: Outcomes, folder: Path) -> list[dict[str, Any]]:
     ]
     write_table(pa.Table.from_pylist(by_level), folder, "interference")
     plot_over_time(outcomes, folder / "lf.png", "lf_rate")
+    if "uplink_lf_rate" in columns:
+        plot_over_time(outcomes, folder / "uplink-lf.png", "uplink_lf_rate")
     plot_over_time(outcomes, folder / "working-links.png", "good_links_mean")
     plot_exceedance(outcomes, folder / "interference.png", "Aggregate interference")
     plot_lf_against_fsr(rows, folder / "lf-fsr.png")
@@ -76,7 +80,7 @@ def plot_over_time(outcomes: Outcomes, path: Path, name: str, title: str | None 
             values = outcome.series(name, step) * shown.unit.shown_scale
             axes.plot(minutes, values, marker=marker, markersize=4, linewidth=1.2, label=label)
         if shown.unit is SHARE:
-            wide_scale(axes, "y", 1 if name == "lf_rate" else 0.1)
+            wide_scale(axes, "y", 1 if name.endswith("lf_rate") else 0.1)
 
 
 def _outage_remark(uptimes: Iterable[float | None]) -> str:

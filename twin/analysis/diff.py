@@ -4,22 +4,27 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 from twin.analysis.inputs import fingerprints_of, settings_of, sites_by_operator
 from twin.analysis.link_statistics import Figures, LinkStatistics, Tally, link_statistics_of, stretches_of
 from twin.analysis.recorded_counts import counts_in
 from twin.core.errors import InputError
 from twin.metrics.counts import SLOTS
-from twin.metrics.figures import FIGURES
+from twin.metrics.figures import FIGURES, UPLINK_FIGURES
 from twin.metrics.outages import outage_note
+from twin.metrics.totals import Counts
+from twin.network.link_table import UP
 from twin.storage.run import Run
 
 Span = tuple[datetime, datetime]
 Document = dict[str, Any]
 # Gateways are ranked by the change in the first of these, then in the second, and so on.
-_RANKED_BY = ("good_links_mean", "gateway_uptime", "lf_rate", "availability", "capacity_bps_mean")
-_PER_SLOT = {each.name for each in FIGURES if each.denominator is SLOTS}
+_RANKED_BY = (
+    *("good_links_mean", "uplink_good_links_mean", "gateway_uptime", "lf_rate", "uplink_lf_rate", "availability"),
+    *("capacity_bps_mean", "uplink_capacity_bps_mean"),
+)
+_PER_SLOT = {each.name for each in (*FIGURES, *UPLINK_FIGURES.values()) if each.denominator is SLOTS}
 
 
 @dataclass(frozen=True)
@@ -51,10 +56,9 @@ def diff_of(a: Run, b: Run, *, from_slot: int | None = None, stop_slot: int | No
         common = _narrowed(common, a, from_slot, stop_slot)
     compared = [[*map(clock.slots_starting_in, common)] for clock in clocks] if common else held
     statistics = [*map(link_statistics_of, runs, compared)]
-    overall = [counts_in(run, compared[k]).figures() | statistics[k].overall.figures() for k, run in enumerate(runs)]
-    was, now = ({site.name: tally for site, tally in each.gateways.items()} for each in statistics)
-    gateways = [_entry(name, was.get(name), now.get(name)) for name in was | now]
-    operators = [each.operators if a.summary["operators"] or b.summary["operators"] else {} for each in statistics]
+    with_uplink = any(run.summary["uplink"] for run in runs)
+    was, now = (_figures_of(run, compared[k], statistics[k], with_uplink=with_uplink) for k, run in enumerate(runs))
+    has_operators = a.summary["operators"] or b.summary["operators"]
     files_a, files_b = map(fingerprints_of, runs)
     return {
         **dict(zip("ab", map(_described, runs, held, compared, statistics), strict=True)),
@@ -66,10 +70,32 @@ def diff_of(a: Run, b: Run, *, from_slot: int | None = None, stop_slot: int | No
             for name in sorted(files_a | files_b)
             if files_a.get(name) != files_b.get(name)
         ],
-        "overall": _compared(*overall),
-        "operators": [_entry(name, *(each.get(name) for each in operators)) for name in operators[0] | operators[1]],
-        "gateways": sorted(gateways, key=_size_of_change, reverse=True),
+        "overall": _compared(was.overall, now.overall),
+        "operators": _entries(was.operators, now.operators) if has_operators else [],
+        "gateways": sorted(_entries(was.gateways, now.gateways), key=_size_of_change, reverse=True),
     }
+
+
+class _RunFigures(NamedTuple):
+    overall: Figures
+    operators: dict[str, Figures]
+    gateways: dict[str, Figures]
+
+
+def _figures_of(run: Run, slots: Sequence[range], down: LinkStatistics, *, with_uplink: bool) -> _RunFigures:
+    """`with_uplink` adds the uplink's figures, which are None if only the other run has one."""
+    up = link_statistics_of(run, slots, UP) if run.summary["uplink"] else None
+
+    def of(downlink: Tally, uplink: Tally | None) -> Figures:
+        missing = dict.fromkeys(downlink.as_uplink_figures() if with_uplink else ())
+        return downlink.figures() | (uplink.as_uplink_figures() if uplink else missing)
+
+    unknown: Figures = dict.fromkeys(Counts().figures(with_uplink=with_uplink))
+    return _RunFigures(
+        unknown | counts_in(run, slots).figures(with_uplink=bool(up)) | down.overall.figures(),
+        {name: of(tally, up.operators[name] if up else None) for name, tally in down.operators.items()},
+        {site.name: of(tally, up.gateways[site] if up else None) for site, tally in down.gateways.items()},
+    )
 
 
 def _overlap(a: Sequence[Span], b: Sequence[Span]) -> list[Span]:
@@ -149,8 +175,11 @@ def _changed_keys(a: object, b: object, key: str) -> Iterator[Document]:
         yield {"key": key, "a": a, "b": b}
 
 
-def _entry(name: str, a: Tally | None, b: Tally | None) -> Document:
-    was, now = (tally.figures() if tally else None for tally in (a, b))
+def _entries(was: dict[str, Figures], now: dict[str, Figures]) -> list[Document]:
+    return [_entry(name, was.get(name), now.get(name)) for name in was | now]
+
+
+def _entry(name: str, was: Figures | None, now: Figures | None) -> Document:
     status = "same" if was and now and all(_close(was[key], now[key]) for key in was) else _status(was, now)
     return {"name": name, "status": status, **_compared(was, now)}
 
@@ -177,7 +206,7 @@ def _compared(a: Figures | None, b: Figures | None) -> Document:
 def _size_of_change(gateway: Document) -> tuple[float, ...]:
     if gateway["status"] == "same":
         return ()
-    sizes = (abs(gateway["change"][key] or 0) for key in _RANKED_BY)
+    sizes = (abs(gateway["change"].get(key) or 0) for key in _RANKED_BY)
     return gateway["status"] in ("added", "removed"), *sizes
 
 

@@ -6,12 +6,13 @@ from collections.abc import Iterator, Sequence
 
 from twin.analysis.diff import Document
 from twin.analysis.text_tables import aligned
-from twin.metrics.figures import FIGURES, HEADLINE_FIGURES, figure
+from twin.metrics.figures import FIGURES, HEADLINE_FIGURES, UPLINK_FIGURES, figure, headline_figures
 
 _MOST_ROWS = 15
 _MOST_CHARACTERS = 100
 _LEVELS = {"in_db_median": "I/N median", "in_db_p99": "I/N 99th percentile"}
-_LABELS = {each.name: each.label for each in FIGURES} | _LEVELS
+_FIGURES = (*FIGURES, *UPLINK_FIGURES.values())
+_LABELS = {each.name: each.label for each in _FIGURES} | _LEVELS
 
 
 def diff_text(diff: Document) -> str:
@@ -45,10 +46,11 @@ def _setting(value: object) -> str:
 def _overall(diff: Document) -> list[str]:
     """List the headline figures, every other figure that changed, and the I/N levels."""
     a, b, change = (diff["overall"][part] for part in ("a", "b", "change"))
-    changed = [each.name for each in FIGURES if each.text(a[each.name]) != each.text(b[each.name])]
+    headline = [each.name for each in headline_figures([a, b])]
+    changed = [each.name for each in _FIGURES if each.name in a and each.text(a[each.name]) != each.text(b[each.name])]
     rows = [
         [_LABELS[key], _value(key, a[key]), _value(key, b[key]), _change(key, change[key])]
-        for key in dict.fromkeys((*HEADLINE_FIGURES, *changed, *_LEVELS))
+        for key in dict.fromkeys((*headline, *changed, *_LEVELS))
     ]
     return aligned([["Overall", "A", "B", "Change"], *rows])
 
@@ -79,6 +81,7 @@ def _table(heading: str, entries: Sequence[Document]) -> list[str]:
     for key in ("availability", "gateway_uptime"):
         if all(entry[side][key] in (None, 1) for entry in entries for side in "ab" if entry[side]):
             keys.remove(key)
+    keys += [key for key in ("uplink_lf_rate", "uplink_delivered_bps_mean") if key in entries[0]["change"]]
     rows = [[_label(entry), *(_cell(entry, key) for key in keys)] for entry in entries]
     return aligned([[heading, *(_LABELS[key] for key in keys)], *rows])
 

@@ -94,7 +94,8 @@ class _Future:
         from_s, to_s = ahead[0].slot * system.slot_s, (ahead[-1].slot + 1) * system.slot_s
         uptimes = np.mean([each.uptime_share for each in ahead], axis=0)
         uptime_by_gateway = dict(zip(system.gateways.names, uptimes.tolist(), strict=True))
-        figures = sum((each.counts for each in ahead), Counts()).figures()
+        figures = sum((each.counts for each in ahead), Counts()).figures(with_uplink=system.has_uplink)
+        charted = _HISTORY_FIGURES + [figure("uplink_lf_rate")] * system.has_uplink
         return {
             "from_slot": ahead[0].slot,
             "to_slot": ahead[-1].slot,
@@ -104,7 +105,7 @@ class _Future:
                 "slot": [each.slot for each in ahead],
                 "time": [system.time_of(each.slot) for each in ahead],
                 **{name: [getattr(each.counts, name) for each in ahead] for name in _HISTORY_COUNTS},
-                **{wanted.name: [each.counts.figure(wanted) for each in ahead] for wanted in _HISTORY_FIGURES},
+                **{wanted.name: [each.counts.figure(wanted) for each in ahead] for wanted in charted},
             },
             "uptime_by_gateway": uptime_by_gateway,
             "incidents": [

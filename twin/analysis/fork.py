@@ -9,6 +9,7 @@ from twin.simulation.engine import Observer
 from twin.storage.forking import Branch, write_branch
 from twin.storage.recording import record
 from twin.storage.run import Run
+from twin.storage.summary import figures_in
 
 Figures = Mapping[str, float | None]
 
@@ -29,8 +30,7 @@ def unchanged_from_record(branch: Branch, fork: Run) -> Counts | None:
 
 
 def compare_branches(fork: Run, unchanged: Counts) -> dict[str, Any]:
-    figures = unchanged.figures()
-    forked = {name: fork.summary[name] for name in figures}
+    figures, forked = unchanged.figures(with_uplink=fork.summary["uplink"] is not None), figures_in(fork.summary)
     return {
         "from_slot": fork.summary["forked_at"],
         "to_slot": fork.summary["last_slot"],

@@ -9,11 +9,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from twin.core.arrays import Floats, Ints
+from twin.core.arrays import Bools, Floats, Ints
 from twin.metrics.measurements import OUTAGE_CAUSES
 from twin.simulation.script.actions import ACTIONS
 
 Event = dict[str, Any]
+TABLES = ("links", "uplinks", "slots", "events", "gateways")  # that a reader takes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,9 +24,12 @@ class GatewaySlot:
     slot: int
     links: Floats
     failed: Floats
-    out_of_step: Floats
-    delivered_bps: Floats
+    uplink_failed: Floats
+    out_of_step: Floats  # each direction counts
+    delivered_bps: Floats  # in both directions
+    uplink_is_silent: Bools  # while the downlink delivers
     fade_db: Floats
+    uplink_fade_db: Floats  # the mean over its links, or 0
     outage_cause: Ints  # among OUTAGE_CAUSES
     actions: list[Event]  # the events of the actions that struck or expired
 
@@ -56,6 +60,12 @@ class GatewaySlotReader:
         count, failed, out_of_step = (summed(of_link, each) for each in (None, links["failed"], links["out_of_step"]))
         delivered_bps = summed(of_link, pc.multiply(links["capacity_bps"], links["airtime_share"]))
         link_fade_db = summed(of_link, links["fade_db"]) / np.maximum(count, 1)
+        uplinks = tables.get("uplinks", links.slice(0, 0))
+        of_uplink = self._cells(slots, uplinks)
+        uplink_failed, uplink_out_of_step = (summed(of_uplink, uplinks[name]) for name in ("failed", "out_of_step"))
+        uplink_bps = summed(of_uplink, pc.multiply(uplinks["capacity_bps"], uplinks["airtime_share"]))
+        uplink_is_silent = (summed(of_uplink, None) > 0) & (uplink_bps == 0) & (delivered_bps > 0)
+        uplink_fade_db = summed(of_uplink, uplinks["fade_db"]) / np.maximum(count, 1)
         is_recorded, fade_db = summed(of_gateway, None)[:, 0] > 0, summed(of_gateway, gateways["fade_db"])
         causes = pc.index_in(gateways["outage_cause"], pa.array(OUTAGE_CAUSES, pa.string()))
         outage_cause, actions = summed(of_gateway, causes).astype(np.int64), _actions_by_slot(tables["events"])
@@ -67,9 +77,12 @@ class GatewaySlotReader:
                 slot=slot,
                 links=count[row],
                 failed=failed[row],
-                out_of_step=out_of_step[row],
-                delivered_bps=delivered_bps[row],
+                uplink_failed=uplink_failed[row],
+                out_of_step=out_of_step[row] + uplink_out_of_step[row],
+                delivered_bps=delivered_bps[row] + uplink_bps[row],
+                uplink_is_silent=uplink_is_silent[row],
                 fade_db=fade_db[row],
+                uplink_fade_db=uplink_fade_db[row],
                 outage_cause=outage_cause[row],
                 actions=actions[slot],
             )

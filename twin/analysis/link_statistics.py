@@ -9,7 +9,9 @@ from twin.analysis.distribution import Distribution
 from twin.analysis.inputs import Site, sites_by_operator, sites_of
 from twin.analysis.recorded_counts import GATEWAY_COUNTS, GATEWAY_FIGURES, measured_parts
 from twin.core.arrays import Ints
+from twin.metrics.figures import UPLINK_FIGURES
 from twin.metrics.totals import Counts, count_by_gateway
+from twin.network.link_table import DOWN, Direction
 from twin.storage.run import Run
 
 Figures = dict[str, float | None]
@@ -36,6 +38,10 @@ class Tally:
             "in_db_p99": self.in_db.exceeded_db(0.01) if self.links else None,
             "interfered_share": float(self.in_db.share_exceeding()[0]) if self.links else None,
         }
+
+    def as_uplink_figures(self) -> Figures:
+        """Return the figures of a tally of the uplink, under names such as `uplink_lf_rate`."""
+        return {UPLINK_FIGURES[name].name: value for name, value in self.figures().items() if name in UPLINK_FIGURES}
 
     def conditions(self) -> Figures:
         """Return the power and flux density under which the figures came about."""
@@ -66,15 +72,15 @@ def stretches_of(run: Run) -> list[range]:
     return stretches
 
 
-def link_statistics_of(run: Run, stretches: Sequence[range]) -> LinkStatistics:
-    """Gather the statistics of these slots, all of which the run must hold."""
+def link_statistics_of(run: Run, stretches: Sequence[range], direction: Direction = DOWN) -> LinkStatistics:
+    """Gather the statistics of one direction in these slots, all of which the run must hold."""
     sites = sites_of(run)
     counts = {count.name: np.zeros(len(sites)) for count in GATEWAY_COUNTS}
     sums = {"power_dbw": np.zeros(len(sites))}
     highest = {name: np.full(len(sites), -np.inf) for name in ("minus_power_dbw", "pfd_excess_db")}
     in_db = Distribution.empty(len(sites))
-    carriers = np.zeros(run.summary["subchannels"] + 1, np.int64)
-    for measured in (part for stretch in stretches for part in measured_parts(run, stretch, sites)):
+    carriers = np.zeros(len(run.summary[("channels", "uplink_channels")[direction]]) + 1, np.int64)
+    for measured in (part for stretch in stretches for part in measured_parts(run, stretch, sites, direction)):
         links, site = measured.links, measured.links.gateway % len(sites)
         for name, column in count_by_gateway(measured, GATEWAY_COUNTS).items():
             counts[name] += column.reshape(-1, len(sites)).sum(axis=0)

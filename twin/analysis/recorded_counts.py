@@ -10,15 +10,18 @@ import pyarrow.compute as pc
 
 from twin.analysis.inputs import Site, damaged
 from twin.core.arrays import Ints
-from twin.metrics.counts import SLOTS
+from twin.metrics.counts import SLOTS, UPLINK_COUNTS
 from twin.metrics.figures import FIGURES
 from twin.metrics.measurements import OUTAGE_CAUSES, GatewayMeasurements, LinkMeasurements, Measurements
 from twin.metrics.totals import COUNTS, Counts
+from twin.network.link_table import DOWN, Direction
 from twin.storage.run import Run
-from twin.storage.tables import ABSENT, with_every_column
+from twin.storage.tables import ABSENT, LINK_TABLES, with_every_column
 
-# The counts that follow from the links and gateways tables, and the figures that those give for each gateway.
-GATEWAY_COUNTS = [count for count in COUNTS.values() if count.term and count.per != "slot"]
+# The counts that follow from one direction's links and the gateways table, and each gateway's figures from them.
+GATEWAY_COUNTS = [
+    count for count in COUNTS.values() if count.term and count.per != "slot" and count not in UPLINK_COUNTS.values()
+]
 GATEWAY_FIGURES = [
     each for each in FIGURES if each.by_gateway and {each.numerator, each.denominator} <= {*GATEWAY_COUNTS, SLOTS}
 ]
@@ -33,14 +36,16 @@ def counts_in(run: Run, stretches: Sequence[range]) -> Counts:
     return total
 
 
-def measured_parts(run: Run, stretch: range, sites: Sequence[Site]) -> Iterator[Measurements]:
+def measured_parts(
+    run: Run, stretch: range, sites: Sequence[Site], direction: Direction = DOWN
+) -> Iterator[Measurements]:
     """Yield an unbroken stretch of slots as the engine measured them, with all the slots of a part joined into one.
 
     Gateway g of a part's slot k is numbered k × len(sites) + g. Satellites are numbered afresh in each part.
     """
     gateway_parts = run.stored_parts("gateways", stretch)
     waiting = next(gateway_parts, None)
-    for covered, links in run.stored_parts("links", stretch):
+    for covered, links in run.stored_parts(LINK_TABLES[direction], stretch):
         slots = range(max(covered.start, stretch.start), min(covered.stop, stretch.stop))
         if waiting and waiting[0] == covered:
             gateways, waiting = _gateways(waiting[1]), next(gateway_parts, None)

@@ -31,21 +31,44 @@ def audit(
     announce_compiling()
     run = open_run(folder)
     slots = slots_between(run, first, last)
-    with counting(len(slots)) as count:
+    with counting(len(slots) * len(run.system.radios)) as count:
         found = study.audit(run, slots, step_s, count)
     (show_json if as_json else _show)(found)
 
     problems = []
-    if not found["agrees"]:
-        problems.append(f"the record disagrees with the audit at {_place(found['largest_error'])}")
-    if max_lf is not None and (found["lf_rate"] is None or found["lf_rate"] > max_lf):
-        problems.append(f"LF is {_share(found['lf_rate'])}, and --max-lf allows {_share(max_lf)}")
+    for which, each in _by_direction(found).items():
+        if not _agrees(each):
+            problems.append(f"{which}the record disagrees with the audit at {_place(each['largest_error'])}")
+        if max_lf is not None and (each["lf_rate"] is None or each["lf_rate"] > max_lf):
+            problems.append(f"{which}LF is {_share(each['lf_rate'])}, and --max-lf allows {_share(max_lf)}")
     for problem in problems:
         note(f"FAILED: {problem}")
     raise typer.Exit(1 if problems else 0)
 
 
+def _by_direction(found: Mapping[str, Any]) -> dict[str, Mapping[str, Any]]:
+    """Return each direction's results, under the words that begin a sentence about it."""
+    if not found["uplink"]:
+        return {"": found}
+    return {"in the downlink, ": found, "in the uplink, ": {**found, **found["uplink"]}}
+
+
+def _agrees(found: Mapping[str, Any]) -> bool:
+    from twin.analysis.audit import AGREEMENT_DB
+
+    return not found["largest_error"] or found["largest_error"]["error_db"] <= AGREEMENT_DB
+
+
 def _show(found: Mapping[str, Any]) -> None:
+    for number, (which, each) in enumerate(_by_direction(found).items()):
+        if which:
+            print("\n" * number + which.capitalize().removesuffix(", "))
+        _show_direction(each)
+    if found["outage_note"]:
+        print(found["outage_note"])
+
+
+def _show_direction(found: Mapping[str, Any]) -> None:
     from twin.metrics.figures import figure
 
     rows = {
@@ -58,7 +81,7 @@ def _show(found: Mapping[str, Any]) -> None:
     }
     if error := found["largest_error"]:
         rows["The record"] = (
-            f"{'agrees' if found['agrees'] else 'DISAGREES'}: it is off by {error['error_db']:.4f} dB at most"
+            f"{'agrees' if _agrees(found) else 'DISAGREES'}: it is off by {error['error_db']:.4f} dB at most"
         )
     if worst := found["worst"]:
         side = "over" if worst["excess_db"] > 0 else "under"
@@ -68,8 +91,6 @@ def _show(found: Mapping[str, Any]) -> None:
     }
     rows |= {f"LF from slot {period['from_slot']:,}": _share(period["lf_rate"]) for period in found["over_time"]}
     show_rows(rows)
-    if found["outage_note"]:
-        print(found["outage_note"])
 
 
 def _share(share: float | None) -> str:

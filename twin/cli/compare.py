@@ -52,10 +52,10 @@ def compare(
 
 def _show(rows: Sequence[Mapping[str, Any]]) -> None:
     from twin.analysis.text_tables import aligned
-    from twin.metrics.figures import HEADLINE_FIGURES, figure
+    from twin.metrics.figures import figure, headline_figures
 
     bound = ["lf_lower_bound"] if any(row["lf_lower_bound"] for row in rows) else []
-    figures = [figure(name) for name in (*HEADLINE_FIGURES, "handover_rate", "capacity_loss", *bound)]
+    figures = [*headline_figures(rows), *map(figure, ("handover_rate", "capacity_loss", *bound))]
     costs = {key: heading for key, heading in _COSTS.items() if any(row[key] for row in rows)}
     table = [["Allocator", *(each.label for each in figures), *costs.values()]]
     for row in rows:

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
-from twin.cli.options import AsJson, At, Folder, slot_at
+from twin.cli.options import AsJson, At, DirectionWord, Folder, direction_of, slot_at
 from twin.cli.output import plain, show_json, show_table
 
-_COLUMNS = {
+_DOWNLINK_COLUMNS = {
     "satellite": ("  Satellite", ""),
     "gateway": ("Sending to", ""),
     "subchannel": ("On", "d"),
@@ -23,6 +23,20 @@ _COLUMNS = {
     "in_db": ("I/N dB", ".2f"),
     "share": ("Share", ".1%"),
 }
+_UPLINK_COLUMNS = {
+    "gateway": ("  Gateway", ""),
+    "satellite": ("Sending to", ""),
+    "subchannel": ("On", "d"),
+    "power_dbw": ("dBW", ".1f"),
+    "fade_db": ("Fade dB", ".1f"),
+    "gateway_off_axis_deg": ("Off its dish °", ".2f"),
+    "gateway_gain_dbi": ("dBi", ".1f"),
+    "range_km": ("km", ",.0f"),
+    "satellite_off_axis_deg": ("Off our beam °", ".2f"),
+    "satellite_gain_dbi": ("dBi", ".1f"),
+    **{name: _DOWNLINK_COLUMNS[name] for name in ("leakage_db", "in_db", "share")},
+}
+_NOTICEABLE_DB = 0.05
 
 
 def explain(
@@ -31,6 +45,7 @@ def explain(
     gateway: Annotated[str, typer.Option(metavar="G", help="The gateway's name.")],
     antenna: Annotated[int | None, typer.Option(metavar="A", help="Only this antenna's link.")] = None,
     sources: Annotated[int, typer.Option(metavar="N", min=0, help="List the strongest so many.")] = 5,
+    direction_word: DirectionWord = "down",
     as_json: AsJson = False,
 ) -> None:
     """Show who interferes with a link, or with each link of a gateway, and the margin left."""
@@ -41,15 +56,17 @@ def explain(
     run = open_run(folder)
     slot = slot_at(run, at)
     system, links = run.system, []
-    g = gateway_index(gateway, system)
-    for _, measured in run.measurements(range(slot, slot + 1)):
-        links = explanation.explain(system, measured, g, antenna, sources)
+    g, direction = gateway_index(gateway, system), direction_of(run, direction_word)
+    limit_db = system.radios[direction].limit_db
+    for _, measured in run.measurements(range(slot, slot + 1), direction):
+        links = explanation.explain(system, measured, g, antenna, sources, direction)
     if as_json:
-        show_json({"slot": slot, "gateway": gateway, "limit_db": system.radio.limit_db, "links": links})
+        show_json({"slot": slot, "gateway": gateway, "direction": direction.word, "limit_db": limit_db, "links": links})
         return
-    print(plain(f"{gateway}, slot {slot}: {len(links)} shown. The limit on I/N is {system.radio.limit_db:g} dB."))
+    which = f", {direction.word}link" if system.has_uplink else ""
+    print(plain(f"{gateway}, slot {slot}{which}: {len(links)} shown. The limit on I/N is {limit_db:g} dB."))
     for link in links:
-        _show(link)
+        _show(link, _UPLINK_COLUMNS if direction.word == "up" else _DOWNLINK_COLUMNS)
 
 
 def _verdict(link: Mapping[str, Any]) -> str:
@@ -60,7 +77,7 @@ def _verdict(link: Mapping[str, Any]) -> str:
     return "is out of step" if link["out_of_step"] else "is unavailable"
 
 
-def _show(link: Mapping[str, Any]) -> None:
+def _show(link: Mapping[str, Any], columns: Mapping[str, tuple[str, str]]) -> None:
     facts = [
         "azimuth {azimuth_deg:.1f}°, elevation {elevation_deg:.1f}°, {range_km:,.0f} km",
         "{arc_angle_deg:.1f}° from the arc",
@@ -69,6 +86,7 @@ def _show(link: Mapping[str, Any]) -> None:
     ]
     remarks = {
         "a fade of {fade_db:.1f} dB": link["fade_db"],
+        "distortion takes {distortion_loss_db:.1f} dB off the SINR": link["distortion_loss_db"] >= _NOTICEABLE_DB,
         "air time {airtime_share:.0%}": link["airtime_share"] < 1,
         "unavailable": link["failed"] and not link["available"],
         "rain cuts it for {yearly_outage_share:.3%} of a year": link["yearly_outage_share"],
@@ -83,9 +101,12 @@ def _show(link: Mapping[str, Any]) -> None:
         level = (
             "I/N {in_db:.2f} dB, margin {margin_db:.2f} dB" if math.isfinite(carrier["in_db"]) else "no interference"
         )
+        if math.isfinite(carrier["adjacent_in_db"]):
+            level += "; adjacent channels give {adjacent_in_db:.2f} dB"
         polarisation = f", {carrier['polarisation']}" if carrier["polarisation"] else ""
         print(f"  Subchannel {{subchannel}} at {{frequency_ghz:g}} GHz{polarisation}: {level}".format(**carrier))
         if carrier["sources"]:
-            show_table([source | {"satellite": f"  {source['satellite']}"} for source in carrier["sources"]], _COLUMNS)
+            sender = next(iter(columns))
+            show_table([source | {sender: f"  {source[sender]}"} for source in carrier["sources"]], columns)
         if carrier["others"]:
             print("  and {others:,} weaker, together {others_in_db:.2f} dB".format(**carrier))

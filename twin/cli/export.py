@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from twin.cli.options import First, Folder, Last, slots_between
+from twin.cli.options import DirectionWord, First, Folder, Last, direction_of, slots_between
 from twin.cli.output import note
 from twin.core.errors import InputError, suggest
 from twin.readers.user_files import user_path
@@ -22,6 +22,7 @@ def export(
     first: First = None,
     last: Last = None,
     gateway: Annotated[str | None, typer.Option(metavar="G", help="Only this gateway's links.")] = None,
+    direction: DirectionWord = "down",
 ) -> None:
     """Write a run's plan for the ground stations, or for a globe."""
     from twin.analysis.export.selection import Selection
@@ -33,7 +34,8 @@ def export(
         raise InputError(f"--format: there is none named {format_name!r}. {suggest(format_name, list(FORMATS))}")
     run = open_run(folder)
     slots = slots_between(run, first, last)
-    selection = Selection(run, slots, None if gateway is None else gateway_index(gateway, run.system))
+    g = None if gateway is None else gateway_index(gateway, run.system)
+    selection = Selection(run, slots, g, direction_of(run, direction))
     pieces = FORMATS[format_name](selection)
     if out == "-":
         sys.stdout.buffer.writelines(piece.encode() for piece in pieces)

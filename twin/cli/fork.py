@@ -81,15 +81,15 @@ def _parse_action(text: str) -> dict[str, Any]:
 
 
 def _show_comparison(found: Mapping[str, Any], parent: str) -> None:
-    from twin.metrics.figures import FIGURES, HEADLINE_FIGURES
+    from twin.metrics.figures import figure, headline_figures
     from twin.metrics.outages import outage_note
 
     print(plain(f"Slots {found['from_slot']:,} to {found['to_slot']:,} of {parent}, forked into {found['folder']}\n"))
-    rows = []
-    for figure in FIGURES:
-        before, after, change = (found[side][figure.name] for side in ("unchanged", "fork", "change"))
-        if figure.name in HEADLINE_FIGURES or figure.number(before) != figure.number(after):
-            cells = figure.heading, figure.number(before), figure.number(after), figure.number(change, signed=True)
+    rows, headline = [], headline_figures([found["unchanged"], found["fork"]])
+    for each in map(figure, found["fork"]):
+        before, after, change = (found[side][each.name] for side in ("unchanged", "fork", "change"))
+        if each in headline or each.number(before) != each.number(after):
+            cells = each.heading, each.number(before), each.number(after), each.number(change, signed=True)
             rows.append(dict(zip(_COLUMNS, cells, strict=True)))
     show_table(rows, _COLUMNS)
     if found["unchanged"] == found["fork"]:

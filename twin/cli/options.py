@@ -7,6 +7,7 @@ import typer
 from twin.core.errors import InputError
 
 if TYPE_CHECKING:
+    from twin.network.link_table import Direction
     from twin.storage.run import Run
 
 _TIME = "a slot, a time since the start such as 5m, a date and time in ISO 8601, or now"
@@ -24,6 +25,7 @@ Out = Annotated[str | None, typer.Option(metavar="DIR", help="The run folder. De
 First = Annotated[str | None, typer.Option("--from", metavar="TIME", help=f"Begin here: {_TIME}.")]
 Last = Annotated[str | None, typer.Option("--to", metavar="TIME", help="End with this slot, or before this time.")]
 At = Annotated[str, typer.Option("--at", "--slot", metavar="TIME", help=f"The slot of this moment: {_TIME}.")]
+DirectionWord = Annotated[str, typer.Option("--direction", metavar="down|up", help="The downlink or the uplink.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 
 
@@ -49,3 +51,13 @@ def slot_at(run: "Run", moment: str) -> int:
     if slot not in run.window:
         raise InputError(f"{run.path} has no slot {slot}. It holds {run.holding()}")
     return slot
+
+
+def direction_of(run: "Run", word: str) -> "Direction":
+    """Read --direction as one that the run has."""
+    from twin.scenario.actions import direction_in
+
+    try:
+        return direction_in(word, run.system)
+    except InputError as error:
+        raise InputError(f"--{error}") from None

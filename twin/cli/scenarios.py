@@ -1,7 +1,8 @@
 """The commands `twin check`, `twin scenarios` and `twin init`."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -35,6 +36,8 @@ def check(
     facts, sites = describe(system), system.gateways.rows()
     facts.update(slots=system.scenario.time.slots, bytes_per_day=bytes_per_day(system))
     facts.update(actions=len(system.scenario.script), expectations=len(system.scenario.expect))
+    facts.update(feeder_antennas=system.feeder_antennas[0], standby_antennas=int(system.standby_antennas.sum()))
+    facts.update(make_before_break=system.settings.selection.make_before_break)
     for warning in system.inputs.warnings:
         warn(warning)
     if as_json:
@@ -48,11 +51,23 @@ def check(
         )
         disk = f"about {decimal(facts['bytes_per_day'])} a simulated day"
         script = "{actions:,} actions, {expectations:,} expectations".format(**facts)
-        show_rows(system_rows(facts, gateways, facts["slots"]) | {"Script": script, "Disk": disk})
+        show_rows(
+            system_rows(facts, gateways, facts["slots"]) | _handover_rows(facts) | {"Script": script, "Disk": disk}
+        )
         for source, columns in system.inputs.columns.items():
             print(plain(f"\nColumns of {source}"))
             unused = ", ".join(system.inputs.unused_columns[source])
             show_rows({f"  {field}": heading for field, heading in (columns | {"not used": unused}).items() if heading})
+
+
+def _handover_rows(facts: Mapping[str, Any]) -> dict[str, str]:
+    means = {
+        "make-before-break": facts["make_before_break"],
+        "{feeder_antennas} feeder antennas on a satellite": facts["feeder_antennas"] > 1,
+        "{standby_antennas:,} of the gateways' antennas on standby": facts["standby_antennas"],
+    }
+    used = "; ".join(text for text, is_used in means.items() if is_used).format(**facts)
+    return {"Handover": used} if used else {}
 
 
 def scenarios() -> None:

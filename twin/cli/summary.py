@@ -12,9 +12,16 @@ from twin.cli.output import note, plain, show_rows
 _FCC_VERDICTS = {True: "within", False: "EXCEEDED", None: "n/a"}
 
 
+def _channel_plan(channels: Sequence[Mapping[str, Any]]) -> str:
+    plans = Counter((channel["operator"], channel["width_mhz"]) for channel in channels)
+    return "; ".join(
+        f"{count} of {width_mhz:.4g} MHz" + f" ({operator})" * (len(plans) > 1)
+        for (operator, width_mhz), count in plans.items()
+    )
+
+
 def system_rows(facts: Mapping[str, Any], gateways: str, slots: int | str) -> dict[str, str]:
     left_out = sum(facts["left_out"].values())
-    plans = Counter((channel["operator"], channel["width_mhz"]) for channel in facts["channels"])
     length = f"slots of {facts['slot_s']:g} s"
     if isinstance(slots, int):
         length = f"{slots:,} {length} ({timedelta(seconds=round(slots * facts['slot_s']))})"
@@ -22,10 +29,8 @@ def system_rows(facts: Mapping[str, Any], gateways: str, slots: int | str) -> di
         "Scenario": f"{facts['name']}, seed {facts['seed']}",
         "Satellites": f"{facts['satellites']:,}" + (f" ({left_out:,} more left out)" if left_out else ""),
         "Gateways": gateways,
-        "Subchannels": "; ".join(
-            f"{count} of {width_mhz:.4g} MHz" + f" ({operator})" * (len(plans) > 1)
-            for (operator, width_mhz), count in plans.items()
-        ),
+        "Subchannels": _channel_plan(facts["channels"]),
+        **({"Uplink subchannels": _channel_plan(facts["uplink_channels"])} if facts["uplink_channels"] else {}),
         "Time": f"{length} from {facts['start']}",
         "Allocator": facts["allocator"],
     }
@@ -33,7 +38,6 @@ def system_rows(facts: Mapping[str, Any], gateways: str, slots: int | str) -> di
 
 def show_summary(summary: Mapping[str, Any], folder: Path) -> None:
     """Print the headline figures, and then every other figure that is not zero."""
-    from twin.metrics.figures import FIGURES, HEADLINE_FIGURES, figure
     from twin.metrics.outages import outage_note
 
     rows = system_rows(summary, f"{summary['gateways']:,}", summary["slots"])
@@ -50,13 +54,30 @@ def show_summary(summary: Mapping[str, Any], folder: Path) -> None:
     show_rows(rows)
 
     print()
-    others = [each for each in FIGURES if summary[each.name] and each.name not in HEADLINE_FIGURES]
-    show_rows({each.label: each.text(summary[each.name]) for each in (*map(figure, HEADLINE_FIGURES), *others)})
+    _show_figures(summary)
     if summary["operators"]:
         print()
         _show_operators(summary["operators"])
     if outages := outage_note(summary["gateway_uptime"], summary["uptime_by_gateway"]):
         print(plain(f"\n{outages}"))
+
+
+def _show_figures(summary: Mapping[str, Any]) -> None:
+    """With an uplink, each direction has a column, and the figures of neither follow with one value."""
+    from twin.analysis.text_tables import aligned
+    from twin.metrics.figures import FIGURES, headline_figures
+    from twin.storage.summary import figures_in
+
+    uplink = summary["uplink"] or {}
+    headline = [each for each in headline_figures([figures_in(summary)]) if each in FIGURES]
+    shown = [
+        *headline,
+        *(each for each in FIGURES if (summary[each.name] or uplink.get(each.name)) and each not in headline),
+    ]
+    if directed := [each for each in shown if each.name in uplink]:
+        rows = [[each.label, each.text(summary[each.name]), each.text(uplink[each.name])] for each in directed]
+        print("\n".join(aligned([["", "Downlink", "Uplink"], *rows])), end="\n\n")
+    show_rows({each.label: each.text(summary[each.name]) for each in shown if each not in directed})
 
 
 def _show_operators(operators: Sequence[Mapping[str, Any]]) -> None:

@@ -5,7 +5,7 @@ An entry in `FIGURES` is all that a figure needs to appear in the summary, the s
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import NamedTuple
 
@@ -492,6 +492,17 @@ OPERATOR_FIGURES = (
 
 # Wherever runs are set side by side, these are shown, in this order.
 HEADLINE_FIGURES = ("good_links_mean", "lf_rate", "fsr", "delivered_bps_mean", "availability", "gateway_uptime")
+UPLINK_HEADLINE_FIGURES = ("uplink_lf_rate", "uplink_fsr", "uplink_delivered_bps_mean")
+
+
+def headline_figures(runs: Sequence[Mapping[str, float | None]]) -> list[Figure]:
+    """Return the figures by which to compare these runs, each of which is given as its figures by name.
+
+    If any has an uplink, its figures and the feeder gaps follow the usual ones. So do gaps that differ.
+    """
+    has_uplink = any("uplink_lf_rate" in run for run in runs)
+    gaps = ["feeder_gap_s_mean"] * (has_uplink or len({run.get("feeder_gap_s_mean") for run in runs} - {None}) > 1)
+    return [figure(name) for name in (*HEADLINE_FIGURES, *UPLINK_HEADLINE_FIGURES * has_uplink, *gaps)]
 
 
 def figure(name: str) -> Figure:

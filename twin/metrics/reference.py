@@ -1,8 +1,8 @@
 """This module writes the manual's table of figures. Print it with: python -m twin.metrics.reference"""
 
-from twin.metrics.figures import FIGURES, OPERATOR_FIGURES, Figure
+from twin.metrics.figures import FIGURES, OPERATOR_FIGURES, UPLINK_FIGURES, Figure
 
-_HEADINGS = ("Key", "Label", "Meaning", "Also by", "From the counts", "Prometheus gauge")
+_HEADINGS = ("Key", "Label", "Meaning", "Also by", "From the counts", "Prometheus gauge", "The uplink's")
 
 
 def reference_table() -> str:
@@ -20,6 +20,7 @@ def _cells(figure: Figure) -> list[str]:
         ", ".join(scope for scope, applies in scopes.items() if applies),
         f"`{figure.numerator.name}`, `{figure.denominator.name}`",
         f"`{figure.metric}`",
+        f"`{UPLINK_FIGURES[figure.name].metric}`" if figure.name in UPLINK_FIGURES else "",
     ]
 
 

@@ -60,8 +60,10 @@ class Counts:
         value = figure.formula(getattr(self, figure.numerator.name), getattr(self, figure.denominator.name))
         return None if value is None or math.isnan(value) else value
 
-    def figures(self) -> dict[str, float | None]:
-        return {each.name: self.figure(each) for each in FIGURES}
+    def figures(self, *, with_uplink: bool = False) -> dict[str, float | None]:
+        """Return the figures by name. The uplink's have names such as `uplink_lf_rate`."""
+        wanted = (*FIGURES, *UPLINK_FIGURES.values()) if with_uplink else FIGURES
+        return {each.name: self.figure(each) for each in wanted}
 
     def uplink_figures(self) -> dict[str, float | None]:
         """Return the uplink's figures, under the downlink's names."""

@@ -89,6 +89,13 @@ class Radio:
         return np.pad(shares, (1, 0))
 
     @cached_property
+    def adjacent(self) -> Bools:
+        """Whether a carrier on subchannel s reaches subchannel v only by leaking out of its band, as [v, s]."""
+        in_band = overlaps(self.channels, from_db(self.cross_polar_db), math.inf)
+        adjacent: Bools = (self.leakage > 0) & (np.pad(in_band, (1, 0)) == 0)
+        return adjacent
+
+    @cached_property
     def leakage_between_operators(self) -> Floats:
         """The same as `leakage`, with 0 between two subchannels of one operator."""
         operator = np.array([-1, *(channel.operator for channel in self.channels)])

@@ -1,4 +1,4 @@
-"""A reference calculation of downlink interference, from real angles and the patterns' formulas in float64.
+"""A reference calculation of interference, from real angles and the patterns' formulas in float64.
 
 It shares no table, block or kernel with `coupling`, so that the audit and `explain` can check what that finds.
 The first axis of a vector is x, y and z, and the last axis is the link.
@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from twin.core.arrays import Bools, Floats, Ints, Shorts
+from twin.network.link_table import DOWN
 from twin.network.sites import Gateways
 from twin.radio.budget import Radio
 from twin.radio.decibels import from_db, to_db
@@ -17,7 +18,7 @@ from twin.radio.decibels import from_db, to_db
 
 @dataclass(frozen=True, kw_only=True)
 class Paths:
-    """Paths from interfering satellites into victim links' gateway antennas. Arrays are [instant, pair].
+    """Paths from interfering transmitters into victim links' receivers. Arrays are [instant, pair].
 
     `in_db` is the single-entry I/N that would result if both links were on the first subchannel.
     """
@@ -38,32 +39,37 @@ class ActiveLinks:
     gateways: Gateways
     gateway: Ints
     carriers: Shorts  # [carrier, link]: subchannel numbers, with 0 for none
-    power_dbw: Floats
+    power_dbw: Floats  # above the weather, so an uplink's is less its own fade
     noise_w: Floats
     satellite_km: Floats  # [axis, instant, link]
 
+    def ends(self, victim: Ints, source: Ints) -> tuple[Ints, Ints]:
+        """Return the links whose gateway antennas, and those whose satellites, are the ends of interfering paths."""
+        return (victim, source) if self.radio.direction == DOWN else (source, victim)
+
     def paths(self, victim: Ints, source: Ints) -> Paths:
-        """Trace the path from the satellite of each `source` link to the antenna of the matching `victim` link."""
+        """Trace the path from the transmitter of each `source` link to the receiver of the matching `victim` link."""
+        on_ground, in_orbit = self.ends(victim, source)
         radio, site_km = self.radio, self.gateways.position_km[self.gateway].T[:, None]
         boresight = self.satellite_km - site_km
         boresight /= np.sqrt(_dot(boresight, boresight))
-        path_km = self.satellite_km.take(source, axis=2) - site_km.take(victim, axis=2)
+        path_km = self.satellite_km.take(in_orbit, axis=2) - site_km.take(on_ground, axis=2)
         range_km = np.sqrt(_dot(path_km, path_km))
         at_satellite_deg, at_gateway_deg = (
             np.degrees(np.arccos(np.clip(_dot(path_km, boresight.take(link, axis=2)) / range_km, -1, 1)))
-            for link in (source, victim)
+            for link in (in_orbit, on_ground)
         )
-        transmit_dbi = self._gain_dbi(radio.satellite_antenna[self.gateway[source]], at_satellite_deg)
-        receive_dbi = self._gain_dbi(radio.gateway_antenna[self.gateway[victim]], at_gateway_deg)
+        satellite_dbi = self._gain_dbi(radio.satellite_antenna[self.gateway[in_orbit]], at_satellite_deg)
+        gateway_dbi = self._gain_dbi(radio.gateway_antenna[self.gateway[on_ground]], at_gateway_deg)
         path_db = 10 * math.log10(radio.path_gain_km2) - 20 * np.log10(range_km)
-        in_db = transmit_dbi + receive_dbi + path_db + (self.power_dbw[source] - to_db(self.noise_w[victim]))
-        above_horizon = _dot(path_km, self.gateways.up[self.gateway[victim]].T[:, None]) > 0
+        in_db = satellite_dbi + gateway_dbi + path_db + (self.power_dbw[source] - to_db(self.noise_w[victim]))
+        above_horizon = _dot(path_km, self.gateways.up[self.gateway[on_ground]].T[:, None]) > 0
         return Paths(
             range_km=range_km,
             satellite_off_axis_deg=at_satellite_deg,
-            satellite_gain_dbi=transmit_dbi,
+            satellite_gain_dbi=satellite_dbi,
             gateway_off_axis_deg=at_gateway_deg,
-            gateway_gain_dbi=receive_dbi,
+            gateway_gain_dbi=gateway_dbi,
             in_db=np.where(above_horizon, in_db, -np.inf),
         )
 
@@ -81,14 +87,13 @@ class ActiveLinks:
         return to_db(total)
 
     def _in_view(self, victims: Ints, sources: Ints) -> tuple[Ints, Ints]:
-        """Return the pairs in which a source is above a victim's horizon, as an index into `victims` and a link."""
-        up, site_km = self.gateways.up[self.gateway[victims]], self.gateways.position_km[self.gateway[victims]]
-        above_horizon, ground_km = (
-            np.zeros((len(victims), len(sources)), dtype=bool),
-            (up * site_km).sum(axis=1)[:, None],
-        )
-        for instant in self.satellite_km[:, :, sources].swapaxes(0, 1):
+        """Return the pairs whose path is above the horizon, as an index into `victims` and a link."""
+        on_ground, in_orbit = self.ends(victims, sources)
+        up, site_km = self.gateways.up[self.gateway[on_ground]], self.gateways.position_km[self.gateway[on_ground]]
+        ground_km, above_horizon = (up * site_km).sum(axis=1)[:, None], np.zeros((len(up), len(in_orbit)), dtype=bool)
+        for instant in self.satellite_km[:, :, in_orbit].swapaxes(0, 1):
             above_horizon |= up @ instant > ground_km
+        above_horizon = above_horizon if self.radio.direction == DOWN else above_horizon.T
         row, column = np.nonzero(above_horizon & (victims[:, None] != sources))
         return row, sources[column]
 

@@ -10,7 +10,7 @@ from twin.metrics.figures import FIGURES, Figure
 from twin.metrics.measurements import OUTAGE_CAUSES
 from twin.metrics.outages import outage_note
 from twin.network.geometry import subsatellite_point_deg
-from twin.scenario.actions import LIVE_KEYS
+from twin.scenario.actions import LIVE_KEYS, direction_in
 from twin.service.barred import barred_spans
 from twin.service.snapshot import Snapshot
 from twin.simulation.clock import Slot
@@ -99,11 +99,13 @@ def gateway(snapshot: Snapshot, slot: Slot, g: int) -> Document:
     }
 
 
-def explanation(snapshot: Snapshot, slot: Slot, g: int, antenna: int | None) -> Document:
-    links = explain(snapshot.system, slot.links, g, antenna)
+def explanation(snapshot: Snapshot, slot: Slot, g: int, antenna: int | None, word: str = "down") -> Document:
+    direction = direction_in(word, snapshot.system)
+    links = explain(snapshot.system, slot.links_in(direction), g, antenna, direction=direction)
     return _when(slot) | {
         "gateway": snapshot.system.gateways.names[g],
-        "limit_db": snapshot.system.radio.limit_db,
+        "direction": direction.word,
+        "limit_db": snapshot.system.radios[direction].limit_db,
         "links": links,
     }
 

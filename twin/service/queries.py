@@ -1,7 +1,7 @@
 """The query parameters of the JSON API."""
 
 from collections.abc import Iterable, Sequence
-from typing import TypeVar, get_origin
+from typing import Literal, TypeVar, get_origin
 
 from pydantic import BaseModel, Field, ValidationError, field_validator
 from starlette.exceptions import HTTPException
@@ -37,6 +37,7 @@ class HistoryQuery(BaseModel):
 class ExplainQuery(SlotQuery):
     gateway: str = ""
     antenna: int | None = Field(None, ge=0, lt=10**8, description="a whole number")
+    direction: Literal["down", "up"] = Field("down", description="down or up")
 
 
 class EventsQuery(SlotQuery):

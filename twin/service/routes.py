@@ -135,7 +135,9 @@ class _Answers:
         query = parse_query(ExplainQuery, request)
         index, snapshot = _gateway_index(self._live.snapshot, query.gateway), await self._at(query.slot)
         try:
-            return json_response(documents.explanation(snapshot, _slot_of(snapshot), index, query.antenna))
+            return json_response(
+                documents.explanation(snapshot, _slot_of(snapshot), index, query.antenna, query.direction)
+            )
         except InputError as error:
             raise HTTPException(404, str(error)) from None
 

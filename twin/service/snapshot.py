@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twin.core.arrays import Floats
+from twin.metrics.counts import UPLINK_COUNTS
 from twin.metrics.totals import COUNTS, Counts, count_by_gateway
 from twin.scenario.system import BuiltSystem
 from twin.simulation.clock import Slot
@@ -96,15 +97,25 @@ class Snapshot:
 
 
 def _by_gateway(slot: Slot) -> GatewayColumns:
-    links, worst_in_db = slot.links, np.full(len(slot.gateways), -np.inf)
-    np.maximum.at(worst_in_db, links.gateway, links.worst_in_db)
     counts = count_by_gateway(slot.measured, [COUNTS[name] for name in _GATEWAY_COUNTS])
+    if uplink := slot.measured.uplink:
+        counts |= count_by_gateway(
+            slot.measured, [UPLINK_COUNTS[name] for name in _GATEWAY_COUNTS if name in UPLINK_COUNTS]
+        )
+        counts["uplink_worst_in_db"] = _highest(uplink.links.worst_in_db, slot, -np.inf)
+        counts["uplink_fade_db"] = _highest(uplink.links.fade_db, slot, np.nan)
     return {
         **counts,
-        "worst_in_db": worst_in_db,
+        "worst_in_db": _highest(slot.links.worst_in_db, slot, -np.inf),
         "fade_db": slot.gateways.fade_db,
         "uptime": slot.gateways.uptime_share,
     }
+
+
+def _highest(of_links: Floats, slot: Slot, without_links: float) -> Floats:
+    highest = np.full(len(slot.gateways), without_links)
+    np.fmax.at(highest, slot.links.gateway, of_links)
+    return highest
 
 
 def _in_buckets(values: Floats, bounds: Sequence[float]) -> Floats:

@@ -18,12 +18,13 @@ from twin.storage.inputs import recorded_inputs, system_in
 from twin.storage.integrity import Integrity
 from twin.storage.recording import engine_for
 from twin.storage.run import Run
-from twin.storage.summary import differences_in_making
+from twin.storage.summary import differences_in_making, figures_in
 from twin.storage.tables import SCHEMAS, TableMaker
 
 _BATCH_SLOTS = 30
 _ROW_NAMES = {
     "links": ("gateway", "antenna"),
+    "uplinks": ("gateway", "antenna"),
     "slots": (),
     "events": ("seq", "kind"),
     "gateways": ("gateway",),
@@ -109,9 +110,10 @@ class Replay:
                 pass
 
     def _compare_summary(self) -> None:
-        for name, value in self.engine.state.totals.figures().items():
-            is_later = name not in format_1.FIGURE_NAMES and self.recorded.summary[name] is None
-            if not is_later and (recorded := self.recorded.summary[name]) != value:
+        figures = figures_in(self.recorded.summary)
+        for name, value in self.engine.state.totals.figures(with_uplink=self.system.has_uplink).items():
+            is_later = name not in format_1.FIGURE_NAMES and figures.get(name) is None
+            if not is_later and (recorded := figures[name]) != value:
                 text = f"summary.json: {name} is {recorded!r} in the record and {value!r} in the replay"
                 return self._differ(Difference(self.slots[-1], "summary", name, text))
         return None

@@ -4,7 +4,7 @@ import functools
 import json
 import platform
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ import numpy as np
 from llvmlite.binding import get_host_cpu_name
 
 from twin.core.errors import InputError
-from twin.metrics.figures import FIGURES, OPERATOR_FIGURES, figure
+from twin.metrics.figures import FIGURES, OPERATOR_FIGURES, UPLINK_FIGURES, figure
 from twin.metrics.totals import Counts, figure_by_gateway
 from twin.network.link_table import DOWN, UP, Direction
 from twin.radio.sharing import MOST_AVAILABILITY_LOSS, MOST_THROUGHPUT_LOSS
@@ -148,6 +148,12 @@ def _with_later_keys(summary: dict[str, Any]) -> dict[str, Any]:
     }
     operators = [row | {name: row.get(name) for name in OPERATOR_FIGURES} for row in summary["operators"]]
     return summary | {key: summary.get(key, value) for key, value in later.items()} | {"operators": operators}
+
+
+def figures_in(summary: Mapping[str, Any]) -> dict[str, float | None]:
+    """Return a summary's figures side by side, with those of an uplink under names such as `uplink_lf_rate`."""
+    uplink = {each.name: summary["uplink"].get(name) for name, each in UPLINK_FIGURES.items() if summary["uplink"]}
+    return {each.name: summary[each.name] for each in FIGURES} | uplink
 
 
 def differences_in_making(summary: dict[str, Any]) -> list[str]:

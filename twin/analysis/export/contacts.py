@@ -5,6 +5,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from twin.analysis.export.selection import Selection
 from twin.metrics.measurements import LinkMeasurements
+from twin.network.link_table import DOWN
 from twin.storage.files import csv_lines
 
 Key = TypeVar("Key")
@@ -67,17 +68,19 @@ def contacts(selection: Selection) -> Iterator[tuple[Assignment, range]]:
 def contact_row(selection: Selection, assignment: Assignment, slots: range) -> dict[str, object]:
     """Return a contact's values under the names of the CSV's columns."""
     system, extra = selection.run.system, assignment.extra_subchannel
+    centre_ghz = system.radios[selection.direction].centre_ghz
     return assignment._asdict() | {
         "gateway": system.gateways.names[assignment.gateway],
         "satellite": system.constellation.names[assignment.satellite],
         "start": selection.slot_text(slots.start),
         "end": selection.slot_text(slots.stop),
-        "frequency_ghz": float(system.radio.centre_ghz[assignment.subchannel]),
+        "frequency_ghz": float(centre_ghz[assignment.subchannel]),
         "extra_subchannel": extra or None,
-        "extra_frequency_ghz": float(system.radio.centre_ghz[extra]) if extra else None,
+        "extra_frequency_ghz": float(centre_ghz[extra]) if extra else None,
     }
 
 
 def contacts_csv(selection: Selection) -> Iterator[str]:
-    columns = _COLUMNS + _SECOND_CARRIER if selection.run.summary["extra_share"] else _COLUMNS
+    figures = selection.run.summary if selection.direction == DOWN else selection.run.summary["uplink"]
+    columns = _COLUMNS + _SECOND_CARRIER if figures["extra_share"] else _COLUMNS
     return csv_lines(columns, (contact_row(selection, *contact) for contact in contacts(selection)))

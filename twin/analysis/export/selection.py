@@ -5,20 +5,22 @@ from dataclasses import dataclass
 from datetime import timedelta
 
 from twin.metrics.measurements import LinkMeasurements
+from twin.network.link_table import DOWN, Direction
 from twin.storage.run import Run
 
 
 @dataclass(frozen=True)
 class Selection:
-    """A run's links in some of its slots, at one gateway or at all."""
+    """A run's links in some of its slots, at one gateway or at all, as they are tuned in one direction."""
 
     run: Run
     slots: range
     gateway: int | None = None
+    direction: Direction = DOWN
 
     def links_by_slot(self) -> Iterator[tuple[int, LinkMeasurements]]:
         """Yield each slot that has any of these links, with the links."""
-        for slot, links in self.run.measurements(self.slots):
+        for slot, links in self.run.measurements(self.slots, self.direction):
             if chosen := links if self.gateway is None else links.where(links.gateway == self.gateway):
                 yield slot, chosen
 

@@ -34,19 +34,20 @@ def is_burst(count: float, usual: float, links: float) -> bool:
 
 
 def rated_throughput_bps(system: System, slot: int) -> Floats:
-    """Return the most that each gateway could deliver in a slot, whatever is down.
+    """Return the most that each gateway could deliver in a slot, in both directions, whatever is down.
 
     Its antennas hold the nearest satellites at nominal power, in clear sky and with no interference.
     """
-    gateways, radio, geometry = system.gateways, system.radio, GeometryCache(system, Stopwatch())
+    gateways, geometry = system.gateways, GeometryCache(system, Stopwatch())
     in_sight = geometry.candidates(slot)
     links = links_between(np.diff(in_sight.first), in_sight.satellite, geometry.positions(slot).km, gateways)
     order = np.lexsort((links.range_km, links.gateway))
     gateway, range_km = links.gateway[order], links.range_km[order]
-    carrier_w = radio.carrier_w(
-        gateway, radio.strongest_subchannel[gateway], from_db(radio.power_dbw)[gateway], range_km
-    )
-    capacity_bps = radio.capacity_bps(gateway, radio.sinr(carrier_w / radio.noise_w(gateway)))
+    capacity_bps = np.zeros(len(gateway))
+    for radio in system.radios:
+        power_w = from_db(radio.power_dbw)[gateway]
+        carrier_w = radio.carrier_w(gateway, radio.strongest_subchannel[gateway], power_w, range_km)
+        capacity_bps += radio.capacity_bps(gateway, radio.sinr(carrier_w / radio.noise_w(gateway)))
     is_held = np.arange(len(gateway)) - in_sight.first[gateway] < (gateways.antennas - system.standby_antennas)[gateway]
     carriers = 1 if system.settings.allocator.spare_subchannels == "off" else 2
     return carriers * np.bincount(gateway, capacity_bps * is_held, len(gateways)).astype(np.float64)

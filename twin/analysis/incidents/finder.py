@@ -23,6 +23,7 @@ _RECOVERY_SLOTS = 2  # Links return with the next selection, which may be that o
 _NOTICEABLE_SHARE = 0.1  # of a gateway's usual throughput
 
 _Key = tuple[str, int | None]  # a cause, and its gateway unless it concerns the whole network
+_Item = int | str | tuple[int]  # an antenna or a subchannel, a satellite, or a subchannel of the uplink
 
 
 @dataclass(kw_only=True)
@@ -31,8 +32,8 @@ class _Episode:
 
     from_s: float
     to_s: float
-    held: set[int | str] = field(default_factory=set)  # what actions now hold: antennas, subchannels or satellites
-    ever_held: set[int | str] = field(default_factory=set)
+    held: set[_Item] = field(default_factory=set)  # what actions now hold: antennas, subchannels or satellites
+    ever_held: set[_Item] = field(default_factory=set)
     struck_in: int | None = None  # the last slot in which an action began or ended it
     last_slot: int = -1  # in which the cause held
     ongoing: bool = True
@@ -41,6 +42,8 @@ class _Episode:
     lost_bits: float = 0
     lost_is_upper_bound: bool = False
     silent_s: float = 0
+    uplink_silent_s: float = 0
+    uplink_fade_db: float = 0
     setting: str | None = None
 
 
@@ -77,7 +80,7 @@ class IncidentFinder:
         return copy.deepcopy(self, {id(self._system): self._system, id(self._ended): self._ended.copy()})
 
     def add(self, tables: Mapping[str, pa.Table]) -> None:
-        """Take the tables links, slots, events and gateways of the next slots."""
+        """Take the tables links, uplinks, slots, events and gateways of the next slots."""
         for slot in self._reader.read(tables):
             for event in slot.actions:
                 self._follow_fault(event)
@@ -102,6 +105,8 @@ class IncidentFinder:
         if event["gateway"] is not None:
             places = [system.gateways.names.index(event["gateway"])]
         items = {event["antenna"] or event["subchannel"] or event["satellite"] or 0}
+        if event["direction"] == "up":
+            items = {(event["subchannel"],)}
         if event["shell"]:
             names = system.constellation.names
             items = {names[number] for number in system.constellation.shells.get(event["shell"], ())}
@@ -135,9 +140,10 @@ class IncidentFinder:
         for (cause, gateway), episode in self._episodes.items():
             if cause == "rain":
                 episode.peak = max(episode.peak, float(slot.fade_db[gateway].item()))
+                episode.uplink_fade_db = max(episode.uplink_fade_db, float(slot.uplink_fade_db[gateway].item()))
 
     def _follow_bursts(self, slot: GatewaySlot) -> None:
-        for cause, bad in zip(BURSTS, (slot.failed, slot.out_of_step), strict=True):
+        for cause, bad in zip(BURSTS, (slot.failed, slot.uplink_failed, slot.out_of_step), strict=True):
             share = self._bad_share[cause]
             usual = share.value * slot.links
             if not (share.samples.any() and is_burst(bad.sum(), usual.sum(), slot.links.sum())):
@@ -168,14 +174,16 @@ class IncidentFinder:
     def _book_loss(self, cause: str, episode: _Episode, slot: GatewaySlot, usual_bps: Floats, here: Bools) -> None:
         # The shortfall keeps its sign, so that ordinary ups and downs cancel.
         short_bps = float((usual_bps - slot.delivered_bps)[here].sum())
-        if cause == "satellite_down":  # A satellite takes no more than one link with it.
+        if cause == "satellite_down":  # A satellite takes no more links with it than it has feeder antennas.
             links = np.where(slot.links > 0, slot.links, 1)
-            most_bps = episode.peak * float((usual_bps / links).max())
+            most_bps = episode.peak * max(self._system.feeder_antennas) * float((usual_bps / links).max())
             short_bps = min(max(short_bps, -most_bps), most_bps)
         episode.lost_bits += short_bps * self._system.slot_s
         episode.lost_is_upper_bound |= bool((self._throughput.samples[here] == 0).any())
         if episode.last_slot == slot.slot and ((slot.delivered_bps == 0) & (usual_bps > 0)).any():
             episode.silent_s += self._system.slot_s
+        elif episode.last_slot == slot.slot and slot.uplink_is_silent[here].any():
+            episode.uplink_silent_s += self._system.slot_s
 
     def _usual_or_rated_bps(self, slot: int) -> Floats:
         if self._throughput.samples.all():
@@ -223,8 +231,11 @@ class IncidentFinder:
             lost_is_upper_bound=episode.lost_is_upper_bound,
             silent_s=episode.silent_s,
             fade_db=episode.peak if cause == "rain" else None,
+            uplink_silent_s=episode.uplink_silent_s,
+            uplink_fade_db=episode.uplink_fade_db or None,
             antennas=numbers if cause == "antenna_down" else (),
             subchannels=numbers if cause == "subchannel_blocked" else (),
+            uplink_subchannels=tuple(sorted(item[0] for item in episode.ever_held if isinstance(item, tuple))),
             satellites=int(episode.peak) if cause == "satellite_down" else 0,
             links=int(episode.peak) if cause in BURSTS else 0,
             setting=episode.setting,
@@ -242,7 +253,8 @@ def _joined(incidents: list[Incident]) -> list[Incident]:
     """Join the incidents that differ only in their gateways and their cost."""
     groups = defaultdict(list)
     for each in incidents:
-        groups[replace(each, gateways=(), lost_bits=0, lost_is_upper_bound=False, silent_s=0)].append(each)
+        common = replace(each, gateways=(), lost_bits=0, lost_is_upper_bound=False, silent_s=0)
+        groups[replace(common, uplink_silent_s=0, uplink_fade_db=None)].append(each)
     return [
         replace(
             common,
@@ -250,6 +262,8 @@ def _joined(incidents: list[Incident]) -> list[Incident]:
             lost_bits=sum(each.lost_bits for each in group),
             lost_is_upper_bound=any(each.lost_is_upper_bound for each in group),
             silent_s=max(each.silent_s for each in group),
+            uplink_silent_s=max(each.uplink_silent_s for each in group),
+            uplink_fade_db=max(each.uplink_fade_db or 0 for each in group) or None,
         )
         for common, group in groups.items()
     ]

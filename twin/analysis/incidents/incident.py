@@ -7,7 +7,7 @@ from typing import Any
 
 from twin.analysis.wording import amount_of_bits, counted, duration, listed, numbered, seconds, was
 
-BURSTS = ("interference", "out_of_step")
+BURSTS = ("interference", "uplink_interference", "out_of_step")
 # A gateway's lost traffic goes to the first of these causes that holds there.
 CAUSES = ("gateway_down", "rain", "antenna_down", "subchannel_blocked", "controller_down", *BURSTS, "satellite_down")
 
@@ -22,12 +22,15 @@ class Incident:
     to_s: float  # of an ongoing incident, the end of the last slot seen
     ongoing: bool = False
     gateways: tuple[str, ...] = ()
-    lost_bits: float = 0  # the gateways' usual throughput less what they delivered
+    lost_bits: float = 0  # the gateways' usual throughput less what they delivered, in both directions
     lost_is_upper_bound: bool = False  # because a gateway's usual throughput has not been seen
     silent_s: float = 0  # the longest that one of the gateways carried nothing, in whole slots
+    uplink_silent_s: float = 0  # the same for its uplink, while its downlink went on
     fade_db: float | None = None  # the deepest
+    uplink_fade_db: float | None = None  # the deepest that the links met
     antennas: tuple[int, ...] = ()
     subchannels: tuple[int, ...] = ()
+    uplink_subchannels: tuple[int, ...] = ()
     satellites: int = 0  # the most that were down at once
     links: int = 0  # the most that failed, or were out of step, in one slot of a burst
     setting: str | None = None  # one that was made just before a burst
@@ -66,18 +69,23 @@ class Incident:
                 return f"{numbered('Antenna', self.antennas)} of {place} {was(len(self.antennas))} down"
             case "antenna_down":
                 return f"{place} had no working antenna"
-            case "subchannel_blocked" if self.subchannels:
-                return f"{numbered('Subchannel', self.subchannels)} {was(len(self.subchannels))} blocked at {place}"
+            case "subchannel_blocked" if self.subchannels or self.uplink_subchannels:
+                kinds = {"subchannel": self.subchannels, "uplink subchannel": self.uplink_subchannels}
+                which = ", and ".join(numbered(noun, numbers) for noun, numbers in kinds.items() if numbers)
+                return f"{which.capitalize()} {was(len(self.subchannels + self.uplink_subchannels))} blocked at {place}"
             case "subchannel_blocked":
                 return f"Every subchannel was blocked at {place}"
             case "rain":
-                return f"Rain faded {place} by up to {round(self.fade_db or 0, 1):g} dB"
+                uplink = f" ({round(self.uplink_fade_db, 1):g} dB in the uplink)" if self.uplink_fade_db else ""
+                return f"Rain faded {place} by up to {round(self.fade_db or 0, 1):g} dB{uplink}"
             case "satellite_down":
                 return f"{counted(self.satellites, 'satellite')} {was(self.satellites)} down"
             case "controller_down":
                 return "The controller was down"
             case "interference":
                 return f"Up to {self.links:,} links a slot were over the interference limit at {place}"
+            case "uplink_interference":
+                return f"Up to {self.links:,} uplinks a slot from {place} were over the interference limit"
         return f"Up to {self.links:,} links a slot had their two ends on different subchannels at {place}"
 
     def _cost(self) -> str:
@@ -86,6 +94,9 @@ class Incident:
         if self.silent_s and self.cause != "gateway_down":
             who = self.gateways[0] if len(self.gateways) == 1 else "The worst hit"
             return f"{who} carried nothing for {duration(self.silent_s)}, and {lost}"
+        if self.uplink_silent_s:
+            whose = "Its" if len(self.gateways) == 1 else "The worst hit"
+            return f"{whose} uplink carried nothing for {duration(self.uplink_silent_s)}, and {lost}"
         return lost[0].upper() + lost[1:]
 
     def _utc(self, time_s: float) -> str:

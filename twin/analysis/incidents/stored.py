@@ -2,14 +2,13 @@
 
 from collections.abc import Iterable
 
+from twin.analysis.gateway_slots import TABLES
 from twin.analysis.incidents.finder import IncidentFinder
 from twin.analysis.incidents.incident import Incident
 from twin.core.arrays import Floats
 from twin.simulation.script.actions import Action
 from twin.storage.checkpoint import checkpoint_path, read_checkpoint
 from twin.storage.run import Run
-
-_TABLES = ("links", "slots", "events", "gateways")
 
 
 def incidents_of(run: Run) -> list[Incident]:
@@ -38,6 +37,6 @@ def actions_in_force_at_first_slot(run: Run) -> list[Action]:
 
 def _fed(run: Run, in_force: Iterable[Action], usual_bps: Floats | None) -> IncidentFinder:
     finder = IncidentFinder(run.system, in_force, usual_bps)
-    for tables in run.tables_by_part(_TABLES):
+    for tables in run.tables_by_part(TABLES):
         finder.add(tables)
     return finder

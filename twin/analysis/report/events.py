@@ -13,7 +13,7 @@ from twin.simulation.script.actions import ACTIONS
 from twin.storage.run import Run
 
 _MOST_LISTED = 200
-_SHARED = ("time_s", "kind", "shell", "setting", "fade_db", "reason")
+_SHARED = ("time_s", "kind", "shell", "setting", "fade_db", "reason", "direction")
 
 
 @dataclass
@@ -56,7 +56,8 @@ class Occurrence:
                 return f"The controller {change}."
             case "subchannel_blocked" | "subchannel_cleared":
                 numbers, done = self._each("subchannel"), kind.removeprefix("subchannel_")
-                return f"{numbered('Subchannel', numbers)} {was(len(numbers))} {done} at {place}."
+                noun = f"{event['direction'].capitalize()}link subchannel" if event["direction"] else "Subchannel"
+                return f"{numbered(noun, numbers)} {was(len(numbers))} {done} at {place}."
             case "rain" | "rain_cleared":
                 return _rain_sentence(event, fade_db_at.get(self.first_slot, {}).get(place))
             case "set":

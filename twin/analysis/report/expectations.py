@@ -27,7 +27,9 @@ def expectation_in_words(expectation: Expectation, value: float | None, axis: Ti
     else:
         bounds = f"exactly {amount(low)}" if low == high else f"between {amount(low)} and {amount(high)}"
     owners = (("of", expectation.operator), ("of", expectation.satellite), ("at", expectation.gateway))
-    whose = "".join(f" {word} {name}" for word, name in owners if name)
+    whose = "".join(f" {word} {name}" for word, name in owners if name) + " in the uplink" * (
+        expectation.direction == "up"
+    )
     found = "There was nothing to measure" if value is None else f"It was {amount(value)}"
     return f"{subject}{whose} was expected to be {bounds} {_when(expectation, axis)}. {found}."
 

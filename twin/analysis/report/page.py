@@ -8,7 +8,7 @@ import numpy as np
 
 from twin.analysis.finding_text import finding_sentence
 from twin.analysis.inputs import scenario_text, settings_of, sites_by_operator
-from twin.analysis.link_statistics import Figures, LinkStatistics, link_statistics_of, stretches_of
+from twin.analysis.link_statistics import Figures, LinkStatistics, Tally, link_statistics_of, stretches_of
 from twin.analysis.pages import render
 from twin.analysis.report.events import summarise_events
 from twin.analysis.report.expectations import expectation_in_words
@@ -23,13 +23,22 @@ from twin.analysis.report.time_plots import TimePlotter, panels_of
 from twin.analysis.report.time_series import time_series_of
 from twin.core.errors import InputError
 from twin.metrics.outages import outage_note
+from twin.network.link_table import UP
 from twin.radio.sharing import MOST_AVAILABILITY_LOSS, MOST_THROUGHPUT_LOSS
 from twin.storage.files import write_whole
 from twin.storage.run import Run
 from twin.storage.settings import values_taken
+from twin.storage.summary import figures_in
 
 _SIGNATURE = b'<meta name="generator" content="twin report">'
-_SHOWN_KEYS = ["allocator.name", "coexistence.mode", "power.policy", "power.pfd_cap", "selection.gso_exclusion_deg"]
+_SHOWN_KEYS = [
+    "allocator.name",
+    "coexistence.mode",
+    "power.policy",
+    "power.pfd_cap",
+    "selection.gso_exclusion_deg",
+    "selection.make_before_break",
+]
 
 
 def write_report(run: Run, path: Path) -> None:
@@ -54,18 +63,20 @@ def report_page(run: Run) -> str:
     series = time_series_of(run, stretches) if stretches else None
     edge_slots, event_slots = series.edge_slots if series else np.zeros(0, int), [e.first_slot for e in events.listed]
     history = GatewayHistory(run, list(links.gateways), edge_slots, event_slots)
-    gateways = _gateway_rows(run, links, history)
+    uplinks = link_statistics_of(run, stretches, UP) if summary["uplink"] else None
+    gateways = _gateway_rows(run, links, uplinks, history)
     story = story_of(run, series, gateways)
     overall = links.overall.figures() | links.overall.conditions()
+    sections = _sections(summary, settings, taken, overall)
     time_plots, residuals = [], residual_panel(run, series) if series else None
     if series:
         plotter = TimePlotter(series, axis, story.told, [occurrence.time_s for occurrence in events.listed])
-        panels = panels_of(series, history, [site.name for site in links.gateways])
+        panels = panels_of(series, history, [site.name for site in links.gateways], with_gaps="gaps" in sections)
         time_plots = [(panel, plotter.draw(panel)) for panel in panels]
     return render(
         "report/page.html",
         title=f"{summary['name']}: run report",
-        summary=summary,
+        summary=summary | figures_in(summary),
         settings=settings,
         taken=taken,
         scenario=scenario_text(run),
@@ -82,7 +93,7 @@ def report_page(run: Run) -> str:
         events=events,
         overall=overall,
         gateways=gateways,
-        sections=_sections(summary, settings, taken, overall),
+        sections=sections,
         carriers_mean=links.carriers / max(sum(map(len, stretches)), 1),
         fcc_limits={"throughput_loss": MOST_THROUGHPUT_LOSS, "availability_loss": MOST_AVAILABILITY_LOSS},
         time_plots=time_plots,
@@ -93,7 +104,9 @@ def report_page(run: Run) -> str:
     )
 
 
-def _gateway_rows(run: Run, links: LinkStatistics, history: GatewayHistory) -> list[dict[str, Any]]:
+def _gateway_rows(
+    run: Run, links: LinkStatistics, uplinks: LinkStatistics | None, history: GatewayHistory
+) -> list[dict[str, Any]]:
     """Return each gateway's name, place and figures: the longest out of service first, and then the highest LF."""
     operator_of = {place: name for name, places in sites_by_operator(run).items() for place in places}
     rows = [
@@ -101,9 +114,14 @@ def _gateway_rows(run: Run, links: LinkStatistics, history: GatewayHistory) -> l
         | tally.figures()
         | tally.conditions()
         | history.figures(place)
+        | (_uplink_figures(uplinks.gateways[site]) if uplinks else {})
         for place, (site, tally) in enumerate(links.gateways.items())
     ]
     return sorted(rows, key=lambda row: (row["gateway_uptime"] or 0, -(row["lf_rate"] or 0), row["lf_rate"] is None))
+
+
+def _uplink_figures(tally: Tally) -> Figures:
+    return {f"uplink_{name}": value for name, value in (tally.figures() | tally.conditions()).items()}
 
 
 def _sections(
@@ -113,6 +131,8 @@ def _sections(
     radio, sites = settings["radio"], settings["gateways"]
     fades = summary["fade_db_mean"] or settings["weather"]["climate"]
     horizons = any("horizon_deg" in site for site in (*sites["sites"], *sites["adjust"]))
+    minds_handovers = any(taken["selection.make_before_break"]) or sites.get("slew_deg_per_s")
+    minds_handovers = minds_handovers or settings["constellation"].get("feeder_antennas", 1) > 1
     applies = {
         "power": taken["power.policy"] != ["full"] or any(taken["power.pfd_cap"]) or summary["backed_off_share"],
         "channels": radio["channels"] or summary["operators"],
@@ -121,6 +141,8 @@ def _sections(
         "barring": any(taken["selection.gso_exclusion_deg"]) or horizons or summary["links_barred_mean"],
         "flux": overall["pfd_margin_db_min"] is not None,
         "operators": summary["operators"],
+        "uplink": summary["uplink"],
+        "gaps": summary["feeder_gaps"] is not None and (summary["uplink"] or minds_handovers),
     }
     return {name for name, holds in applies.items() if holds and summary["links_mean"] is not None}
 

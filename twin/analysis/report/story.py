@@ -74,6 +74,8 @@ def _steady_troubles(
         worst = max(gateways, key=lambda gateway: (gateway["lf_rate"] or 0) * (gateway["links_mean"] or 0))
         where = f" {worst['name']} had the most failures." if worst["lf_rate"] else ""
         remarks.append(f"Interference over the limit struck {how_often(summary['lf_rate'])}.{where}")
+    if summary["uplink"] and summary["uplink"]["lf_rate"]:
+        remarks.append(f"In the uplink, interference over the limit struck {how_often(summary['uplink']['lf_rate'])}.")
     if summary["availability"] not in (None, 1) and not has_incidents:
         remarks.append(f"No traffic got through on {how_often(1 - summary['availability'])}.")
     if summary["over_pfd_share"]:

@@ -1,8 +1,9 @@
 """The names, units and meanings of what a report shows, and the list of those that one page has used."""
 
 import math
+from dataclasses import replace
 
-from twin.metrics.figures import DB, FIGURES, SHARE, Figure, Quantity, Unit
+from twin.metrics.figures import DB, FIGURES, SHARE, UPLINK_FIGURES, Figure, Quantity, Unit
 
 _DBW = Unit("dBW")
 # These are no ratio of two counts, so the registry of figures lacks them.
@@ -11,6 +12,8 @@ _STATISTICS = [
     Quantity("in_db_p99", "High I/N", "The I/N that one link-slot in a hundred exceeds.", unit=DB, digits=1),
     Quantity("power_dbw_min", "Lowest power", "The least that a satellite sent on any link.", unit=_DBW, digits=1),
     Quantity("power_dbw_mean", "Mean power", "What satellites sent, averaged over links.", unit=_DBW, digits=1),
+    Quantity("uplink_in_db_p99", "High uplink I/N", "The I/N that one uplink in a hundred exceeds.", unit=DB, digits=1),
+    Quantity("uplink_power_dbw_mean", "Mean uplink power", "What a gateway's antennas sent.", unit=_DBW, digits=1),
     Quantity("deepest_fade_db", "Deepest fade", "A gateway's greatest fade in any slot.", unit=DB, digits=1),
     Quantity("rain_share", "Time in rain", "The share of slots in which a gateway was faded.", unit=SHARE, digits=1),
     Quantity(
@@ -21,7 +24,8 @@ _STATISTICS = [
         digits=2,
     ),
 ]
-QUANTITIES: dict[str, Quantity] = {each.name: each for each in (*FIGURES, *_STATISTICS)}
+_OF_UPLINK = [replace(each, meaning=f"In the uplink. {each.meaning}") for each in UPLINK_FIGURES.values()]
+QUANTITIES: dict[str, Quantity] = {each.name: each for each in (*FIGURES, *_OF_UPLINK, *_STATISTICS)}
 
 
 class Terms:

@@ -42,7 +42,9 @@ class Panel:
     counts_things: bool = False
 
 
-def panels_of(series: TimeSeries, history: GatewayHistory, gateways: Sequence[str]) -> Iterator[Panel]:
+def panels_of(
+    series: TimeSeries, history: GatewayHistory, gateways: Sequence[str], *, with_gaps: bool
+) -> Iterator[Panel]:
     """Yield the plots that have something to show."""
     sums = series.sums
 
@@ -58,6 +60,8 @@ def panels_of(series: TimeSeries, history: GatewayHistory, gateways: Sequence[st
     else:
         lines = [line("capacity_bps_mean", GREY, "Capacity", _BEHIND), line("delivered_bps_mean", GREEN, "Throughput")]
         yield Panel(lines, "delivered_bps_mean")
+    if sums["uplink_links"].any():
+        yield Panel([line("uplink_delivered_bps_mean", GREEN)], "uplink_delivered_bps_mean")
     if (history.fewest_in_service < len(gateways)).any():
         lines = [Line(history.in_service), *worst(history.fewest_in_service, BLUE)]
         yield Panel(lines, title=f"Gateways in service, of {len(gateways):,}", counts_things=True)
@@ -69,6 +73,12 @@ def panels_of(series: TimeSeries, history: GatewayHistory, gateways: Sequence[st
         yield Panel([line("lf_rate", RED), *worst(100 * series.highest_lf_rate, RED)], "lf_rate")
     if (sums["available"] < sums["links"]).any():
         yield Panel([line("availability")], "availability")
+    if sums["uplink_failures"].any():
+        yield Panel([line("uplink_lf_rate", RED)], "uplink_lf_rate")
+    if (sums["uplink_available"] < sums["uplink_links"]).any():
+        yield Panel([line("uplink_availability")], "uplink_availability")
+    if with_gaps and sums["feeder_gap_s"].any():
+        yield Panel([line("feeder_gap_s_mean")], "feeder_gap_s_mean")
     for name in ("fsr", "backed_off_share", "over_pfd_share", "links_barred_mean"):
         if sums[figure(name).numerator.name].any():
             yield Panel([line(name)], name)

@@ -14,7 +14,8 @@ _MOST_STEPS = 240
 _SIGNALLING = ("messages_lost", "aborts", "out_of_step")
 _SUMMED = (
     *("links", "good_links", "failures", "continued", "switches", "capacity_bps", "delivered_bps", *_SIGNALLING),
-    *("backed_off", "available", "links_barred", "over_pfd"),
+    *("backed_off", "available", "links_barred", "over_pfd", "feeder_gap_s"),
+    *("uplink_links", "uplink_failures", "uplink_available", "uplink_capacity_bps", "uplink_delivered_bps"),
 )
 
 
@@ -44,7 +45,7 @@ def time_series_of(run: Run, stretches: Sequence[range], most_steps: int = _MOST
     silent_slots = 0
     for part in run.parts("slots", run.window):
         step = np.searchsorted(edges, part["slot"].to_numpy(), side="right") - 1
-        columns = {"slots": np.ones(len(step))} | {name: part[name].to_numpy() for name in _SUMMED}
+        columns = {"slots": np.ones(len(step))} | {name: part[name].fill_null(0).to_numpy() for name in _SUMMED}
         for name, values in columns.items():
             np.add.at(sums[name], step, values)
         np.fmin.at(fewest_good_links, step, columns["good_links"])

@@ -13,10 +13,9 @@ from matplotlib.axes import Axes
 
 from twin.analysis.charts import COLOURS, chart
 from twin.analysis.sweep.grid import Grid, label_of
-from twin.analysis.sweep.tables import Row, rows_of
-from twin.metrics.figures import HEADLINE_FIGURES, SHARE, figure
+from twin.analysis.sweep.tables import Row, figures_to_show, rows_of
+from twin.metrics.figures import SHARE
 
-_PANELS = [figure(name) for name in HEADLINE_FIGURES]
 _MOST_LINES = 3 * len(COLOURS)
 _MOST_ROWS = 30
 
@@ -37,9 +36,9 @@ def _draw_means(path: Path, grid: Grid, means: pa.Table) -> None:
     for number, combination in enumerate(combinations):
         lines[label_of({key: value for key, value in combination.items() if key != across})].append(number)
     shown = list(lines)[:_MOST_LINES]
-    heading = f"Means over {_windows(means)}"
-    with _panels(path, heading + _cut(len(shown), len(lines), "lines"), height_in=9) as panels:
-        for axes, panel in zip(panels, _PANELS, strict=True):
+    heading, figures = f"Means over {_windows(means)}", figures_to_show(means)
+    with _panels(path, heading + _cut(len(shown), len(lines), "lines"), len(figures), row_in=3) as panels:
+        for axes, panel in zip(panels, figures, strict=True):
             rows, scale = rows_of(means, panel.name), panel.unit.shown_scale
             for place, label in enumerate(shown):
                 own = [rows[number] for number in lines[label]]
@@ -67,8 +66,9 @@ def _draw_differences(path: Path, grid: Grid, means: pa.Table) -> None:
     labels = [_wrapped(", ".join(value.text for value in other.values()), 40) for other in others[:_MOST_ROWS]]
     basis = f"over {_windows(means)}, " + ("with 95 % intervals" if grid.windows > 1 else "which gives no intervals")
     heading = f"Differences from {_wrapped(label_of(first), 90)}\n{basis}{_cut(len(labels), len(others), 'rows')}"
-    with _panels(path, heading, height_in=4.8 + 0.8 * len(labels)) as panels:
-        for place, (axes, panel) in enumerate(zip(panels, _PANELS, strict=True)):
+    figures = figures_to_show(means)
+    with _panels(path, heading, len(figures), row_in=1.6 + 0.27 * len(labels)) as panels:
+        for place, (axes, panel) in enumerate(zip(panels, figures, strict=True)):
             rows, at = rows_of(means, panel.name)[1 : len(labels) + 1], range(len(labels))
             scale, unit = panel.unit.shown_scale, "percentage points" if panel.unit is SHARE else panel.unit.symbol
             axes.axvline(0, color="#555555", linewidth=0.8)
@@ -80,13 +80,14 @@ def _draw_differences(path: Path, grid: Grid, means: pa.Table) -> None:
 
 
 @contextmanager
-def _panels(path: Path, heading: str, height_in: float) -> Iterator[list[Axes]]:
-    with chart(path, "", "", "", size_in=(10.5, height_in)) as first:
+def _panels(path: Path, heading: str, count: int, row_in: float) -> Iterator[list[Axes]]:
+    rows = math.ceil(count / 2)
+    with chart(path, "", "", "", size_in=(10.5, rows * row_in)) as first:
         page = first.figure
         page.suptitle(heading, x=0.01, ha="left")
-        cells = page.add_gridspec(math.ceil(len(_PANELS) / 2), 2)
+        cells = page.add_gridspec(rows, 2)
         first.set_subplotspec(cells[0])
-        yield [first, *(page.add_subplot(cells[place]) for place in range(1, len(_PANELS)))]
+        yield [first, *(page.add_subplot(cells[place]) for place in range(1, count))]
 
 
 def _windows(means: pa.Table) -> str:

@@ -3,14 +3,14 @@
 import pyarrow as pa
 
 from twin.analysis.sweep.grid import Grid, label_of
-from twin.analysis.sweep.tables import Row, rows_of
+from twin.analysis.sweep.tables import Row, figures_to_show, rows_of
 from twin.analysis.text_tables import aligned, worst_outage_note
-from twin.metrics.figures import HEADLINE_FIGURES, Figure, figure
+from twin.metrics.figures import Figure
 
 
 def summary_lines(grid: Grid, means: pa.Table) -> list[str]:
     """Return each combination's means, and then its change from the first."""
-    combinations, columns = grid.combinations(), {figure(name): rows_of(means, name) for name in HEADLINE_FIGURES}
+    combinations, columns = grid.combinations(), {each: rows_of(means, each.name) for each in figures_to_show(means)}
     mean_rows, change_rows = [], []
     for number, combination in enumerate(combinations):
         values = [value.text for value in combination.values()]

@@ -29,7 +29,7 @@ def run_point(scenario_toml: bytes, files: dict[str, bytes], methods: list[str],
     except (Exception, SystemExit) as error:  # a researcher's own allocator may do anything
         return failure(error)
     times = {"wall_s": perf_counter() - began, "slot_ms": statistics.median(slot_s) * 1e3}
-    return {"status": "done", **engine.state.totals.figures(), **times}
+    return {"status": "done", **engine.state.totals.figures(with_uplink=engine.system.has_uplink), **times}
 
 
 def failure(error: BaseException) -> Cells:

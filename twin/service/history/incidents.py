@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+from twin.analysis.gateway_slots import TABLES
 from twin.analysis.incidents import IncidentFinder
 from twin.analysis.incidents.stored import actions_in_force_at_first_slot
 from twin.core.arrays import Floats
@@ -12,7 +13,6 @@ from twin.simulation.script.actions import Action
 from twin.simulation.system import System
 from twin.storage.run import Run
 
-_TABLES = ("links", "slots", "events", "gateways")
 _TURN_S = 2  # A long run's links take minutes to read, so a request reads for this long and tells how far it came.
 _BASELINE_SLOTS = 60  # The gateways' usual throughput is kept once for so many slots.
 _NEWEST_SLOTS = 360
@@ -28,7 +28,7 @@ class _Reading:
     def advance(self, run: Run, held: range, go_on: Callable[[], bool]) -> None:
         if held.stop <= self.read_to:
             return
-        for tables in run.tables_by_part(_TABLES, range(self.read_to, held.stop)):
+        for tables in run.tables_by_part(TABLES, range(self.read_to, held.stop)):
             self.finder.add(tables)
             self.read_to = tables["slots"]["slot"][-1].as_py() + 1
             self.usual_bps[(self.read_to - 1) // _BASELINE_SLOTS] = self.finder.usual_bps

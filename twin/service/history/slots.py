@@ -33,11 +33,15 @@ def recorded_slot(run: Run, system: System, index: int, in_force: list[Action], 
         return None
     links = link_measurements(run.links(index), system)
     terms = {"handovers": _handovers(run.events(index), links, system)}
+    gateways = _gateways(run.gateways(index), links, system)
+    uplink = None
+    if system.has_uplink:
+        uplink = Measurements(links=link_measurements(run.uplinks(index), system), gateways=gateways, terms=terms)
     return Slot(
         index=index,
         time=system.time_of(index),
         system=system.with_settings({action.key: action.value for action in in_force if action.key}),
-        measured=Measurements(links=links, gateways=_gateways(run.gateways(index), links, system), terms=terms),
+        measured=Measurements(links=links, gateways=gateways, terms=terms, uplink=uplink),
         counts=Counts.from_record(rows[0] | {"slots": 1}),
         totals=newest.totals,
         operators=[],
@@ -64,7 +68,7 @@ def _with_residuals(state: TelemetryState, table: pa.Table, system: System) -> T
 
 
 def _handovers(events: pa.Table, links: LinkMeasurements, system: System) -> Bools:
-    """Return whether each link's antenna has just left another satellite."""
+    """Return whether each link has just taken over from another."""
     found = events.filter(pc.field("kind") == "handover")
     places = set(zip(found["gateway"].to_pylist(), found["antenna"].to_pylist(), strict=True))
     ends = zip(links.gateway.tolist(), links.antenna.tolist(), strict=True)
