@@ -26,7 +26,7 @@ def present_of(engine):
 
 
 def what_happens(engine, slots):
-    return sum((engine.step().counts for _ in range(slots)), Counts()).figures()
+    return sum((engine.step().counts for _ in range(slots)), Counts()).figures(with_uplink=engine.system.has_uplink)
 
 
 @settings(max_examples=15)
