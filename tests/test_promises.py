@@ -111,6 +111,7 @@ def test_a_scenario_has_a_read_only_attribute_for_each_pinned_key():
         "radio.channels": [{"centre_ghz": 20}],
         "radio.channel_mhz": 50,
         "gateways.adjust": [{"name": "Goonhilly"}],
+        "traffic.region": [35, -10, 60, 20],
         "uplink": {"channels": [{"centre_ghz": 28}], "channel_mhz": 50},
     }
     neighbour = {"name": "Them", "radio": {"channels": [{"centre_ghz": 20}], "channel_mhz": 50}}

@@ -47,7 +47,7 @@ def test_the_search_finds_what_a_fine_scan_does(lat_deg, lon_deg, azimuth_deg, e
     assert -1e-3 < plain_angle_deg(site_km, up, boresight) - found_deg < 0.025
 
 
-@pytest.mark.parametrize("policy", POLICIES)
+@pytest.mark.parametrize("policy", [name for name in POLICIES if name != "demand"])  # It needs traffic.
 def test_no_link_is_inside_the_exclusion_angle(policy, tmp_path):
     overrides = QUICK | {
         "selection.policy": policy,

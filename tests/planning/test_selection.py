@@ -44,7 +44,7 @@ def gateways_at(*sites):
 def choose(position_km, gateways, policy=by_elevation):
     positions = Positions(position_km, ~np.isnan(position_km[:, 0]))
     seen = {"candidates": find_candidates(positions, gateways), "position_km": position_km, "gateways": gateways}
-    seen["free_beams"] = np.ones(len(position_km), np.int64)
+    seen |= {"free_beams": np.ones(len(position_km), np.int64), "accepted_bps": None, "rate_bps": None}
     view = View(
         **seen, on_air=None, at_its_end=None, slot_s=10, slew_deg_per_s=None, look_aside_deg=25, options={}, rng=None
     )

@@ -97,7 +97,7 @@ def test_an_outage_is_a_gap_from_its_instant_to_the_next_boundary_after_it(down_
 
 @pytest.mark.parametrize("policy", POLICIES)
 def test_every_policy_uses_the_feeder_antennas_and_spares_the_standby_ones(policy, tmp_path):
-    run = twin.run("europe", SYSTEM | {"selection.policy": policy}, slots=3, out=tmp_path)
+    run = twin.run("europe", SYSTEM | {"selection.policy": policy, "traffic.total_gbps": 10**6}, slots=3, out=tmp_path)
     links = run.links(2).to_pandas()
     assert (links.groupby("satellite").size().max(), links.groupby("gateway").size().max()) == (2, 4)
     assert run.slots(2)["served"].to_pylist() == [links.satellite.nunique()]

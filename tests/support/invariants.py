@@ -3,6 +3,9 @@
 import math
 from collections import Counter, defaultdict
 
+import pytest
+
+from twin.metrics.measurements import UNSERVED_CAUSES
 from twin.simulation.events import REASONS, columns_of
 
 
@@ -15,12 +18,26 @@ def check_run(run):
     check_switches_end_once(slots, down)
     check_nothing_down_carries_a_link(run, links)
     check_power_changes_only_on_command(run, links, down)
+    if run.scenario.traffic:
+        check_traffic_adds_up(run, slots)
     if run.scenario.uplink:
         uplinks = run.uplinks().to_pylist()
         check_the_uplink_has_the_same_links(links, uplinks, up)
         check_switches_end_once(slots, up, "uplink_")
         check_nothing_down_carries_a_link(run, uplinks, "up")
         assert not ({event["switch_id"] for event in down} & {event["switch_id"] for event in up}) - {None}
+
+
+def check_traffic_adds_up(run, slots):
+    satellites = run.satellites().to_pandas()
+    assert (
+        satellites.carried_bps.between(0, satellites.accepted_bps) & (satellites.accepted_bps <= satellites.offered_bps)
+    ).all()
+    for slot in slots:
+        unserved_bps = sum(slot[f"{cause}_bps"] for cause in UNSERVED_CAUSES)
+        assert slot["carried_bps"] + unserved_bps == pytest.approx(slot["offered_bps"])
+        assert slot["carried_bps"] == pytest.approx(satellites.carried_bps[satellites.slot == slot["slot"]].sum())
+        assert slot["carried_bps"] <= slot["uplink_delivered_bps" if run.scenario.uplink else "delivered_bps"] + 1
 
 
 def check_antennas_suffice(run, links):

@@ -58,6 +58,7 @@ def problem_of(
         lowest_power_w=power_w / 10 ** (back_off_db / 10),
         previous_extra=np.zeros(links, np.int16),
         noise_w=np.ones(links),
+        demand_bps=np.zeros(links),
         weight=np.ones(links),
         limit=LIMIT,
         margin=1.001,

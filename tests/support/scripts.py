@@ -18,6 +18,8 @@ BASE = QUICK | {
     "radio.subchannels": 4,
 }
 
+TRAFFIC = {"region": [-5, -10, 10, 15], "total_gbps": 4, "satellite_gbps": 0.5}
+
 # Times on a boundary, just beside one, and anywhere.
 times = (
     st.integers(0, 11).map(lambda slot: 3.0 * slot)
@@ -72,9 +74,11 @@ def actions(draw):
 
 
 def _as_overrides(drawn):
-    """An action can be of the uplink only if there is one."""
+    """Add the tables that the drawn actions and policy need."""
     if any(action.get("direction") == "up" for action in drawn["script"]):
         drawn = {"uplink": {"subchannels": 4}} | drawn
+    if drawn["selection.policy"] == "demand":
+        drawn = {"traffic": TRAFFIC} | drawn
     return BASE | drawn
 
 
@@ -105,6 +109,7 @@ scenarios = st.fixed_dictionaries(
         "constellation.feeder_antennas": st.just(2),
         "gateways.standby_antennas": st.just(1),
         "selection.make_before_break": st.just(True),
+        "traffic": st.sampled_from([TRAFFIC, TRAFFIC | {"relay_gbps": 0.1}]),
         "radio.distortion_db": st.just(25),
     },
 ).map(_as_overrides)

@@ -1,8 +1,6 @@
 """Land under a plot, from the coastlines that the console draws."""
 
 import functools
-import json
-from importlib.resources import files
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,15 +8,16 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from twin.core.arrays import Floats
+from twin.network.regions import land
 
 _LEAST_MARGIN_DEG = 3.0
 
 
 def draw_land(axes: Axes) -> None:
     """Draw land on axes of longitude and latitude, and keep their limits. The world repeats once on either side."""
-    land = PathPatch(coastlines(), facecolor="#eceae4", edgecolor="#b9b6ad", linewidth=0.4, zorder=0, in_layout=False)
-    land.set_rasterized(True)  # Its outline would add megabytes to an SVG file.
-    axes.add_artist(land)
+    patch = PathPatch(coastlines(), facecolor="#eceae4", edgecolor="#b9b6ad", linewidth=0.4, zorder=0, in_layout=False)
+    patch.set_rasterized(True)  # Its outline would add megabytes to an SVG file.
+    axes.add_artist(patch)
 
 
 def unwrapped_deg(lon_deg: Floats) -> Floats:
@@ -45,9 +44,7 @@ def frame(axes: Axes, lon_deg: Floats, lat_deg: Floats, width_to_height: float) 
 
 @functools.cache
 def coastlines() -> Path:
-    """Return all coastlines as one path, so that lakes stay holes. land-licence.txt describes the format."""
-    land = json.loads((files("twin") / "service/page/land.json").read_bytes())
-    rings_deg = (np.reshape(steps, (-1, 2)).cumsum(axis=0) * land["step_deg"] for steps in land["rings"])
-    closed_deg = [np.vstack([ring, ring[:1]]) for ring in rings_deg]
+    """Return all coastlines as one path, so that lakes stay holes."""
+    closed_deg = [np.vstack([ring, ring[:1]]) for ring in land()]
     turns_deg = np.array([(-360, 0), (0, 0), (360, 0)])
     return Path.make_compound_path(*(Path(ring + turn, closed=True) for turn in turns_deg for ring in closed_deg))

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from twin.metrics.measurements import Measurements
+from twin.metrics.measurements import Measurements, Traffic
 
 
 @dataclass(frozen=True)
@@ -83,6 +83,31 @@ BASIC_COUNTS = (
     *(DELIVERED_BPS, CAPACITY_BPS, CAPACITY_BOUND_BPS, CROSS_FAILURES, NEIGHBOUR_IN, OVER_TRIGGER),
     *(EFFICIENCY_ALONE, EFFICIENCY_LOST, CUT_OFF, SERVED),
 )
+
+
+def _of_traffic(
+    name: str, meaning: str, total: Callable[[Traffic], float], kind: type[int] | type[float] = float
+) -> Count:
+    return Count(name, meaning, lambda m: total(m.traffic) if m.traffic else 0, "slot", kind, earlier=lambda _: 0)
+
+
+def _unserved(cause: str, meaning: str) -> Count:
+    def total_bps(traffic: Traffic) -> float:
+        return float(traffic.satellites.unserved_bps()[cause].sum()) + traffic.unseen_bps * (cause == "no_satellite")
+
+    return _of_traffic(f"{cause}_bps", meaning, total_bps)
+
+
+TRAFFIC_SLOTS = _of_traffic("traffic_slots", "Slots of a scenario with demand.", lambda _: 1, int)
+OFFERED_BPS = _of_traffic("offered_bps", "All demand.", lambda t: t.satellites.offered_bps.sum() + t.unseen_bps)
+ACCEPTED_BPS = _of_traffic(
+    "accepted_bps", "The demand that satellites accept.", lambda t: t.satellites.accepted_bps.sum()
+)
+CARRIED_BPS = _of_traffic("carried_bps", "The demand that reaches a gateway.", lambda t: t.satellites.carried_bps.sum())
+NO_SATELLITE_BPS = _unserved("no_satellite", "Demand that sees no satellite, or whose satellite is down.")
+SATELLITE_FULL_BPS = _unserved("satellite_full", "Demand beyond what its satellite's user beams carry.")
+NO_GATEWAY_BPS = _unserved("no_gateway", "Demand left on a satellite with no gateway in service in its reach.")
+FEEDER_FULL_BPS = _unserved("feeder_full", "Demand left on a satellite that has one, but too little feeder capacity.")
 
 
 def _of_uplink(count: Count) -> Count:

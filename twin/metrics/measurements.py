@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,7 @@ from twin.radio.paths import ActiveLinks
 
 # Why a gateway is out of service, by the name of the action that can cause it. Number 0 is a gateway in service.
 OUTAGE_CAUSES = (None, "gateway_down", "antenna_down", "subchannel_blocked", "rain")
+UNSERVED_CAUSES = ("no_satellite", "satellite_full", "no_gateway", "feeder_full")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -88,6 +89,35 @@ class GatewayMeasurements(Columns):
     outage_cause: Ints  # among OUTAGE_CAUSES: the last one in the slot
 
 
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SatelliteMeasurements(Columns):
+    """One row for each of our satellites that has demand or a link."""
+
+    satellite: Ints
+    offered_bps: Floats  # its share of the demand
+    accepted_bps: Floats
+    carried_bps: Floats  # of what it accepted, by any gateway
+    feeder_bps: Floats  # what its own feeder links could carry
+    is_up: Bools
+    gateway_in_reach: Bools  # one that is in service
+
+    def unserved_bps(self) -> dict[str, Floats]:
+        """Return each satellite's demand that is not carried, by each of UNSERVED_CAUSES."""
+        refused_bps, stranded_bps = self.offered_bps - self.accepted_bps, self.accepted_bps - self.carried_bps
+        amounts = (
+            refused_bps * ~self.is_up,
+            refused_bps * self.is_up,
+            stranded_bps * ~self.gateway_in_reach,
+            stranded_bps * self.gateway_in_reach,
+        )
+        return dict(zip(UNSERVED_CAUSES, amounts, strict=True))
+
+
+class Traffic(NamedTuple):
+    satellites: SatelliteMeasurements
+    unseen_bps: float  # the demand of the places that see no satellite
+
+
 @dataclass(frozen=True, kw_only=True)
 class Measurements:
     """Everything that was measured in one slot."""
@@ -97,3 +127,4 @@ class Measurements:
     # The terms of the counts that do not follow from the two tables, by the count's name. A missing one is 0.
     terms: Mapping[str, NDArray[Any] | float] = field(default_factory=dict)
     uplink: "Measurements | None" = None  # of the same links, in the same order
+    traffic: Traffic | None = None

@@ -48,6 +48,13 @@ class Constellation:
             if orbits.shell_name is not None
         }
 
+    @cached_property
+    def relay_links(self) -> Ints:
+        """The numbers at both ends of each inter-satellite link, as [2, link]. Only shells have any."""
+        shells = ((orbits.names[0], orbits.neighbours) for orbits, _ in self.groups)
+        links = (self.number_of[first] + ends for first, ends in shells if ends is not None)
+        return np.concatenate([np.empty((2, 0), np.int64), *links], axis=1)
+
     def with_ephemeris(self, operator: int) -> set[str]:
         """Return the names of an operator's satellites that follow an ephemeris."""
         tables = [orbits for orbits, owner in self.groups if owner == operator and orbits.ends_s is not None]

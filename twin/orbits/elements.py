@@ -19,7 +19,7 @@ _MIN_RADIUS_KM2 = MIN_ORBIT_RADIUS_KM**2
 class ElementOrbits:
     """The `Orbits` of satellites given by one element set each."""
 
-    shell_name = None
+    shell_name = neighbours = None
     reloadable = True
     ends_s = None
 

@@ -104,7 +104,7 @@ def _arc(segment: Segment) -> Arc:
 class EphemerisOrbits:
     """The `Orbits` of satellites given by ephemerides. A position is valid only within a span, never extrapolated."""
 
-    shell_name = None
+    shell_name = neighbours = None
     reloadable = False
 
     def __init__(self, ephemerides: Sequence[Ephemeris]) -> None:

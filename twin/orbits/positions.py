@@ -41,6 +41,10 @@ class Orbits(Protocol):
         """The name by which a script addresses the whole group, if it has one."""
 
     @property
+    def neighbours(self) -> Ints | None:
+        """The rows at both ends of each inter-satellite link, as [2, link], if the group's layout is known."""
+
+    @property
     def epochs_s(self) -> Floats:
         """The POSIX times at which the orbits were determined. It is empty for orbits that do not age."""
 

@@ -9,7 +9,7 @@ from importlib import resources
 
 import numpy as np
 
-from twin.core.arrays import Floats
+from twin.core.arrays import Floats, Ints
 from twin.core.kernels import kernel
 from twin.orbits.earth import EQUATORIAL_RADIUS_KM, J2, MU_KM3_PER_S2, teme_to_earth_fixed
 from twin.orbits.positions import Positions
@@ -59,6 +59,24 @@ def bundled_constellations() -> dict[str, list[Shell]]:
     return constellations
 
 
+def neighbours_in(shell: Shell) -> Ints:
+    """Return a shell's inter-satellite links as [2, link], each once, by the satellites' numbers in the shell.
+
+    A satellite is joined to the one before and the one after it in its plane, and to its counterpart in each of the
+    two planes beside it. In a star, the first and the last plane move in opposite senses, and are not joined.
+
+    >>> neighbours_in(Shell(name="", altitude_km=550, inclination_deg=0, planes=1, satellites_per_plane=3)).T.tolist()
+    [[0, 1], [0, 2], [1, 2]]
+    """
+    number = np.arange(shell.satellites).reshape(shell.planes, shell.satellites_per_plane)
+    pairs = [(number, np.roll(number, -1, axis=1)), (number[:-1], number[1:])]
+    if shell.pattern == "delta" and shell.planes > 2:  # Once round, the planes' phasing adds up to F places.
+        pairs.append((number[-1], np.roll(number[0], -shell.phasing)))
+    ends = np.sort(np.concatenate([np.stack([one.ravel(), other.ravel()]) for one, other in pairs], axis=1), axis=0)
+    links: Ints = np.unique(ends[:, ends[0] != ends[1]], axis=1)
+    return links
+
+
 class WalkerOrbits:
     """The `Orbits` of one Walker shell. `rank`, its index among the shells, staggers it against the others."""
 
@@ -85,6 +103,10 @@ class WalkerOrbits:
         oblateness = 1.5 * J2 * (EQUATORIAL_RADIUS_KM / self._radius_km) ** 2
         self._node_per_s = -motion_per_s * oblateness * math.cos(self._inclination)
         self._phase_per_s = motion_per_s * (1 + oblateness * (4 * math.cos(self._inclination) ** 2 - 1))
+
+    @functools.cached_property
+    def neighbours(self) -> Ints:
+        return neighbours_in(self.shell)
 
     def positions(self, when: datetime) -> Positions:
         """Return the Earth-fixed positions at a UTC time, which are always valid."""

@@ -36,7 +36,7 @@ def plan_around_neighbours(planner: Allocator, problem: Problem) -> Plan:
 def plan_jointly(planner: Allocator, problem: Problem) -> Plan:
     """Plan all links together, weighted so that each operator counts the same, however few links it has."""
     links = np.bincount(problem.operator)
-    return planner(replace(problem, weight=links.max() / links[problem.operator]))
+    return planner(replace(problem, weight=problem.weight * (links.max() / links[problem.operator])))
 
 
 def _plan_each(planner: Allocator, problem: Problem, operators: list[int]) -> Plan:

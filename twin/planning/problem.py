@@ -74,7 +74,8 @@ class Problem:
     power_w: Floats  # This is full power.
     lowest_power_w: Floats  # Back-off may lower the power this far.
     noise_w: Floats
-    weight: Floats  # A link's failure counts this much. It is 1 unless operators share a plan.
+    demand_bps: Floats  # The link's satellite accepts this from its users. It is 0 without traffic.
+    weight: Floats  # A link's failure counts this much. It is 1 unless there is traffic, or operators share a plan.
     limit: float  # A link fails above this aggregate I/N, a plain ratio.
     margin: float  # A plan should stay under the limit by this factor.
     rng: np.random.Generator

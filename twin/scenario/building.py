@@ -26,6 +26,7 @@ from twin.scenario.size import check_size
 from twin.scenario.sources import LoadedInputs, RecordedInputs
 from twin.scenario.stations import read_gateways
 from twin.scenario.system import BuiltSystem, settings_of
+from twin.scenario.traffic import build_demand
 from twin.scenario.validation import validate
 from twin.scenario.warnings import ineffective_settings
 from twin.scenario.weather import build_fade_mixing, build_propagation
@@ -72,6 +73,7 @@ def build_system(
         radios=radios,
         fade_mixing=build_fade_mixing(scenario, gateways) if to_run else None,
         propagation=build_propagation(scenario, gateways, radios, with_climate=to_run),
+        demand=build_demand(scenario, constellation, inputs),
         slew_deg_per_s=scenario.gateways.slew_deg_per_s,
         fade_correlation_s=scenario.weather.correlation_s,
         settings=settings_of(scenario),

@@ -6,11 +6,14 @@ from typing import Any
 
 from twin.orbits.walker import bundled_constellations
 from twin.scenario.bundled import bundled_site_lists
+from twin.scenario.schema.traffic import LAND
 
 
 def replace_paths(document: dict[str, Any], change: Callable[[str], object]) -> None:
     """In place, for every operator. The document need not be valid: whatever is not a path is left alone."""
-    neighbours = document.get("neighbours")
+    traffic, neighbours = _table_in(document, "traffic"), document.get("neighbours")
+    for key in sorted(traffic.keys() & {"source", "region"}):
+        traffic[key] = _changed(traffic[key], change, [LAND] if key == "source" else ())
     for operator in (document, *(neighbours if isinstance(neighbours, list) else ())):
         for table, bundled in (("constellation", bundled_constellations()), ("gateways", bundled_site_lists())):
             section = _table_in(operator, table)

@@ -14,6 +14,10 @@ from twin.scenario.schema import Scenario
 def check_plugins(scenario: Scenario) -> None:
     """Load what they need now, so that a fault shows before the run and not in it."""
     folder = scenario._origin.folder
+    if scenario.selection.policy == "demand" and scenario.traffic is None:
+        raise scenario.error(
+            "selection.policy", "demand needs traffic. Add a [traffic] table, or choose another policy"
+        )
     for key, function, built_in in (
         ("selection.policy", find_policy(scenario.selection.policy, folder), POLICIES),
         ("allocator.name", find_allocator(scenario.allocator.name, folder), ALLOCATORS),

@@ -66,7 +66,7 @@ def build_app(live: Live, control: Control | None, allowed_hosts: Sequence[str] 
             *(Route(*route) for route in routes.items()),
             *control_routes.routes(),
             *TelemetryRoutes(answers.snapshot_for, control_routes.authorised).routes(),
-            Mount("/page", _PageFiles(directory=_PAGE)),
+            Mount("/page", _PageFiles(directory=_PAGE, packages=[("twin.network", "data/land")])),
         ],
         middleware=[host_check] if allowed_hosts else [],
         exception_handlers={HTTPException: _refusal},

@@ -1,7 +1,7 @@
 """The clock: the process that takes each slot through its stages. `Clock.run` shows them in order."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import zip_longest
 
@@ -16,6 +16,7 @@ from twin.simulation.context import Context
 from twin.simulation.events import Events
 from twin.simulation.ground.segment import GroundSegment
 from twin.simulation.measuring.links import finish_measuring, measure
+from twin.simulation.measuring.traffic import measure_traffic
 from twin.simulation.measuring.weather import next_fades
 from twin.simulation.script.actions import Action
 from twin.simulation.script.process import Script
@@ -136,6 +137,9 @@ class Clock:
         assert state.under_way
         meters = state.under_way.meters.counted_to(context.now_us)
         measured = finish_measuring(context, state.under_way.measured, meters)
+        if (is_up := state.under_way.satellites_up) is not None:
+            with context.stopwatch.stage("traffic", state.slot):
+                measured = replace(measured, traffic=measure_traffic(context, state.slot, measured, is_up))
         counts, operators = count_slot(measured), []
         if system.has_neighbours:
             operators = [count_slot(measured, system.gateways.operator == k) for k in range(len(system.operators))]

@@ -20,6 +20,7 @@ from twin.radio.decibels import from_db
 from twin.radio.uplink_coupling import uplink_coupling
 from twin.simulation.stopwatch import Stopwatch
 from twin.simulation.system import System
+from twin.traffic.demand import Load
 
 T = TypeVar("T")
 
@@ -92,6 +93,19 @@ class GeometryCache:
 
         with self._stopwatch.stage("selection", slot):
             return self._cache.get("candidates", slot, None, compute, keep=self._slots_kept)
+
+    def load(self, slot: int) -> Load:
+        """Return the demand on our satellites at a slot's start. Without [traffic] there is none."""
+        system, demand = self._system, self._system.demand
+        if demand is None:
+            return Load(nothing := np.zeros(len(system.constellation)), nothing, 0)
+
+        def compute() -> Load:
+            km, valid = self.positions(slot)
+            return demand.load(Positions(km, valid & (system.constellation.operator == 0)), system.time_of(slot))
+
+        with self._stopwatch.stage("traffic", slot):
+            return self._cache.get("load", slot, demand, compute, keep=self._slots_kept)
 
     def links(self, slot: int, ends: LinkEnds) -> PlacedLinks:
         gateways, key = self._system.gateways, ends.keys.tobytes()

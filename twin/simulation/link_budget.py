@@ -3,7 +3,10 @@
 import numpy as np
 
 from twin.core.arrays import Floats
+from twin.network.geometry import LinkGeometry, look_angles_deg
 from twin.network.link_table import Direction
+from twin.planning.power import cn_at_one_watt_db
+from twin.radio.decibels import from_db
 from twin.radio.propagation import Fades
 from twin.simulation.geometry import GeometryCache, PlacedLinks
 from twin.simulation.system import System
@@ -23,3 +26,11 @@ def full_power_dbw(
     """Return each link's power before any back-off. Power control follows the fades that were last reported."""
     power, fade_db = system.settings.power, link_fade_db(system, direction, links, reported)
     return power.full_dbw(system.radios[direction], system.gateways, geometry.track(links, power.instants), fade_db)
+
+
+def rate_bps(system: System, links: LinkGeometry, reported: Fades) -> Floats:
+    """Return the traffic that each link could carry at full power with no interference, by the uplink if any."""
+    radio, power = system.radios[-1], system.settings.power
+    fade_db = system.propagation[-1].link_fade_db(reported, links.gateway, look_angles_deg(links, system.gateways)[1])
+    cn_db = power.full_dbw(radio, system.gateways, [links], fade_db) + cn_at_one_watt_db(radio, links, fade_db)
+    return radio.capacity_bps(links.gateway, radio.sinr(from_db(cn_db))) * radio.modem.available(cn_db)

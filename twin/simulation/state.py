@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twin.core.arrays import Floats, Ints, Shorts
+from twin.core.arrays import Bools, Floats, Ints, Shorts
 from twin.metrics.measurements import Measurements
 from twin.metrics.totals import Counts
 from twin.network.link_table import DOWN, LinkEnds, LinkTable
@@ -135,6 +135,7 @@ class SlotLog:
 class SlotUnderWay(NamedTuple):
     measured: Measurements  # without what only the end of the slot decides
     meters: Meters
+    satellites_up: Bools | None  # at its start, if there is traffic
 
 
 @dataclass(kw_only=True)

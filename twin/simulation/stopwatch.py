@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from time import perf_counter
 
 STAGES = ("orbits", "selection", "coupling", "graph", "allocation")
+OPTIONAL_STAGES = ("traffic",)  # A run has these only if it uses them.
 
 
 class Stopwatch:
@@ -22,7 +23,7 @@ class Stopwatch:
         began = perf_counter() - self._unbooked_since
         yield
         took_s = perf_counter() - self._unbooked_since - began
-        self._booked_s[slot][name] += took_s
+        self._booked_s[slot][name] = self._booked_s[slot].get(name, 0) + took_s
         self._unbooked_since += took_s
 
     def note(self, name: str, slot: int, took_s: float) -> None:
@@ -33,4 +34,5 @@ class Stopwatch:
         """Return a slot's stages in seconds. Its total adds the time in no stage: signalling and measuring."""
         stage_s = self._booked_s[slot]
         del self._booked_s[slot]
-        return stage_s | {"total": sum(stage_s[name] for name in STAGES) + perf_counter() - self._unbooked_since}
+        booked_s = sum(stage_s.get(name, 0) for name in (*STAGES, *OPTIONAL_STAGES))
+        return stage_s | {"total": booked_s + perf_counter() - self._unbooked_since}

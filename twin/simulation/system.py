@@ -23,6 +23,7 @@ from twin.radio.propagation import Propagation
 from twin.radio.rain import RainStatistics
 from twin.simulation.script.actions import Action
 from twin.simulation.signalling.settings import SignallingSettings
+from twin.traffic.demand import Demand
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,6 +69,7 @@ class System:
     propagation: tuple[Propagation, ...]  # likewise
     fade_correlation_s: float
     fade_mixing: Floats | None  # [gateway, gateway], if the fades of near sites go together
+    demand: Demand | None
     settings: Settings  # in force
     initial_settings: Settings  # to which a key returns when the action that set it expires
     plugin_folder: Path | None

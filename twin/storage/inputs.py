@@ -79,7 +79,7 @@ def system_in(folder: Path, scenario: Scenario, *, to_run: bool) -> BuiltSystem:
     system = build_system(scenario, to_run=to_run, recorded=recorded_inputs(folder))
     checkpoint = any_checkpoint(folder)
     for key in changed_keys(checkpoint.digest, digest_of(system)) if checkpoint else ():
-        if key.endswith((".source", ".table")):
+        if key.endswith((".source", ".table", ".region")):
             raise InputError(
                 f"a file of {key} in {folder / 'inputs'} is damaged: it is not the one with which the run began. "
                 "Restore it from a copy"

@@ -14,7 +14,7 @@ from twin.storage.files import append, write_whole
 from twin.storage.journal import count_entries
 from twin.storage.log import LOG, LogFormatter
 from twin.storage.recent import RECENT, encode_record
-from twin.storage.sizing import EVENT_BYTES, LINK_BYTES, RESIDUAL_BYTES
+from twin.storage.sizing import EVENT_BYTES, LINK_BYTES, RESIDUAL_BYTES, SATELLITE_BYTES
 from twin.storage.summary import SUMMARY, summarise, write_summary
 from twin.storage.tables import TableMaker, encode_part, write_part
 from twin.storage.window import discard_before, first_slot_to_keep, folder_bytes
@@ -52,6 +52,7 @@ class Recorder:
         self._held.append(slot)
         self._held_bytes += LINK_BYTES * len(slot.links) * len(self._system.radios) + EVENT_BYTES * len(slot.events)
         self._held_bytes += RESIDUAL_BYTES * len(slot.telemetry.residuals) if slot.telemetry else 0
+        self._held_bytes += SATELLITE_BYTES * len(slot.measured.traffic.satellites) if slot.measured.traffic else 0
         for expectation, evidence in zip(self._system.scenario.expect, self._checkpoint.evidence, strict=True):
             evidence.gather(expectation, slot)
         self._records_s += perf_counter() - began

@@ -79,6 +79,10 @@ class Run:
         """One row a gateway and slot, with its fade and its uptime. Slots recorded in format 1 have none."""
         return self.table("gateways", slot)
 
+    def satellites(self, slot: int | range | None = None) -> pa.Table:
+        """One row a slot for each satellite with demand or a link. It is empty if the run has no traffic."""
+        return self.table("satellites", slot)
+
     def residuals(self, slot: int | range | None = None) -> pa.Table:
         """One row for each SINR that telemetry reported, beside the predicted one."""
         return self.table("residuals", slot)

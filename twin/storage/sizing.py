@@ -3,6 +3,8 @@
 import json
 import math
 
+import numpy as np
+
 from twin.core.errors import InputError
 from twin.network.visibility import find_candidates
 from twin.planning.selection.round_robin import count_links
@@ -17,12 +19,13 @@ from twin.storage.folder import first_files
 # Measured on the bundled scenarios.
 LINK_BYTES = 60
 EVENT_BYTES = 16
+SATELLITE_BYTES = 22
 RESIDUAL_BYTES = 24
 _SWITCH_BYTES = 680  # three events and three log lines
 _CHECKPOINT_LINK_BYTES = 55
 _POINTING_BYTES = 80  # of an antenna in a checkpoint, under make-before-break
 _UPLINK_PART_BYTES = 7000
-_PART_BYTES = 25_000  # Parquet's own, and a checkpoint's
+_PART_BYTES = 29_000  # Parquet's own, and a checkpoint's
 _FOLDER_BYTES = 55_000  # directories, the reserve and the summary
 _CHANNEL_BYTES = 300  # in the summary and its draft
 _VERDICT_BYTES = 400  # likewise
@@ -63,7 +66,7 @@ def part_slots(system: BuiltSystem) -> int:
 
 def _sizes(system: BuiltSystem) -> tuple[float, float]:
     """Bytes for each slot, and more for each part, from the links at five times in the first hour."""
-    links = 0.0
+    links = satellites = 0.0
     for sample in range(5):
         positions = system.constellation.positions(system.time_of(sample * 900_000_000 // system.slot_us))
         candidates, antennas = (
@@ -71,11 +74,14 @@ def _sizes(system: BuiltSystem) -> tuple[float, float]:
             system.gateways.antennas - system.standby_antennas,
         )
         links += len(system.radios) * count_links(candidates, antennas, system.beams) / 5
+        if system.demand:
+            satellites += np.count_nonzero(system.demand.coverage.share_out(system.demand.place_bps, positions)[0]) / 5
     switches = links * _SWITCHES_PER_LINK[system.scenario.allocator.name.startswith(("tcfa", "aggregate"))]
     switches += links * _POWER_CHANGES_PER_LINK * system.planner.backs_off
     switches *= 1 if system.settings.signalling.is_ideal else 3  # eight events a switch, and the retries
     switches *= 1 - 1 / system.radio.subchannels
     slot_bytes = 100 + links * (LINK_BYTES + EVENT_BYTES / 4) + switches * _SWITCH_BYTES
+    slot_bytes += (satellites + links) * SATELLITE_BYTES if system.demand else 0
     part_bytes = _PART_BYTES + 300 * len(system.gateways) + links * _CHECKPOINT_LINK_BYTES + switches * 100
     part_bytes += _UPLINK_PART_BYTES * system.has_uplink + 300 * len(system.gateways) * system.has_uplink
     part_bytes += (

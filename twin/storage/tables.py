@@ -16,7 +16,7 @@ import pyarrow.parquet as pq
 from twin.core.arrays import Bools, Floats
 from twin.core.errors import InputError
 from twin.metrics.figures import FIGURES
-from twin.metrics.measurements import OUTAGE_CAUSES, GatewayMeasurements, LinkMeasurements
+from twin.metrics.measurements import OUTAGE_CAUSES, GatewayMeasurements, LinkMeasurements, SatelliteMeasurements
 from twin.metrics.residuals import Residuals
 from twin.metrics.totals import COUNTS
 from twin.radio.budget import Radio
@@ -97,6 +97,15 @@ SCHEMAS = {
             ("outage_cause", pa.string()),
         ]
     ),
+    "satellites": pa.schema(
+        [
+            ("slot", pa.int64()),
+            ("time", _TIME),
+            ("satellite", pa.string()),
+            *_columns(pa.float64(), "offered_bps accepted_bps carried_bps feeder_bps"),
+            *_columns(pa.bool_(), "is_up gateway_in_reach"),
+        ]
+    ),
     "residuals": pa.schema(
         [
             *_columns(pa.int64(), "slot measured_slot"),
@@ -111,7 +120,7 @@ SCHEMAS = {
 }
 SCHEMAS["uplinks"] = SCHEMAS["links"]
 LINK_TABLES = "links", "uplinks"  # by direction
-OPTIONAL_TABLES = {"residuals", "uplinks"}  # Each has parts only where the run uses what it records.
+OPTIONAL_TABLES = {"residuals", "satellites", "uplinks"}  # Each has parts only where the run uses what it records.
 
 # Measured values never repeat, and trying a dictionary on them would double the time to write.
 _MEASURED = {
@@ -130,6 +139,8 @@ _MEASURED = {
     "reported_db",
     "predicted_db",
     "residual_db",
+    "offered_bps",
+    "accepted_bps",
 }
 
 
@@ -194,6 +205,8 @@ class TableMaker:
             "events": self._events(slots),
             "gateways": self._gateways(slots),
         }
+        if slots[-1].system.demand:
+            columns["satellites"] = self._satellites(slots)
         if slots[-1].telemetry:
             columns["residuals"] = self._residuals(slots)
         return {name: pa.table(values, schema=SCHEMAS[name]) for name, values in columns.items()}
@@ -235,6 +248,15 @@ class TableMaker:
             **_when(slots, [count] * len(slots)),
             "gateway": self._gateway_names.take(np.tile(np.arange(count), len(slots))),
             "outage_cause": pa.array(OUTAGE_CAUSES, pa.string()).take(gateways.outage_cause),
+        }
+
+    def _satellites(self, slots: Sequence[Slot]) -> dict[str, object]:
+        by_slot = [slot.measured.traffic.satellites for slot in slots if slot.measured.traffic]
+        satellites = SatelliteMeasurements.concatenate(by_slot)
+        return {
+            **satellites.columns(),
+            **_when(slots, list(map(len, by_slot))),
+            "satellite": self._satellite_names.take(satellites.satellite),
         }
 
     def _residuals(self, slots: Sequence[Slot]) -> dict[str, object]:

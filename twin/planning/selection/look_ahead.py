@@ -4,6 +4,7 @@ import numpy as np
 
 from twin.core.arrays import Floats, Ints, offsets
 from twin.core.columns import rank_in_group
+from twin.planning.selection.matching import cheapest_rows, options_of
 from twin.planning.selection.view import View
 
 # A satellite that sets at once costs 1, and so does a whole slot spent slewing.
@@ -12,7 +13,7 @@ _HANDOVER_COST = 1.0
 _RANGE_COST = 0.5  # It is charged for each factor e in distance, as a nearer satellite carries more.
 _CROWDING_COST = 0.5  # A gateway's last antenna costs this, as an even spread leaves each some spare subchannels.
 _HORIZON_SLOTS = 8  # A pass's cost falls by a factor e for each so many slots that it has left.
-_COST_SCALE = 1024  # The solver gets whole numbers, on which it is sure to end.
+_COST_SCALE = 1024
 
 
 def looking_ahead(view: View) -> Ints:
@@ -20,48 +21,17 @@ def looking_ahead(view: View) -> Ints:
 
     The rows are in the order of the antennas, by which a gateway pairs new satellites with those that leave.
     """
-    from scipy.sparse import csr_array  # It is slow to import, and most runs never need it.
-    from scipy.sparse.csgraph import min_weight_full_bipartite_matching
-
-    usable, current = np.flatnonzero(view.lasts), _current_satellites(view)
-    beams, column_of = np.unique(_beams(view, usable), return_inverse=True)
-    gateway = np.repeat(np.arange(len(view.gateways)), view.gateways.antennas)
-
-    # The cost matrix has an entry for each antenna and each usable row of its gateway.
-    first = offsets(np.bincount(view.gateway[usable], minlength=len(view.gateways)))
-    options = np.diff(first)[gateway]
-    antenna = np.repeat(np.arange(len(gateway)), options)
-    option = np.repeat(first[gateway] - offsets(options)[:-1], options) + np.arange(len(antenna))
-    row, column = usable[option], column_of[option]
+    options, current = options_of(view, np.flatnonzero(view.lasts), view.free_beams), _current_satellites(view)
+    antenna, row, _ = options
     if not len(row):
         return row
+    gateway = np.repeat(np.arange(len(view.gateways)), view.gateways.antennas)
     cost = _row_costs(view)[row] + _HANDOVER_COST * (view.satellite[row] != current[antenna])
     rank = np.arange(len(gateway)) - offsets(view.gateways.antennas)[gateway]
     cost += (_CROWDING_COST * rank / view.gateways.antennas[gateway])[antenna]
     if view.slew_deg_per_s:
         cost += _slewing_share(view, row, current[antenna], view.slew_deg_per_s)
-
-    # Each antenna may also stay idle, in a column of its own. A sparse matrix would drop a cost of 0.
-    idle = np.arange(len(gateway))
-    costs = np.rint(np.append(cost - cost.min() + 1, np.full(len(idle), _IDLE_COST)) * _COST_SCALE)
-    entries = costs, (np.append(antenna, idle), np.append(column, len(beams) + idle))
-    _, matched = min_weight_full_bipartite_matching(csr_array(entries))
-    taken: Ints = row[matched[antenna] == column]
-    return taken
-
-
-def _beams(view: View, rows: Ints) -> Ints:
-    """Number the beam that each row would use. A satellite's gateways are dealt out to its beams, linked ones first.
-
-    So no gateway can take one satellite twice, which a matching could not otherwise forbid.
-    """
-    satellite, turn = view.satellite[rows], np.zeros(len(rows), np.int64)
-    most = view.free_beams.max(initial=1)
-    if most > 1:
-        order = np.lexsort((view.range_km[rows], ~view.continued[rows], satellite))
-        turn[order] = rank_in_group(satellite[order])
-    beam: Ints = satellite * most + turn % view.free_beams[satellite]
-    return beam
+    return cheapest_rows(view, options, (cost - cost.min() + 1) * _COST_SCALE, _IDLE_COST * _COST_SCALE)
 
 
 def _current_satellites(view: View) -> Ints:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from twin.core.arrays import Floats, Ints
+from twin.planning.selection.by_demand import by_demand
 from twin.planning.selection.continuity import while_room
 from twin.planning.selection.look_ahead import looking_ahead
 from twin.planning.selection.round_robin import take_turns
@@ -50,4 +51,5 @@ POLICIES: dict[str, Policy] = {
     "sticky": keeping_until_set,
     "longest": by_longest_pass,
     "look-ahead": looking_ahead,
+    "demand": by_demand,
 }

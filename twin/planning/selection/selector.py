@@ -39,6 +39,11 @@ class Selector:
     def policy(self) -> Policy:
         return find_policy(self.settings.policy, self.plugin_folder)
 
+    @property
+    def drops_satellites(self) -> bool:
+        """Whether the policy has its own reason to stop serving a satellite, which make-before-break respects."""
+        return self.settings.policy == "demand"
+
     def avoids(self, fade_db: Floats) -> Bools:
         """Return which gateways have reported so deep a fade that they choose last."""
         return fade_db >= (self.settings.avoid_fade_db or np.inf)

@@ -29,6 +29,11 @@ class View:
     free_beams: Ints  # [satellite]: how many links it can take
     on_air: LinkTable  # the links that the gateways have now
     at_its_end: Callable[[], tuple[Candidates, Positions]]  # the candidates and the positions then
+    # These are worked out only for a policy that asks: each satellite's accepted demand, and the rate of any links.
+    accepted_bps: Callable[[], Floats]
+    rate_bps: Callable[[LinkGeometry], Floats]
+    relay_bps: float = 0  # the most that a satellite's neighbours can hand it
+    links_held: Ints | int = 0  # [satellite]: those already chosen for the slot
     slot_s: float
     slew_deg_per_s: float | None
     look_aside_deg: float
@@ -51,6 +56,16 @@ class View:
     def feeder_antennas(self) -> Ints:
         """Return how many links the row's satellite can take, each to another gateway."""
         return self.free_beams[self.satellite]
+
+    @property
+    def demand_bps(self) -> Floats:
+        """Return the traffic that the row's satellite accepts from its users, which is 0 without [traffic]."""
+        return self.accepted_bps()[self.satellite]
+
+    @cached_property
+    def capacity_bps(self) -> Floats:
+        """Return what the link could carry at full power in the reported fade, with no interference."""
+        return self.rate_bps(self.links)
 
     @property
     def azimuth_deg(self) -> Floats:
@@ -109,6 +124,7 @@ class View:
             candidates=self.candidates.where((taken.rows_of(self.ends) < 0) & (free_beams[self.satellite] > 0)),
             gateways=replace(self.gateways, antennas=antennas - np.bincount(taken.gateway, minlength=len(antennas))),
             free_beams=free_beams,
+            links_held=self.links_held + self.free_beams - free_beams,
             on_air=self.on_air.where(taken.rows_of(self.on_air) < 0),
         )
 

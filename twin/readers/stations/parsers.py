@@ -74,6 +74,21 @@ def noise_temperature_k(cell: str, column: Column, row: Row) -> float:
     return value_k
 
 
+def amount(cell: str, decimal_mark: str) -> float:
+    """Parse a weight or a cost, which may have thousands separators.
+
+    >>> amount("1,234,567", "."), amount("1.250", ","), amount("1,250", ",")
+    (1234567.0, 1250.0, 1.25)
+    """
+    if (grouped := re.fullmatch(r"[1-9]\d{0,2}([.,'\s])\d{3}(\1\d{3})*([.,]\d+)?", cell)) and (
+        grouped[2] or grouped[3] or grouped[1] != decimal_mark
+    ):
+        cell = cell.replace(grouped[1], "")
+    if not 0 <= (value := number(cell)) < math.inf:
+        raise ValueError("is not 0 or more. Give a number such as 12.5")
+    return value
+
+
 def subchannels(cell: str) -> list[int]:
     """Parse a list of subchannel numbers and ranges.
 

@@ -32,13 +32,18 @@ class StationList:
     """The sites in a station file, and how its columns were used."""
 
     sites: list[Site] = field(default_factory=list)  # in file order, with repeated names kept
+    rows: list[Row] = field(default_factory=list)  # of those sites, for a caller that reads further columns
     columns: dict[str, str] = field(default_factory=dict)  # the heading taken for each field of Site
     unused: list[str] = field(default_factory=list)  # the headings of the columns that gave nothing
     warnings: list[str] = field(default_factory=list)
 
 
 def read_stations(
-    data: bytes, label: str, columns: Mapping[str, str | int] | None = None, match: _Match | None = None
+    data: bytes,
+    label: str,
+    columns: Mapping[str, str | int] | None = None,
+    match: _Match | None = None,
+    most: int = MAX_GATEWAYS,
 ) -> StationList:
     r"""Read a station file, given gateways.columns and gateways.match. Only `match` can leave it empty.
 
@@ -72,8 +77,9 @@ def read_stations(
         filters = [find_heading(key, unused) for key in match or {} if key not in chosen]
         found.unused = [heading for heading in dict.fromkeys([*found.unused, *unused]) if heading not in filters]
         rows = list(matched(rows, table, chosen, match or {}))
-        check_limit(len(found.sites) + len(rows), MAX_GATEWAYS, label, "sites", "Keep fewer with gateways.match.")
+        check_limit(len(found.sites) + len(rows), most, label, "sites", "Keep fewer with gateways.match.")
         found.sites += [_site(row, chosen, read, number) for number, row in enumerate(rows, start=len(found.sites) + 1)]
+        found.rows += rows
         found.columns = chosen | found.columns if rows else found.columns
         groups.update(row.group for row in rows)
     if not entries:

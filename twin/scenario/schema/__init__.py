@@ -15,6 +15,7 @@ from twin.scenario.schema.gateways import Gateways
 from twin.scenario.schema.neighbours import Coexistence, Neighbour
 from twin.scenario.schema.radio import Equipment, Radio, Uplink, Weather
 from twin.scenario.schema.script import Expectation, ScriptEntry
+from twin.scenario.schema.traffic import Traffic
 
 
 class Time(Section):
@@ -54,6 +55,7 @@ class Scenario(Section):
     power: Power = Power()
     signalling: Signalling = Signalling()
     weather: Weather = Weather()
+    traffic: Traffic | None = entry(None, "The demand on the ground. Default: none", example={"total_gbps": 1000})
     coexistence: Coexistence = Coexistence()
     neighbours: list[Neighbour] = entry(
         [],

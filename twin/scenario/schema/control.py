@@ -15,7 +15,7 @@ from twin.scenario.schema.fields import (
 class Selection(Section):
     policy: str = entry(
         "elevation",
-        "elevation (the highest free satellite), look-aside, sticky, longest, look-ahead or module:function",
+        "elevation (the highest free satellite), look-aside, sticky, longest, look-ahead, demand or module:function",
     )
     look_aside_deg: float = entry(10.0, "look-aside: the least angle between two satellites of a gateway", ge=0, le=180)
     gso_exclusion_deg: float = entry(0.0, "No link within this angle of the geostationary arc", ge=0, le=90)

@@ -1,5 +1,6 @@
 """The keys of [gateways]."""
 
+from collections.abc import Sequence
 from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator
@@ -22,9 +23,9 @@ from twin.scenario.schema.fields import (
 )
 
 
-def _as_columns(value: object) -> object:
-    if not isinstance(value, dict) or not value.keys() <= set(FIELDS):
-        raise ValueError(f"must be a table with keys among {', '.join(FIELDS)}")
+def as_columns(value: object, fields: Sequence[str] = FIELDS) -> object:
+    if not isinstance(value, dict) or not value.keys() <= set(fields):
+        raise ValueError(f"must be a table with keys among {', '.join(fields)}")
     if not all(isinstance(column, str) or (type(column) is int and column >= 1) for column in value.values()):
         raise ValueError('must give headings in quotes, numbers from 1, or "" for no column')
     return value
@@ -55,7 +56,7 @@ class Site(Adjustment):
 
 class Gateways(Section):
     source: Sources = entry(["starlink_115"], "Bundled site lists or station files; one or a list")
-    columns: Annotated[dict[str, str | int], BeforeValidator(_as_columns)] = entry(
+    columns: Annotated[dict[str, str | int], BeforeValidator(lambda value: as_columns(value))] = entry(
         {},
         "The heading or number of a station file's column, by site key. Default: told from the headings",
         example={"lat_deg": "Y", "lon_deg": "X"},

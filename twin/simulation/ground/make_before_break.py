@@ -87,7 +87,11 @@ def _wanted(
     if fades.site_db.any():
         fading |= fade_headroom_db(context.system, view.links, fades) < CLOSING_DB
     is_acquiring = acquiring.rows_of(view.ends) >= 0
-    claimed = _claimed_rows(outlook, context.links, old_claims, is_acquiring, fading)
+    may_claim = np.ones(len(fading), dtype=bool)
+    if selector.drops_satellites:
+        may_claim = np.isin(view.satellite, selector.choose(view, fading).satellite)
+        is_acquiring &= may_claim
+    claimed = _claimed_rows(outlook, context.links, old_claims, may_claim, is_acquiring, fading)
     claims, rest = view.ends.take(claimed), view.after(view.ends.take(claimed))
 
     # An antenna that has begun to turn goes on, or a fickle policy would never let it arrive.
@@ -99,14 +103,14 @@ def _wanted(
 
 
 def _claimed_rows(
-    outlook: _Outlook, on_air: LinkTable, old_claims: LinkEnds, is_acquiring: Bools, fading: Bools
+    outlook: _Outlook, on_air: LinkTable, old_claims: LinkEnds, may_claim: Bools, is_acquiring: Bools, fading: Bools
 ) -> Ints:
     """Find one row for each satellite that has a link or a claim, in the order in which their links end."""
     view = outlook.view
     needed_by = np.full(len(view.free_beams), -1)  # the step at which a satellite's last link ends
     needed_by[old_claims.satellite] = 0
     np.maximum.at(needed_by, on_air.satellite, outlook.until_step)
-    rows = np.flatnonzero(needed_by[view.satellite] >= 0)
+    rows = np.flatnonzero(may_claim & (needed_by[view.satellite] >= 0))
     satellite, gateway = view.satellite[rows], view.gateway[rows]
 
     # A satellite prefers what it has, then a link that will be in sight in time, and then the one that lasts longest.

@@ -12,7 +12,9 @@ from twin.planning.selection.round_robin import count_links
 from twin.planning.selection.view import View
 from twin.simulation.context import Context
 from twin.simulation.ground.make_before_break import choose_ahead
+from twin.simulation.link_budget import rate_bps
 from twin.simulation.state import Acquisition, Choice, GroundState
+from twin.traffic.relay import NEIGHBOURS
 
 
 def choose_satellites(context: Context, slot: int, ground: GroundState) -> tuple[Choice, Acquisition | None]:
@@ -34,6 +36,9 @@ def choose_satellites(context: Context, slot: int, ground: GroundState) -> tuple
             free_beams=beams,
             on_air=context.links,
             at_its_end=lambda: (allowed_in(later + 1), geometry.positions(later + 1)),
+            accepted_bps=lambda: geometry.load(later).accepted_bps,
+            rate_bps=lambda links: rate_bps(system, links, ground.fades),
+            relay_bps=NEIGHBOURS * system.demand.relay_bps if system.demand else 0,
             slot_s=system.slot_s,
             slew_deg_per_s=system.slew_deg_per_s,
             look_aside_deg=system.settings.selection.look_aside_deg,

@@ -24,6 +24,7 @@ from twin.simulation.ground.segment import Transition
 from twin.simulation.link_budget import full_power_dbw, link_fade_db
 from twin.simulation.measuring.gaps import GapMeter
 from twin.simulation.measuring.meters import GatewayMeter, LinkMeter, Meters, Silences
+from twin.simulation.measuring.traffic import satellites_up
 from twin.simulation.measuring.weather import faded_out
 from twin.simulation.state import SlotUnderWay
 from twin.simulation.system import System
@@ -51,7 +52,8 @@ def measure(
         link_meters.append(LinkMeter.start(change.new[direction], ready_us, links.available & (links.capacity_bps > 0)))
     gaps = gaps.for_new_slot(len(system.constellation), context.geometry.candidates(slot).satellite)
     meters = Meters(counted_to_us=context.now_us, links=tuple(link_meters), gateways=gateway_meter, gaps=gaps)
-    return SlotUnderWay(replace(measured[DOWN], uplink=measured[UP] if system.has_uplink else None), meters)
+    both = replace(measured[DOWN], uplink=measured[UP] if system.has_uplink else None)
+    return SlotUnderWay(both, meters, satellites_up(context) if system.demand else None)
 
 
 def finish_measuring(context: Context, measured: Measurements, meters: Meters) -> Measurements:

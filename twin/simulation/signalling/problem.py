@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from twin.core.arrays import Floats
 from twin.core.columns import pick
 from twin.network.link_table import DOWN, LinkEnds
 from twin.planning.planner import Planner
@@ -11,9 +12,14 @@ from twin.planning.power import cn_at_one_watt_db
 from twin.planning.problem import Plan, Problem
 from twin.radio.decibels import from_db, to_db
 from twin.simulation.context import Context
+from twin.simulation.geometry import PlacedLinks
 from twin.simulation.inputs import GivenPlan
-from twin.simulation.link_budget import full_power_dbw, link_fade_db
+from twin.simulation.link_budget import full_power_dbw, link_fade_db, rate_bps
 from twin.simulation.signalling.messages import Report
+from twin.simulation.system import System
+from twin.traffic.relay import NEIGHBOURS
+
+_LEAST_WEIGHT = 0.2  # A link without traffic should still not fail for nothing.
 
 
 def problem_of(context: Context, report: Report) -> Problem:
@@ -24,6 +30,7 @@ def problem_of(context: Context, report: Report) -> Problem:
     fade_db = link_fade_db(system, direction, chosen, report.fades)
     full_dbw, lost_db = full_power_dbw(system, geometry, direction, chosen, report.fades), radio.sender_fade_db(fade_db)
     power_w, noise_w = from_db(full_dbw - lost_db), radio.noise_w(gateway, fade_db)
+    demand_bps = geometry.load(report.slot).accepted_bps[report.chosen.satellite]
     # Continuity is with what is on the air, not with what the last plan wished.
     previous, previous_extra = pick(report.on_air.carriers, report.on_air.rows_of(report.chosen), 0)
     return Problem(
@@ -43,13 +50,26 @@ def problem_of(context: Context, report: Report) -> Problem:
         power_w=power_w,
         lowest_power_w=from_db(power.lowest_dbw(radio, chosen.geometry, full_dbw, fade_db) - lost_db),
         noise_w=noise_w,
-        weight=np.ones(len(gateway)),
+        demand_bps=demand_bps,
+        weight=_weights(system, report, chosen, demand_bps),
         limit=from_db(radio.limit_db),
         margin=from_db(power.margin_db),
         rng=context.rng("allocation" if direction == DOWN else "uplink allocation", report.slot),
         search=allocator,
         options=allocator.options,
     )
+
+
+def _weights(system: System, report: Report, links: PlacedLinks, demand_bps: Floats) -> Floats:
+    """Weigh each of our links by the traffic that it is likely to carry, so that their mean weight is 1."""
+    weight, ours = np.ones(len(demand_bps)), system.gateways.operator[report.chosen.gateway] == 0
+    if system.demand:
+        links_of_satellite = np.bincount(report.chosen.satellite)[report.chosen.satellite]
+        share_bps = (demand_bps + NEIGHBOURS * system.demand.relay_bps) / links_of_satellite
+        carried_bps = np.minimum(share_bps, rate_bps(system, links.geometry, report.fades))[ours]
+        if carried_bps.any():
+            weight[ours] = _LEAST_WEIGHT + (1 - _LEAST_WEIGHT) * carried_bps / carried_bps.mean()
+    return weight
 
 
 def follow_given_plan(given: GivenPlan, problem: Problem, planner: Planner) -> Plan:
