@@ -114,7 +114,7 @@ def test_a_shadow_that_cannot_hold_its_telemetry_is_refused_before_it_writes(tel
     with pytest.raises(twin.InputError, match="too small to hold this telemetry"):
         shadow(
             "tiny",
-            BASE | {"records.max_bytes": 290_000, "time.slot_s": 1, "records.part_slots": 1},
+            BASE | {"records.max_bytes": 260_000, "time.slot_s": 1, "records.part_slots": 1},
             telemetry,
             tmp_path,
         )

@@ -108,6 +108,16 @@ NO_SATELLITE_BPS = _unserved("no_satellite", "Demand that sees no satellite, or 
 SATELLITE_FULL_BPS = _unserved("satellite_full", "Demand beyond what its satellite's user beams carry.")
 NO_GATEWAY_BPS = _unserved("no_gateway", "Demand left on a satellite with no gateway in service in its reach.")
 FEEDER_FULL_BPS = _unserved("feeder_full", "Demand left on a satellite that has one, but too little feeder capacity.")
+TRAFFIC_COUNTS = (
+    TRAFFIC_SLOTS,
+    OFFERED_BPS,
+    ACCEPTED_BPS,
+    CARRIED_BPS,
+    NO_SATELLITE_BPS,
+    SATELLITE_FULL_BPS,
+    NO_GATEWAY_BPS,
+    FEEDER_FULL_BPS,
+)
 
 
 def _of_uplink(count: Count) -> Count:

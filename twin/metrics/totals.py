@@ -43,6 +43,15 @@ class Counts:
     def as_record(self) -> dict[str, float | None]:
         return {name: None if math.isnan(value) else value for name, value in vars(self).items()}
 
+    def as_short_record(self) -> dict[str, float | None]:
+        """Return the record without what `from_record` would fill in rightly, as for a feature that is off."""
+        record = self.as_record()
+        return {
+            name: value
+            for name, value in record.items()
+            if not ((fill := COUNTS[name].earlier) and fill(record) == value)
+        }
+
     def __getattr__(self, name: str) -> Any:
         raise AttributeError(f"there is no count named {name}")
 

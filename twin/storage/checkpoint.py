@@ -51,7 +51,7 @@ def encode_checkpoint(checkpoint: Checkpoint) -> bytes:
         "digest": checkpoint.digest,
         "state": encode_state(checkpoint.state),
         "timings": {"wall_s": checkpoint.timings.wall_s, "bins": checkpoint.timings.bins},
-        "evidence": [{"counts": each.counts.as_record(), "events": each.events} for each in checkpoint.evidence],
+        "evidence": [{"counts": each.counts.as_short_record(), "events": each.events} for each in checkpoint.evidence],
     }
     stored = format_2.Checkpoint.model_validate(document)
     return with_checksum(stored.model_dump_json(by_alias=True, exclude_defaults=True).encode())

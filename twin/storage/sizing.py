@@ -24,13 +24,13 @@ RESIDUAL_BYTES = 24
 _SWITCH_BYTES = 680  # three events and three log lines
 _CHECKPOINT_LINK_BYTES = 55
 _POINTING_BYTES = 80  # of an antenna in a checkpoint, under make-before-break
-_UPLINK_PART_BYTES = 7000
-_PART_BYTES = 29_000  # Parquet's own, and a checkpoint's
+_FEATURE_PART_BYTES = 12_000  # for the table and the columns of the uplink, and again for those of traffic
+_PART_BYTES = 20_000  # Parquet's own, and a checkpoint's
 _FOLDER_BYTES = 55_000  # directories, the reserve and the summary
 _CHANNEL_BYTES = 300  # in the summary and its draft
 _VERDICT_BYTES = 400  # likewise
 _UPTIME_BYTES = 80  # likewise, of a gateway
-_EVIDENCE_BYTES = 1300  # of an expectation, in each checkpoint
+_EVIDENCE_BYTES = 800  # of an expectation, in each checkpoint
 _LOG_LINE_BYTES = 200
 _SWITCHES_PER_LINK = {True: 0.002, False: 0.75}  # by whether the allocator keeps to the last plan
 _POWER_CHANGES_PER_LINK = 0.02
@@ -83,7 +83,9 @@ def _sizes(system: BuiltSystem) -> tuple[float, float]:
     slot_bytes = 100 + links * (LINK_BYTES + EVENT_BYTES / 4) + switches * _SWITCH_BYTES
     slot_bytes += (satellites + links) * SATELLITE_BYTES if system.demand else 0
     part_bytes = _PART_BYTES + 300 * len(system.gateways) + links * _CHECKPOINT_LINK_BYTES + switches * 100
-    part_bytes += _UPLINK_PART_BYTES * system.has_uplink + 300 * len(system.gateways) * system.has_uplink
+    part_bytes += (
+        _FEATURE_PART_BYTES * (system.has_uplink + bool(system.demand)) + 300 * len(system.gateways) * system.has_uplink
+    )
     part_bytes += (
         _POINTING_BYTES
         * len(system.gateways)

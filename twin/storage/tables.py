@@ -15,6 +15,7 @@ import pyarrow.parquet as pq
 
 from twin.core.arrays import Bools, Floats
 from twin.core.errors import InputError
+from twin.metrics.counts import TRAFFIC_COUNTS, UPLINK_COUNTS
 from twin.metrics.figures import FIGURES
 from twin.metrics.measurements import OUTAGE_CAUSES, GatewayMeasurements, LinkMeasurements, SatelliteMeasurements
 from twin.metrics.residuals import Residuals
@@ -122,6 +123,12 @@ SCHEMAS["uplinks"] = SCHEMAS["links"]
 LINK_TABLES = "links", "uplinks"  # by direction
 OPTIONAL_TABLES = {"residuals", "satellites", "uplinks"}  # Each has parts only where the run uses what it records.
 
+# The columns of the slots table that are null without an uplink, and those that are null without traffic.
+_UPLINK_COLUMNS = [count.name for count in UPLINK_COUNTS.values()]
+_TRAFFIC_COLUMNS = [count.name for count in TRAFFIC_COUNTS]
+_TRAFFIC_COLUMNS += [figure.name for figure in FIGURES if figure.column and figure.numerator in TRAFFIC_COUNTS]
+_FEATURE_COLUMNS = {*_UPLINK_COLUMNS, *_TRAFFIC_COLUMNS}
+
 # Measured values never repeat, and trying a dictionary on them would double the time to write.
 _MEASURED = {
     "azimuth_deg",
@@ -167,7 +174,9 @@ def write_empty_tables(folder: Path) -> None:
 
 
 def encode_part(table: pa.Table) -> bytes:
-    file = io.BytesIO()
+    """Encode a part. Even an empty column takes room, so those of features that are off are left out."""
+    file, unused = io.BytesIO(), _FEATURE_COLUMNS.intersection(table.column_names)
+    table = table.drop_columns([name for name in unused if table[name].null_count == len(table) > 0])
     repeating = [column for column in table.column_names if column not in _MEASURED]
     pq.write_table(table, file, use_dictionary=repeating, write_statistics=["slot"])
     return file.getvalue()
@@ -288,7 +297,9 @@ def _masked(values: Floats, null: Bools) -> pa.Array:
 def _slots(slots: Sequence[Slot]) -> dict[str, object]:
     counts = {name: [getattr(slot.counts, name) for slot in slots] for name in COUNTS}
     figures = {figure.name: [slot.counts.figure(figure) for slot in slots] for figure in FIGURES if figure.column}
-    return {**counts, **figures, **_when(slots, [1] * len(slots))}
+    system = slots[0].system
+    off = _UPLINK_COLUMNS * (not system.has_uplink) + _TRAFFIC_COLUMNS * (system.demand is None)
+    return {**counts, **figures, **dict.fromkeys(off, [None] * len(slots)), **_when(slots, [1] * len(slots))}
 
 
 def link_measurements(links: pa.Table, system: System) -> LinkMeasurements:

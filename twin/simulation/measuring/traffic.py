@@ -23,7 +23,9 @@ def measure_traffic(context: Context, slot: int, measured: Measurements, is_up: 
     system, load, links = context.system, context.geometry.load(slot), (measured.uplink or measured).links
     assert system.demand
     ours = system.gateways.operator[links.gateway] == 0
-    feeder_bps = np.bincount(links.satellite, links.delivered_bps * links.available * ours, len(is_up))
+    feeder_bps = np.bincount(links.satellite, links.delivered_bps * links.available * ours, len(is_up)).astype(
+        np.float64
+    )
     accepted_bps = load.accepted_bps * is_up
     carried = carried_bps(accepted_bps, feeder_bps, system.constellation, system.demand.relay_bps, is_up)
 
