@@ -17,6 +17,7 @@ import twin
 import twin.testing
 from tests.support.helpers import TABLES, serve, table
 from tests.support.invariants import check_run
+from tests.support.scripts import SITE
 from twin.cli import app
 from twin.scenario.bundled import bundled_scenarios
 from twin.scenario.validation import all_keys
@@ -111,6 +112,7 @@ def test_a_scenario_has_a_read_only_attribute_for_each_pinned_key():
         "radio.channels": [{"centre_ghz": 20}],
         "radio.channel_mhz": 50,
         "gateways.adjust": [{"name": "Goonhilly"}],
+        "protected": [SITE],
         "traffic.region": [35, -10, 60, 20],
         "uplink": {"channels": [{"centre_ghz": 28}], "channel_mhz": 50},
     }

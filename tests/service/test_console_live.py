@@ -48,7 +48,9 @@ def test_pausing_holds_the_slot_and_so_does_choosing_a_failed_link(tab, service)
     # The link is found and clicked in one step, as the next slot may mend it.
     click = "() => (link => link && (link.click(), true))(document.querySelector('#antennas tr.failed a'))"
     wait_for(lambda: page.evaluate(click))
-    expect(page.locator("#link-name")).to_contain_text("FAILS")
+    page.wait_for_url(re.compile("slot="))
+    held = re.search(r"slot=(\d+)", page.url)[1]
+    expect(page.locator("#link-name")).to_contain_text(f"FAILS in slot {held} ")
     heading = page.inner_text("#link-name")
     let_slots_pass(page)
     page.reload()

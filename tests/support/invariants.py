@@ -18,6 +18,8 @@ def check_run(run):
     check_switches_end_once(slots, down)
     check_nothing_down_carries_a_link(run, links)
     check_power_changes_only_on_command(run, links, down)
+    if all(site.enforce for site in run.scenario.protected) and not run.summary["telemetry"]:
+        assert not any(run.protected()["exceeded"].to_pylist())
     if run.scenario.traffic:
         check_traffic_adds_up(run, slots)
     if run.scenario.uplink:
@@ -137,7 +139,7 @@ def check_nothing_down_carries_a_link(run, links, direction="down"):
 
 
 def check_power_changes_only_on_command(run, links, events):
-    if run.scenario.power.policy != "back-off":
+    if run.scenario.power.policy != "back-off" or run.scenario.protected:
         return
     done = {
         (e["slot"], e["gateway"], e["satellite"]): e["power_dbw"]

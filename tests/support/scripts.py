@@ -18,6 +18,9 @@ BASE = QUICK | {
     "radio.subchannels": 4,
 }
 
+# It lies between the gateways, and its band holds the middle two of four subchannels.
+SITE = {"name": "Telescope", "lat_deg": 0, "lon_deg": 0.1, "centre_ghz": 20, "bandwidth_mhz": 20}
+SITE |= {"noise_temperature_k": 65, "limit_db": -20}
 TRAFFIC = {"region": [-5, -10, 10, 15], "total_gbps": 4, "satellite_gbps": 0.5}
 
 # Times on a boundary, just beside one, and anywhere.
@@ -110,6 +113,7 @@ scenarios = st.fixed_dictionaries(
         "gateways.standby_antennas": st.just(1),
         "selection.make_before_break": st.just(True),
         "traffic": st.sampled_from([TRAFFIC, TRAFFIC | {"relay_gbps": 0.1}]),
+        "protected": st.sampled_from([[SITE], [SITE | {"limit_db": -45}, SITE | {"name": "B", "bandwidth_mhz": 40}]]),
         "radio.distortion_db": st.just(25),
     },
 ).map(_as_overrides)

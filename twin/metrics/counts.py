@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from twin.metrics.measurements import Measurements, Traffic
+from twin.metrics.measurements import Measurements, Protection, Traffic
 
 
 @dataclass(frozen=True)
@@ -117,6 +117,28 @@ TRAFFIC_COUNTS = (
     SATELLITE_FULL_BPS,
     NO_GATEWAY_BPS,
     FEEDER_FULL_BPS,
+)
+
+
+def _of_sites(
+    name: str, meaning: str, total: Callable[[Protection], float], kind: type[int] | type[float] = int
+) -> Count:
+    return Count(name, meaning, lambda m: total(m.protection) if m.protection else 0, "slot", kind, earlier=lambda _: 0)
+
+
+PROTECTED_SLOTS = _of_sites("protected_slots", "Slots of a scenario with protected sites.", lambda _: 1)
+PROTECTED_SITES = _of_sites("protected_sites", "Protected sites.", lambda p: len(p.in_db))
+PROTECTED_OVER = _of_sites("protected_over", "Protected sites over their limits.", lambda p: int(p.exceeded.sum()))
+LINKS_GIVEN_UP = _of_sites("links_given_up", "Links given up to protect a site.", lambda p: p.links_given_up)
+PROTECTION_LOST_BPS = _of_sites("protection_lost_bps", "Capacity lost to protection.", lambda p: p.lost_bps, float)
+UNPROTECTED_BPS = _of_sites("unprotected_bps", "Capacity before that loss.", lambda p: p.unprotected_bps, float)
+PROTECTION_COUNTS = (
+    PROTECTED_SLOTS,
+    PROTECTED_SITES,
+    PROTECTED_OVER,
+    LINKS_GIVEN_UP,
+    PROTECTION_LOST_BPS,
+    UNPROTECTED_BPS,
 )
 
 

@@ -118,6 +118,16 @@ class Traffic(NamedTuple):
     unseen_bps: float  # the demand of the places that see no satellite
 
 
+class Protection(NamedTuple):
+    """The protected sites, and what they cost."""
+
+    in_db: Floats  # [site]: the aggregate I/N, or -inf
+    exceeded: Bools
+    links_given_up: int
+    lost_bps: float  # by those links and by lowered powers
+    unprotected_bps: float  # the capacity of which that is a part
+
+
 @dataclass(frozen=True, kw_only=True)
 class Measurements:
     """Everything that was measured in one slot."""
@@ -128,3 +138,4 @@ class Measurements:
     terms: Mapping[str, NDArray[Any] | float] = field(default_factory=dict)
     uplink: "Measurements | None" = None  # of the same links, in the same order
     traffic: Traffic | None = None
+    protection: Protection | None = None

@@ -13,7 +13,7 @@ from twin.radio.interference import aggregate_in
 
 _STEP_DB = 0.01  # A commanded power is a multiple of this.
 # A link left right at the limit would close its subchannel to every extra carrier, however distant.
-_TARGET_RATIO = 0.95
+TARGET_RATIO = 0.95
 
 
 def back_off(problem: Problem, plan: Plan) -> Floats:
@@ -30,15 +30,21 @@ def back_off(problem: Problem, plan: Plan) -> Floats:
         leaked = coupling.leakage[carriers[k, victim]][carriers[:, sources]].sum(axis=0)
         ratio_per_w = block[victim - coupling.first_link[g]] * leaked / limit_w[victim]
         interferers, ratio_per_w = sources[ratio_per_w > 0], ratio_per_w[ratio_per_w > 0]
-        power_w[interferers] = _capped_powers(
+        power_w[interferers] = capped_powers(
             ratio_per_w, power_w[interferers], problem.lowest_power_w[interferers], problem.weight[interferers]
         )
-    stepped_dbw = np.maximum(np.floor(to_db(power_w) / _STEP_DB) * _STEP_DB, to_db(problem.lowest_power_w))
-    return np.where(power_w < problem.power_w, stepped_dbw, to_db(problem.power_w))
+    lowered_dbw = np.maximum(stepped_dbw(power_w), to_db(problem.lowest_power_w))
+    return np.where(power_w < problem.power_w, lowered_dbw, to_db(problem.power_w))
 
 
-def _capped_powers(ratio_per_w: Floats, power_w: Floats, lowest_w: Floats, weight: Floats) -> Floats:
-    """Lower the powers of one victim's sources until its ratio is `_TARGET_RATIO`.
+def stepped_dbw(power_w: Floats) -> Floats:
+    """Round powers down to those that can be commanded."""
+    power_dbw: Floats = np.floor(to_db(power_w) / _STEP_DB) * _STEP_DB
+    return power_dbw
+
+
+def capped_powers(ratio_per_w: Floats, power_w: Floats, lowest_w: Floats, weight: Floats) -> Floats:
+    """Lower the powers of one victim's sources until its ratio is `TARGET_RATIO`.
 
     Each source's contribution is capped at one common level times its weight, which takes the fewest weighted decibels
     in all (reverse water-filling). No power changes if the victim is under its limit, or would be over it even at the
@@ -52,5 +58,5 @@ def _capped_powers(ratio_per_w: Floats, power_w: Floats, lowest_w: Floats, weigh
     order = np.argsort(breakpoints, kind="stable")
     slopes = np.cumsum(np.concatenate([weight, -weight])[order])[:-1]
     totals = ratio_per_w @ lowest_w + np.append(0, np.cumsum(slopes * np.diff(breakpoints[order])))
-    capped_w: Floats = np.clip(np.interp(_TARGET_RATIO, totals, breakpoints[order]) * per_level_w, lowest_w, power_w)
+    capped_w: Floats = np.clip(np.interp(TARGET_RATIO, totals, breakpoints[order]) * per_level_w, lowest_w, power_w)
     return capped_w

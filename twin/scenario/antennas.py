@@ -13,7 +13,7 @@ from twin.scenario.schema.radio import GatewayAntenna, SatelliteAntenna
 from twin.scenario.sources import LoadedInputs, pattern_key, read_file
 
 _FAR_OUT_DBI = {"s1528-leo": 5.0, "s1528-meo": 3.0, "s1528-1.2": 0.0}  # S.1528, Annex 1 and recommends 1.2
-_DISHES = {"s1428": patterns.s1428, "s465": patterns.s465, "s580": patterns.s580}
+DISHES = {"s1428": patterns.s1428, "s465": patterns.s465, "s580": patterns.s580}
 
 
 def far_out_dbi(antenna: SatelliteAntenna) -> float:
@@ -44,8 +44,8 @@ def gateway_pattern(
     if antenna.table:
         return _own_pattern(scenario, key, antenna, operator, gain_dbi, inputs)
     if gain_dbi is None:
-        return _at(scenario, f"{key}.gain_dbi", lambda: _DISHES[antenna.pattern](antenna.gain_dbi))
-    return _at(scenario, "gateways", lambda: _DISHES[antenna.pattern](gain_dbi), f"the gain_dbi of {site!r}: ")
+        return _at(scenario, f"{key}.gain_dbi", lambda: DISHES[antenna.pattern](antenna.gain_dbi))
+    return _at(scenario, "gateways", lambda: DISHES[antenna.pattern](gain_dbi), f"the gain_dbi of {site!r}: ")
 
 
 def _own_pattern(

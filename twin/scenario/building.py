@@ -19,6 +19,7 @@ from twin.scenario.antennas import far_out_dbi
 from twin.scenario.expectations import check_expectation
 from twin.scenario.overrides import override
 from twin.scenario.plugins import check_plugins
+from twin.scenario.protected import build_protected
 from twin.scenario.radios import build_radios, with_pfd_scaling
 from twin.scenario.satellites import read_constellation
 from twin.scenario.schema import Scenario
@@ -74,6 +75,7 @@ def build_system(
         fade_mixing=build_fade_mixing(scenario, gateways) if to_run else None,
         propagation=build_propagation(scenario, gateways, radios, with_climate=to_run),
         demand=build_demand(scenario, constellation, inputs),
+        protected=build_protected(scenario, radio, inputs),
         slew_deg_per_s=scenario.gateways.slew_deg_per_s,
         fade_correlation_s=scenario.weather.correlation_s,
         settings=settings_of(scenario),

@@ -73,7 +73,11 @@ def _explain(error: ErrorDetails, section: type[BaseModel]) -> str:
 def _nearest_key(wrong: Key, section: type[BaseModel]) -> str:
     *table, name = (part for part in wrong if isinstance(part, str))
     known = list(all_keys(section))
-    elsewhere = [".".join(key) for key in known if key[-1] == name and key[0] not in ("script", "expect", "neighbours")]
+    elsewhere = [
+        ".".join(key)
+        for key in known
+        if key[-1] == name and key[0] not in ("script", "expect", "neighbours", "protected")
+    ]
     if elsewhere and name != "name" and not any(isinstance(part, int) for part in wrong):
         return f"Did you mean {' or '.join(map(repr, elsewhere))}?"
     return suggest(name, [key[-1] for key in known if list(key[:-1]) == table])

@@ -19,6 +19,7 @@ KINDS = (*LINK_KINDS, *SWITCH_KINDS, "out_of_step", "back_in_step", *ACTIONS, *O
 
 REASONS = (
     *REPAIR_OF,
+    "protected",
     *("not_received", "no_ack", "group_not_ready", "withdrawn", "commit_lost", "link_ended", "clock_jump", "expired"),
     "telemetry",
 )

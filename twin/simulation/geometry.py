@@ -17,6 +17,7 @@ from twin.orbits.positions import Positions
 from twin.planning.graph import Graph, conflict_graph
 from twin.radio.coupling import Coupling, downlink_coupling
 from twin.radio.decibels import from_db
+from twin.radio.protected import Exposure
 from twin.radio.uplink_coupling import uplink_coupling
 from twin.simulation.stopwatch import Stopwatch
 from twin.simulation.system import System
@@ -135,6 +136,14 @@ class GeometryCache:
         with self._stopwatch.stage("coupling", links.slot):
             shared = self._cache.get(f"{direction.word}link coupling", links.slot, (links.key, instants), compute)
         return shared._replace(leakage=radio.leakage)  # Another engine may have other subchannels.
+
+    def exposure(self, links: PlacedLinks, instants: int = 1) -> Exposure:
+        """Return what the links do to the protected sites, at worst over their track."""
+        sites = self._system.protected
+        assert sites
+        with self._stopwatch.stage("coupling", links.slot):
+            key = links.key, instants, sites
+            return self._cache.get("exposure", links.slot, key, lambda: sites.exposure(self.track(links, instants)))
 
     def graph(
         self, links: PlacedLinks, power_w: Floats, noise_w: Floats, instants: int = 1, direction: Direction = DOWN

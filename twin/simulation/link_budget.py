@@ -4,12 +4,14 @@ import numpy as np
 
 from twin.core.arrays import Floats
 from twin.network.geometry import LinkGeometry, look_angles_deg
-from twin.network.link_table import Direction
+from twin.network.link_table import DOWN, Direction
 from twin.planning.power import cn_at_one_watt_db
 from twin.radio.decibels import from_db
 from twin.radio.propagation import Fades
 from twin.simulation.geometry import GeometryCache, PlacedLinks
 from twin.simulation.system import System
+
+_IN_HAND_DB = 1  # for the interference that a link may get without failing
 
 
 def link_fade_db(
@@ -26,6 +28,12 @@ def full_power_dbw(
     """Return each link's power before any back-off. Power control follows the fades that were last reported."""
     power, fade_db = system.settings.power, link_fade_db(system, direction, links, reported)
     return power.full_dbw(system.radios[direction], system.gateways, geometry.track(links, power.instants), fade_db)
+
+
+def closing_power_dbw(system: System, links: PlacedLinks, reported: Fades) -> Floats:
+    """Return the least power at which each downlink works in the reported fade, with a little in hand."""
+    cn_db = cn_at_one_watt_db(system.radio, links.geometry, link_fade_db(system, DOWN, links, reported))
+    return system.radio.modem.threshold_db + _IN_HAND_DB - cn_db
 
 
 def rate_bps(system: System, links: LinkGeometry, reported: Fades) -> Floats:

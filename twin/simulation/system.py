@@ -20,6 +20,7 @@ from twin.planning.power import PowerControl
 from twin.planning.selection.selector import SelectionSettings, Selector
 from twin.radio.budget import Radio
 from twin.radio.propagation import Propagation
+from twin.radio.protected import ProtectedSites
 from twin.radio.rain import RainStatistics
 from twin.simulation.script.actions import Action
 from twin.simulation.signalling.settings import SignallingSettings
@@ -70,6 +71,7 @@ class System:
     fade_correlation_s: float
     fade_mixing: Floats | None  # [gateway, gateway], if the fades of near sites go together
     demand: Demand | None
+    protected: ProtectedSites | None
     settings: Settings  # in force
     initial_settings: Settings  # to which a key returns when the action that set it expires
     plugin_folder: Path | None
@@ -113,6 +115,11 @@ class System:
             return 0
         widest_deg = 180 - 2 * self.gateways.min_elevation_deg.min()
         return min(math.ceil(widest_deg / (self.slew_deg_per_s * self.slot_s)), MAX_LEAD_SLOTS)
+
+    @property
+    def protects(self) -> bool:
+        """Whether any protected site's limit binds the plan."""
+        return bool(self.protected and self.protected.enforced.any())
 
     @property
     def has_neighbours(self) -> bool:

@@ -83,6 +83,10 @@ class Run:
         """One row a slot for each satellite with demand or a link. It is empty if the run has no traffic."""
         return self.table("satellites", slot)
 
+    def protected(self, slot: int | range | None = None) -> pa.Table:
+        """One row a protected site and slot, with its aggregate I/N. It is empty if the run has no such site."""
+        return self.table("protected", slot)
+
     def residuals(self, slot: int | range | None = None) -> pa.Table:
         """One row for each SINR that telemetry reported, beside the predicted one."""
         return self.table("residuals", slot)

@@ -24,7 +24,7 @@ RESIDUAL_BYTES = 24
 _SWITCH_BYTES = 680  # three events and three log lines
 _CHECKPOINT_LINK_BYTES = 55
 _POINTING_BYTES = 80  # of an antenna in a checkpoint, under make-before-break
-_FEATURE_PART_BYTES = 12_000  # for the table and the columns of the uplink, and again for those of traffic
+_FEATURE_PART_BYTES = 12_000  # for the table and the columns of the uplink, of traffic, or of protected sites
 _PART_BYTES = 20_000  # Parquet's own, and a checkpoint's
 _FOLDER_BYTES = 55_000  # directories, the reserve and the summary
 _CHANNEL_BYTES = 300  # in the summary and its draft
@@ -34,6 +34,7 @@ _EVIDENCE_BYTES = 800  # of an expectation, in each checkpoint
 _LOG_LINE_BYTES = 200
 _SWITCHES_PER_LINK = {True: 0.002, False: 0.75}  # by whether the allocator keeps to the last plan
 _POWER_CHANGES_PER_LINK = 0.02
+_POWER_CHANGES_IN_BAND = 0.3  # for each link in a protected band, as many are out of the sites' sight
 _LEAST_PARTS = 8  # that a limit must hold, so that dropping one leaves most of the window
 
 
@@ -78,13 +79,16 @@ def _sizes(system: BuiltSystem) -> tuple[float, float]:
             satellites += np.count_nonzero(system.demand.coverage.share_out(system.demand.place_bps, positions)[0]) / 5
     switches = links * _SWITCHES_PER_LINK[system.scenario.allocator.name.startswith(("tcfa", "aggregate"))]
     switches += links * _POWER_CHANGES_PER_LINK * system.planner.backs_off
+    switches += links * _POWER_CHANGES_IN_BAND * _share_in_protected_bands(system)
     switches *= 1 if system.settings.signalling.is_ideal else 3  # eight events a switch, and the retries
     switches *= 1 - 1 / system.radio.subchannels
     slot_bytes = 100 + links * (LINK_BYTES + EVENT_BYTES / 4) + switches * _SWITCH_BYTES
     slot_bytes += (satellites + links) * SATELLITE_BYTES if system.demand else 0
+    slot_bytes += 10 * len(system.protected or ())
     part_bytes = _PART_BYTES + 300 * len(system.gateways) + links * _CHECKPOINT_LINK_BYTES + switches * 100
     part_bytes += (
-        _FEATURE_PART_BYTES * (system.has_uplink + bool(system.demand)) + 300 * len(system.gateways) * system.has_uplink
+        _FEATURE_PART_BYTES * (system.has_uplink + bool(system.demand) + bool(system.protected))
+        + 300 * len(system.gateways) * system.has_uplink
     )
     part_bytes += (
         _POINTING_BYTES
@@ -94,6 +98,11 @@ def _sizes(system: BuiltSystem) -> tuple[float, float]:
     )
     part_bytes += _EVIDENCE_BYTES * len(system.scenario.expect)
     return slot_bytes, part_bytes + sum(_checkpoint_bytes(action, system) for action in system.script)
+
+
+def _share_in_protected_bands(system: System) -> float:
+    sites = system.protected
+    return float(sites.leakage[sites.enforced, 1:].any(axis=0).mean()) if sites else 0
 
 
 def _checkpoint_bytes(action: Action, system: System) -> int:

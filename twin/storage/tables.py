@@ -3,7 +3,7 @@
 import io
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import fields
 from functools import lru_cache
 from pathlib import Path
@@ -15,7 +15,7 @@ import pyarrow.parquet as pq
 
 from twin.core.arrays import Bools, Floats
 from twin.core.errors import InputError
-from twin.metrics.counts import TRAFFIC_COUNTS, UPLINK_COUNTS
+from twin.metrics.counts import PROTECTION_COUNTS, TRAFFIC_COUNTS, UPLINK_COUNTS, Count
 from twin.metrics.figures import FIGURES
 from twin.metrics.measurements import OUTAGE_CAUSES, GatewayMeasurements, LinkMeasurements, SatelliteMeasurements
 from twin.metrics.residuals import Residuals
@@ -107,6 +107,15 @@ SCHEMAS = {
             *_columns(pa.bool_(), "is_up gateway_in_reach"),
         ]
     ),
+    "protected": pa.schema(
+        [
+            ("slot", pa.int64()),
+            ("time", _TIME),
+            ("site", pa.string()),
+            ("in_db", pa.float64()),
+            ("exceeded", pa.bool_()),
+        ]
+    ),
     "residuals": pa.schema(
         [
             *_columns(pa.int64(), "slot measured_slot"),
@@ -121,13 +130,26 @@ SCHEMAS = {
 }
 SCHEMAS["uplinks"] = SCHEMAS["links"]
 LINK_TABLES = "links", "uplinks"  # by direction
-OPTIONAL_TABLES = {"residuals", "satellites", "uplinks"}  # Each has parts only where the run uses what it records.
+OPTIONAL_TABLES = {
+    "protected",
+    "residuals",
+    "satellites",
+    "uplinks",
+}  # Each has parts only where the run uses what it records.
 
-# The columns of the slots table that are null without an uplink, and those that are null without traffic.
-_UPLINK_COLUMNS = [count.name for count in UPLINK_COUNTS.values()]
-_TRAFFIC_COLUMNS = [count.name for count in TRAFFIC_COUNTS]
-_TRAFFIC_COLUMNS += [figure.name for figure in FIGURES if figure.column and figure.numerator in TRAFFIC_COUNTS]
-_FEATURE_COLUMNS = {*_UPLINK_COLUMNS, *_TRAFFIC_COLUMNS}
+
+def _slot_columns(counts: Collection[Count]) -> list[str]:
+    figures = (figure for figure in FIGURES if figure.column and figure.numerator in counts)
+    return [*(count.name for count in counts), *(figure.name for figure in figures)]
+
+
+# The columns of the slots table that are null unless the system has this attribute.
+_COLUMNS_BY_FEATURE = {
+    "has_uplink": _slot_columns(UPLINK_COUNTS.values()),
+    "demand": _slot_columns(TRAFFIC_COUNTS),
+    "protected": _slot_columns(PROTECTION_COUNTS),
+}
+_FEATURE_COLUMNS = {name for names in _COLUMNS_BY_FEATURE.values() for name in names}
 
 # Measured values never repeat, and trying a dictionary on them would double the time to write.
 _MEASURED = {
@@ -216,6 +238,8 @@ class TableMaker:
         }
         if slots[-1].system.demand:
             columns["satellites"] = self._satellites(slots)
+        if sites := slots[-1].system.protected:
+            columns["protected"] = _protected(slots, sites.places.names)
         if slots[-1].telemetry:
             columns["residuals"] = self._residuals(slots)
         return {name: pa.table(values, schema=SCHEMAS[name]) for name, values in columns.items()}
@@ -290,6 +314,16 @@ def _when(slots: Sequence[Slot], rows: list[int]) -> dict[str, object]:
     }
 
 
+def _protected(slots: Sequence[Slot], names: Sequence[str]) -> dict[str, object]:
+    by_slot = [slot.measured.protection for slot in slots if slot.measured.protection]
+    return {
+        **_when(slots, [len(names)] * len(slots)),
+        "site": [*names] * len(slots),
+        "in_db": np.concatenate([each.in_db for each in by_slot]),
+        "exceeded": np.concatenate([each.exceeded for each in by_slot]),
+    }
+
+
 def _masked(values: Floats, null: Bools) -> pa.Array:
     return pa.nulls(len(values), pa.float64()) if null.all() else pa.array(values, mask=null)
 
@@ -297,8 +331,12 @@ def _masked(values: Floats, null: Bools) -> pa.Array:
 def _slots(slots: Sequence[Slot]) -> dict[str, object]:
     counts = {name: [getattr(slot.counts, name) for slot in slots] for name in COUNTS}
     figures = {figure.name: [slot.counts.figure(figure) for slot in slots] for figure in FIGURES if figure.column}
-    system = slots[0].system
-    off = _UPLINK_COLUMNS * (not system.has_uplink) + _TRAFFIC_COLUMNS * (system.demand is None)
+    off = (
+        name
+        for feature, names in _COLUMNS_BY_FEATURE.items()
+        if not getattr(slots[0].system, feature)
+        for name in names
+    )
     return {**counts, **figures, **dict.fromkeys(off, [None] * len(slots)), **_when(slots, [1] * len(slots))}
 
 

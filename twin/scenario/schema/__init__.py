@@ -13,6 +13,7 @@ from twin.scenario.schema.control import Allocator, Power, Selection, Signalling
 from twin.scenario.schema.fields import Bytes, Name, Section, Slots, Start, entry
 from twin.scenario.schema.gateways import Gateways
 from twin.scenario.schema.neighbours import Coexistence, Neighbour
+from twin.scenario.schema.protected import MAX_PROTECTED_SITES, ProtectedSite
 from twin.scenario.schema.radio import Equipment, Radio, Uplink, Weather
 from twin.scenario.schema.script import Expectation, ScriptEntry
 from twin.scenario.schema.traffic import Traffic
@@ -62,6 +63,22 @@ class Scenario(Section):
         "Other operators in the band",
         example=[{"name": "Other", "constellation": {"source": "kuiper"}, "gateways": {"source": "starlink_europe"}}],
         max_length=MAX_NEIGHBOURS,
+    )
+    protected: list[ProtectedSite] = entry(
+        [],
+        "Passive receivers, each with a limit on the interference from all downlinks",
+        example=[
+            {
+                "name": "Effelsberg",
+                "lat_deg": 50.52,
+                "lon_deg": 6.88,
+                "centre_ghz": 20,
+                "bandwidth_mhz": 100,
+                "noise_temperature_k": 65,
+                "limit_db": -20,
+            }
+        ],
+        max_length=MAX_PROTECTED_SITES,
     )
     records: Records = Records()
     script: list[ScriptEntry] = entry(

@@ -8,7 +8,7 @@ import numpy as np
 
 from twin.core.arrays import Bools, Floats, Ints
 from twin.core.columns import pick
-from twin.network.link_table import DOWN, Direction, LinkEnds, LinkTable, PointedLinks
+from twin.network.link_table import DOWN, FULL_POWER, Direction, LinkEnds, LinkTable, PointedLinks, TunedLinks
 from twin.radio.propagation import Fades
 from twin.simulation.bus import Process
 from twin.simulation.context import Context
@@ -22,6 +22,7 @@ from twin.simulation.ground.handover import (
     log_link_down,
     with_moves,
 )
+from twin.simulation.ground.protection import power_caps
 from twin.simulation.ground.selection import choose_satellites
 from twin.simulation.ground.switch_events import (
     LinkChange,
@@ -47,6 +48,8 @@ class Transition(NamedTuple):
     old_row: Ints  # of a continued link, or -1
     handovers: Handovers
     bound: OptimalityBound  # of the downlink's plan
+    power_cap_dbw: Floats | float  # of the downlink, for the protected sites
+    given_up: LinkEnds  # the chosen links that were not formed, for their sake
     adopted: Adopted | None  # if telemetry has changed what the twin would have done
     path_fade_db: Floats | None  # that telemetry gave for each downlink, or NaN
 
@@ -104,6 +107,7 @@ class GroundSegment:
         choice, state.choice, first_event = state.choice, None, len(context.log.events)
         working_antennas = context.outages.working_antennas(system.gateways.antennas)
         chosen = self._still_possible(choice.links, outcomes, working_antennas) if context.outages else choice.links
+        chosen, given_up = self._for_protected_sites(choice.slot, chosen, outcomes[DOWN])
         old = state.tables
         switched = [carry_out_switches(table, outcome) for table, outcome in zip(old, outcomes, strict=True)]
         if isinstance(chosen, PointedLinks):
@@ -136,9 +140,23 @@ class GroundSegment:
         if system.settings.selection.make_before_break or max(system.feeder_antennas) > 1:
             handovers = with_moves(handovers, old[DOWN], links, old_row < 0)
         state.tables = links, *(tuned(direction, links, links.id) for direction in system.directions[1:])
+        cap_dbw = (
+            power_caps(context, choice.slot, links, outcomes[DOWN].planned, state.fades).dbw
+            if system.protects
+            else FULL_POWER
+        )
 
         transition = Transition(
-            choice, old, state.tables, old_row, handovers, outcomes[DOWN].bound, adopted, path_fade_db
+            choice,
+            old,
+            state.tables,
+            old_row,
+            handovers,
+            outcomes[DOWN].bound,
+            cap_dbw,
+            given_up,
+            adopted,
+            path_fade_db,
         )
         self._log(transition, outcomes, switched)
         context.log.events.group_by_gateway(first_event)
@@ -200,6 +218,20 @@ class GroundSegment:
             return chosen.where(usable & working_antennas[chosen.gateway, chosen.antenna - 1])
         chosen = chosen.where(usable)
         return chosen.where(formable(chosen, old_row[usable] < 0, working_antennas))
+
+    def _for_protected_sites(self, slot: int, chosen: LinkEnds, outcome: Outcome) -> tuple[LinkEnds, LinkEnds]:
+        """Return the chosen links that can be formed, and those that are given up. Drop those that were on the air."""
+        context, state = self._context, self._state
+        if not context.system.protects:
+            return chosen, LinkEnds.none()
+        old_row, switched = state.links.rows_of(chosen), carry_out_switches(state.links, outcome)
+        carriers, limit_dbw, _ = tune(chosen, old_row, switched, outcome, context.outages.permitted[DOWN])
+        links = TunedLinks(
+            gateway=chosen.gateway, satellite=chosen.satellite, carriers=carriers, power_limit_dbw=limit_dbw
+        )
+        given_up = power_caps(context, slot, links, outcome.planned, state.fades).given_up
+        self._drop(old_row[given_up & (old_row >= 0)], "protected")
+        return chosen.where(~given_up), chosen.where(given_up)
 
     def _link_ids(self, old_row: Ints) -> Ints:
         state, new = self._state, np.flatnonzero(old_row < 0)

@@ -8,7 +8,7 @@ carriers or rain that eases. Where anything else differs, no bound is claimed.
 from typing import NamedTuple
 
 from twin.planning.problem import Plan, Problem
-from twin.simulation.system import Settings
+from twin.simulation.system import System
 
 
 class OptimalityBound(NamedTuple):
@@ -30,9 +30,10 @@ class OptimalityBound(NamedTuple):
 NO_BOUND = OptimalityBound(0, False)
 
 
-def bound_of_plan(plan: Plan, problem: Problem, settings: Settings) -> OptimalityBound:
+def bound_of_plan(plan: Plan, problem: Problem, system: System) -> OptimalityBound:
     """Return the plan's bound, unless the allocator solved a harder problem than the one that will be measured."""
-    may_back_off = bool((problem.lowest_power_w < problem.power_w).any())
+    settings = system.settings
+    may_back_off = system.protects or bool((problem.lowest_power_w < problem.power_w).any())
     # Avoiding the neighbours holds their subchannels fixed, and they may miss the command to take those.
     avoids = settings.coexistence.mode == "avoid" and bool(problem.operator.any())
     is_harder = may_back_off or (avoids and not settings.signalling.is_ideal) or settings.allocator.instants > 1

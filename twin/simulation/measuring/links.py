@@ -24,6 +24,7 @@ from twin.simulation.ground.segment import Transition
 from twin.simulation.link_budget import full_power_dbw, link_fade_db
 from twin.simulation.measuring.gaps import GapMeter
 from twin.simulation.measuring.meters import GatewayMeter, LinkMeter, Meters, Silences
+from twin.simulation.measuring.protected import measure_protection
 from twin.simulation.measuring.traffic import satellites_up
 from twin.simulation.measuring.weather import faded_out
 from twin.simulation.state import SlotUnderWay
@@ -42,17 +43,19 @@ def measure(
     gateways = GatewayMeasurements(
         fade_db=fades.site_db, uptime_share=gateway_meter.in_service_us, outage_cause=gateway_meter.outage_cause
     )
-    measured, link_meters = [], []
+    measured, link_meters, protection = [], [], None
     for direction in system.directions:
         full_dbw = full_power_dbw(system, context.geometry, direction, placed, reported)
         links, terms = _measure_links(context, direction, placed, change, full_dbw, fades)
         slot_terms = _slot_terms(context, placed, change, links, full_dbw, reported) if direction == DOWN else {}
         measured.append(Measurements(links=links, gateways=gateways, terms=terms | slot_terms))
+        if system.protected and direction == DOWN:
+            protection = measure_protection(context, placed, links, full_dbw, change.given_up)
         ready_us = _ready_us(context, change, links, silences[direction])
         link_meters.append(LinkMeter.start(change.new[direction], ready_us, links.available & (links.capacity_bps > 0)))
     gaps = gaps.for_new_slot(len(system.constellation), context.geometry.candidates(slot).satellite)
     meters = Meters(counted_to_us=context.now_us, links=tuple(link_meters), gateways=gateway_meter, gaps=gaps)
-    both = replace(measured[DOWN], uplink=measured[UP] if system.has_uplink else None)
+    both = replace(measured[DOWN], uplink=measured[UP] if system.has_uplink else None, protection=protection)
     return SlotUnderWay(both, meters, satellites_up(context) if system.demand else None)
 
 
@@ -73,7 +76,7 @@ def finish_measuring(context: Context, measured: Measurements, meters: Meters) -
     gaps = {"feeder_gaps": meters.gaps.gaps, "feeder_gap_s": meters.gaps.gap_us / 1e6}
     downlink = finished(measured, meters.links[DOWN], {**tallies, **gaps, "aborts": tallies["down aborts"]})
     uplink = measured.uplink and finished(measured.uplink, meters.links[UP], {"aborts": tallies["up aborts"]})
-    return replace(downlink, uplink=uplink)
+    return replace(downlink, uplink=uplink, protection=measured.protection)
 
 
 def _measure_links(
@@ -83,7 +86,8 @@ def _measure_links(
     radio, coupling = system.radios[direction], context.geometry.coupling(placed, 1, direction)
     gateway, carriers, range_km = new.gateway, new.carriers, placed.geometry.range_km
     adopted = change.adopted if direction == DOWN else None  # Telemetry is of the downlink.
-    power_dbw = adopted.power_dbw if adopted else np.minimum(new.power_limit_dbw, full_dbw)
+    allowed_dbw = np.minimum(full_dbw, change.power_cap_dbw) if direction == DOWN else full_dbw
+    power_dbw = adopted.power_dbw if adopted else np.minimum(new.power_limit_dbw, allowed_dbw)
     fade_db = link_fade_db(system, direction, placed, fades, change.path_fade_db if direction == DOWN else None)
     power_w, noise_w = from_db(power_dbw - radio.sender_fade_db(fade_db)), radio.noise_w(gateway, fade_db)
     i_n = aggregate_in(coupling, carriers, power_w, noise_w)

@@ -16,7 +16,7 @@ from twin.simulation.measuring.bounds import NO_BOUND, OptimalityBound, bound_of
 from twin.simulation.script.actions import Replan
 from twin.simulation.signalling.messages import NO_SWITCHES, Command, Receipt, Report, Switches, Timeout
 from twin.simulation.signalling.network import send, send_plan
-from twin.simulation.signalling.problem import follow_given_plan, problem_of
+from twin.simulation.signalling.problem import plan_for
 from twin.simulation.state import ControllerState
 
 
@@ -49,15 +49,14 @@ class Controller:
 
     def plan(self, report: Report) -> tuple[list[Command], Switches]:
         """Return a command for each gateway that has chosen a satellite, and all the switches in them."""
-        context, state, planner = self._context, self._state, self._context.system.planner
+        context, state = self._context, self._state
         if not len(report.chosen) or report.slot == state.undecided_slot:
             return [], NO_SWITCHES
         with context.stopwatch.stage("allocation", report.slot):
-            problem, given = problem_of(context, report), state.given_plans.get(report.slot)
-            plan = follow_given_plan(given, problem, planner) if given else planner.plan(problem)
+            problem, plan = plan_for(context, report, state.given_plans.get(report.slot))
         if plan.largest_part_s is not None:
             context.stopwatch.note("largest_part", report.slot, plan.largest_part_s)
-        state.bound = bound_of_plan(plan, problem, context.system.settings)
+        state.bound = bound_of_plan(plan, problem, context.system)
         self._on_problem(problem)
         links = _tuned_links(problem, plan, context.system.radios[self._direction])
         switches = self._switches(report, links)

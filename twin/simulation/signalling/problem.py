@@ -10,11 +10,13 @@ from twin.network.link_table import DOWN, LinkEnds
 from twin.planning.planner import Planner
 from twin.planning.power import cn_at_one_watt_db
 from twin.planning.problem import Plan, Problem
+from twin.planning.protection import keep_out_of_band, protect
 from twin.radio.decibels import from_db, to_db
+from twin.radio.protected import Exposure
 from twin.simulation.context import Context
 from twin.simulation.geometry import PlacedLinks
 from twin.simulation.inputs import GivenPlan
-from twin.simulation.link_budget import full_power_dbw, link_fade_db, rate_bps
+from twin.simulation.link_budget import closing_power_dbw, full_power_dbw, link_fade_db, rate_bps
 from twin.simulation.signalling.messages import Report
 from twin.simulation.system import System
 from twin.traffic.relay import NEIGHBOURS
@@ -33,7 +35,7 @@ def problem_of(context: Context, report: Report) -> Problem:
     demand_bps = geometry.load(report.slot).accepted_bps[report.chosen.satellite]
     # Continuity is with what is on the air, not with what the last plan wished.
     previous, previous_extra = pick(report.on_air.carriers, report.on_air.rows_of(report.chosen), 0)
-    return Problem(
+    problem = Problem(
         slot=report.slot,
         direction=direction.word,
         graph=geometry.graph(chosen, power_w, noise_w, allocator.instants, direction),
@@ -58,6 +60,26 @@ def problem_of(context: Context, report: Report) -> Problem:
         search=allocator,
         options=allocator.options,
     )
+    exposure = _enforced_exposure(context, report)
+    return keep_out_of_band(problem, exposure) if exposure else problem
+
+
+def plan_for(context: Context, report: Report, given: GivenPlan | None) -> tuple[Problem, Plan]:
+    """Pose a report's problem and solve it, or follow a caller's plan. Protected sites bind either."""
+    system, problem = context.system, problem_of(context, report)
+    plan = follow_given_plan(given, problem, system.planner) if given else system.planner.plan(problem)
+    if exposure := _enforced_exposure(context, report):
+        closing_dbw = closing_power_dbw(system, context.geometry.links(report.slot, report.chosen), report.fades)
+        plan = protect(problem, plan, exposure, from_db(closing_dbw))
+    return problem, plan
+
+
+def _enforced_exposure(context: Context, report: Report) -> Exposure | None:
+    system, geometry = context.system, context.geometry
+    if not (system.protected and system.protects and report.direction == DOWN):
+        return None
+    links = geometry.links(report.slot, report.chosen)
+    return geometry.exposure(links, system.settings.allocator.instants).among(system.protected.enforced)
 
 
 def _weights(system: System, report: Report, links: PlacedLinks, demand_bps: Floats) -> Floats:
