@@ -584,11 +584,12 @@ FIGURES = [
 
 
 def _of_uplink(downlink: Figure) -> Figure:
-    label = downlink.label
+    label = downlink.label[0].lower() + downlink.label[1:] if downlink.label[1].islower() else downlink.label
+    label = label.replace("link", "uplink") if "link" in label else f"uplink {label}"
     return replace(
         downlink,
         name=f"uplink_{downlink.name}",
-        label=f"Uplink {label[0].lower() + label[1:] if label[1].islower() else label}",
+        label=label[0].upper() + label[1:],
         numerator=c.UPLINK_COUNTS[downlink.numerator.name],
         denominator=c.UPLINK_COUNTS.get(downlink.denominator.name, c.SLOTS),
         metric=downlink.metric.replace("twin_", "twin_uplink_"),

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-import numpy as np
-
 from twin.analysis.explain import explain
 from twin.core.limits import MAX_FORECAST_SLOTS
-from twin.metrics.figures import FIGURES, Figure
+from twin.metrics.figures import FIGURES, UPLINK_FIGURES, Figure
 from twin.metrics.measurements import OUTAGE_CAUSES
 from twin.metrics.outages import outage_note
 from twin.network.geometry import subsatellite_point_deg
+from twin.network.link_table import DOWN, UP, Direction
+from twin.network.pointing import NO_TARGET
 from twin.scenario.actions import LIVE_KEYS, direction_in
 from twin.service.barred import barred_spans
 from twin.service.snapshot import Snapshot
@@ -29,7 +29,8 @@ def system(snapshot: Snapshot) -> Document:
         "shells": list(shown.constellation.shells),
         "live_keys": LIVE_KEYS,
         "max_forecast_slots": MAX_FORECAST_SLOTS,
-        "figures": {each.name: _definition(each) for each in FIGURES},
+        "figures": {each.name: _definition(each) for each in (*FIGURES, *UPLINK_FIGURES.values())},
+        "uplink_limit_db": shown.radios[UP].limit_db if shown.has_uplink else None,
     }
 
 
@@ -46,8 +47,13 @@ def _definition(figure: Figure) -> Document:
 
 def whole_slot(snapshot: Snapshot, slot: Slot) -> Document:
     counts = {name: value for name, value in vars(slot.counts).items() if name not in ("slots", "gateways")}
-    figures = {name: value for name, value in slot.counts.figures().items() if not name.endswith("_mean")}
-    whole_run = slot.totals.figures()
+    with_uplink = snapshot.system.has_uplink
+    figures = {
+        name: value
+        for name, value in slot.counts.figures(with_uplink=with_uplink).items()
+        if not name.endswith("_mean")
+    }
+    whole_run = slot.totals.figures(with_uplink=with_uplink)
     return {
         **_when(slot),
         **counts,
@@ -72,20 +78,45 @@ def all_links(snapshot: Snapshot, slot: Slot) -> Document:
             name: getattr(links, name)
             for name in ("gateway", "antenna", "subchannel", "failed", "switched", "out_of_step")
         },
+        **({"uplink_failed": slot.links_in(UP).failed} if snapshot.system.has_uplink else {}),
         "satellite_lat_deg": lat_deg.round(3),
         "satellite_lon_deg": lon_deg.round(3),
     }
 
 
-def gateway(snapshot: Snapshot, slot: Slot, g: int) -> Document:
-    system, here = snapshot.system, slot.links.take(np.flatnonzero(slot.links.gateway == g))
+def _link_rows(snapshot: Snapshot, slot: Slot, g: int, direction: Direction) -> list[Document]:
+    system, here = snapshot.system, slot.links_in(direction).where(slot.links.gateway == g)
+    centre_ghz = system.radios[direction].centre_ghz
     columns = {name: column.tolist() for name, column in here.columns().items() if name != "gateway"}
     columns |= {
         "satellite": [system.constellation.names[number] for number in columns["satellite"]],
-        "frequency_ghz": system.radio.centre_ghz[here.subchannel].tolist(),
-        "extra_frequency_ghz": system.radio.centre_ghz[here.extra_subchannel].tolist(),
+        "frequency_ghz": centre_ghz[here.subchannel].tolist(),
+        "extra_frequency_ghz": centre_ghz[here.extra_subchannel].tolist(),
         **{name: [value or None for value in columns[name]] for name in ("extra_subchannel", "yearly_outage_share")},
     }
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _other_gateways(snapshot: Snapshot, slot: Slot, g: int) -> list[list[str]]:
+    """Return, for each of a gateway's links, the other gateways to which its satellite is linked."""
+    links, names = slot.links, snapshot.system.gateways.names
+    elsewhere = links.where(links.gateway != g)
+    return [
+        [names[k] for k in elsewhere.gateway[elsewhere.satellite == s]] for s in links.satellite[links.gateway == g]
+    ]
+
+
+def _acquiring(snapshot: Snapshot, slot: Slot, g: int) -> list[Document] | None:
+    """Return the free antennas that are turning to a satellite, or None if that is not known."""
+    if slot.pointing is None:
+        return None
+    names, targets = snapshot.system.constellation.names, slot.pointing.target[g].tolist()
+    return [{"antenna": a, "satellite": names[s]} for a, s in enumerate(targets, start=1) if s != NO_TARGET]
+
+
+def gateway(snapshot: Snapshot, slot: Slot, g: int) -> Document:
+    system = snapshot.system
+    links = zip(_link_rows(snapshot, slot, g, DOWN), _other_gateways(snapshot, slot, g), strict=True)
     in_force_deg = slot.system.settings.selection.gso_exclusion_deg
     return {
         **_when(slot),
@@ -95,7 +126,11 @@ def gateway(snapshot: Snapshot, slot: Slot, g: int) -> Document:
         "nominal_power_dbw": system.radio.power_dbw[g].item(),
         "gso_exclusion_deg": in_force_deg,
         "barred_deg": barred_spans(system.gateways, g, in_force_deg),
-        "links": [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)],
+        "links": [link | {"other_gateways": others} for link, others in links],
+        "uplinks": _link_rows(snapshot, slot, g, UP) if system.has_uplink else None,
+        "uplink_nominal_power_dbw": system.radios[UP].power_dbw[g].item() if system.has_uplink else None,
+        "standby_antennas": system.standby_antennas[g].item(),
+        "acquiring": _acquiring(snapshot, slot, g),
     }
 
 
@@ -131,5 +166,7 @@ def _features(snapshot: Snapshot, slot: Slot) -> list[str]:
         "fades": fades,
         "availability": fades or scenario.radio.capacity != "shannon",
         "operators": scenario.neighbours,
+        "uplink": system.has_uplink,
+        "gaps": slot.system.minds_handovers,
     }
     return [name for name, present in has.items() if present]

@@ -10,6 +10,7 @@ import simpy
 from twin.metrics.measurements import GatewayMeasurements, LinkMeasurements, Measurements
 from twin.metrics.totals import Counts, count_slot
 from twin.network.link_table import DOWN, Direction
+from twin.network.pointing import Pointing
 from twin.planning.problem import Problem
 from twin.simulation.bus import Phase, PhasedTimeout, Process
 from twin.simulation.context import Context
@@ -47,6 +48,7 @@ class Slot:
     in_force: list[Action]  # at its end
     stage_s: dict[str, float]
     telemetry: TelemetryState | None = None  # at its end, if any has come
+    pointing: Pointing | None = None  # at its end, under make-before-break. The tables do not record it.
 
     @property
     def links(self) -> LinkMeasurements:
@@ -162,6 +164,7 @@ class Clock:
             in_force=[fault.action.narrowed(fault.targets, system.constellation) for fault in state.script.faults],
             stage_s=context.stopwatch.close(state.slot),
             telemetry=state.telemetry,
+            pointing=state.ground.acquisition.pointing if state.ground.acquisition else None,
         )
         state.slot += 1
         state.events_recorded += len(slot.events)

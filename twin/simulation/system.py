@@ -122,6 +122,12 @@ class System:
         return bool(self.protected and self.protected.enforced.any())
 
     @property
+    def minds_handovers(self) -> bool:
+        """Whether it goes beyond one downlink a satellite with instant handovers, so that feeder gaps matter."""
+        has_means = self.settings.selection.make_before_break or max(self.feeder_antennas) > 1
+        return bool(has_means or self.has_uplink or self.slew_deg_per_s)
+
+    @property
     def has_neighbours(self) -> bool:
         return len(self.operators) > 1
 

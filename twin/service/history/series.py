@@ -18,7 +18,7 @@ COLUMNS = {
     name.removesuffix("_mean"): figure(name)
     for name in (
         *("links_mean", "capacity_bps_mean", "delivered_bps_mean"),
-        *("lf_rate", "fsr", "capacity_loss", "gateway_uptime"),
+        *("lf_rate", "fsr", "capacity_loss", "gateway_uptime", "uplink_lf_rate"),
     )
 }
 _COUNTS = {count.name for each in COLUMNS.values() for count in (each.numerator, each.denominator)}

@@ -90,3 +90,5 @@ export function subchannelColour(subchannel, subchannels) {
   const hue_deg = 75 + (240 * (subchannel - 1)) / Math.max(subchannels - 1, 1);
   return `oklch(${subchannel % 2 ? "0.74 0.16" : "0.85 0.14"} ${hue_deg.toFixed(1)})`;
 }
+
+export const hasUplink = (system) => system.uplink_channels.length > 0;

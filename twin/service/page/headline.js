@@ -1,7 +1,7 @@
 // The top of the page: which system this is, whether it is running, the verdict, and the slot's figures.
 
 import { LockButton } from "./control/list.js";
-import { capitalised, count, counted, figureText } from "./format.js";
+import { capitalised, count, counted, duration, figureText, hasUplink } from "./format.js";
 import { verdictOf } from "./health.js";
 import { html, useEffect } from "./preact.js";
 import { usePage } from "./state.js";
@@ -29,8 +29,9 @@ function factsOf(system) {
     counted(system.satellites, "satellite"),
     counted(system.gateways.length, "gateway"),
     `${counted(system.subchannels, "subchannel")} of ${[...widths].join(" or ")}\u00a0MHz`,
+    hasUplink(system) && `${count(system.uplink_channels.length)} in the uplink`,
     `allocator ${system.allocator}`,
-  ];
+  ].filter(Boolean);
 }
 
 /** The state of the twin itself. It is never green, which is kept for the verdict on the network. */
@@ -77,6 +78,21 @@ const TILES = [
     beside: "yearly_availability",
     note: (slot) => `${count(slot.links - slot.available)} unavailable`,
   },
+  { name: "feeder_gaps", feature: "gaps", note: (slot) => `closed, ${duration(slot.feeder_gap_s ?? 0)} in all` },
+  {
+    name: "uplink_good_links_mean",
+    column: "uplink_good_links",
+    feature: "uplink",
+    note: (slot) => `of ${counted(slot.uplink_links, "link")}`,
+  },
+  { name: "uplink_delivered_bps_mean", column: "uplink_delivered_bps", feature: "uplink" },
+  { name: "uplink_lf_rate", feature: "uplink", note: (slot) => `${count(slot.uplink_failures)} failed` },
+  { name: "uplink_fsr", feature: "uplink", note: (slot) => counted(slot.uplink_switches, "switch", "switches") },
+  {
+    name: "uplink_availability",
+    feature: "uplink",
+    note: (slot) => `${count(slot.uplink_links - slot.uplink_available)} unavailable`,
+  },
 ];
 
 export function Figures() {
@@ -91,7 +107,7 @@ function Tile({ name, column = name, note, beside }) {
   const { system, slot, ahead, conditions } = usePage();
   const [figure, values] = [system.figures[name], slot ?? ahead ?? {}];
   const out = [...conditions.values()].filter((gateway) => gateway.out).length;
-  const isCount = name === "good_links_mean";
+  const isCount = name.endsWith("good_links_mean");
   const omitsGateways = figure.over_links_on_air && (values.gateway_uptime ?? 1) < 1;
   const other = slot?.[beside] != null && system.figures[beside];
   const inSlot =

@@ -29,15 +29,22 @@ export function conditionsOf(page) {
     const antennasDown = new Set(struck("antenna_down").map(({ antenna }) => antenna));
     const rain = struck("rain").length > 0;
     const faded = rain || row.fade_db >= HEAVY_FADE_DB;
-    const blocked = new Set(struck("subchannel_blocked").flatMap(({ subchannel }) => subchannel)).size;
+    const blocked = new Set(struck("subchannel_blocked").flatMap(subchannelsOf)).size;
     const findings = findingsAt.get(row.name)?.length ?? 0;
-    const troubled = Boolean(out || faded || antennasDown.size || blocked || findings || row.good_links < row.links);
+    const notWorking = row.links - Math.min(row.good_links, row.uplink_good_links ?? Infinity);
+    const troubled = Boolean(out || faded || antennasDown.size || blocked || findings || notWorking);
     const usual_bps = incidentLog?.usual_bps[row.name] ?? null;
-    const lost_bps = usual_bps === null ? null : Math.max(usual_bps - row.delivered_bps, 0);
-    return { ...row, out, antennasDown, blocked, findings, faded, wet: rain || row.fade_db > 0, troubled, lost_bps };
+    const delivered_bps = row.delivered_bps + (row.uplink_delivered_bps ?? 0);
+    const lost_bps = usual_bps === null ? null : Math.max(usual_bps - delivered_bps, 0);
+    const wet = rain || row.fade_db > 0;
+    return { ...row, out, antennasDown, blocked, findings, faded, wet, notWorking, troubled, lost_bps };
   });
   return new Map(conditions.map((each) => [each.name, each]));
 }
+
+const subchannelsOf = ({ subchannel, direction = "down" }) => subchannel.map((number) => `${direction} ${number}`);
+
+const uplinksUnavailable = ({ uplink_links = 0, uplink_available = 0 }) => uplink_links - uplink_available;
 
 function forecastConditions(system, ahead, forecast) {
   const [from_s, to_s] = [ahead.slot * system.slot_s, (ahead.slot + 1) * system.slot_s];
@@ -47,7 +54,8 @@ function forecastConditions(system, ahead, forecast) {
 }
 
 /** What is wrong at a gateway, in a few words; or "" if nothing is. */
-export function troubleAt({ out, antennasDown, blocked, findings, faded, fade_db, failures, links, available }) {
+export function troubleAt(gateway) {
+  const { out, antennasDown, blocked, findings, faded, fade_db, failures, links, available } = gateway;
   if (out) return OUT_BECAUSE[out];
   return [
     antennasDown.size && `${counted(antennasDown.size, "antenna")} down`,
@@ -56,6 +64,8 @@ export function troubleAt({ out, antennasDown, blocked, findings, faded, fade_db
     faded && (fade_db ? `fade of ${decibels(fade_db)}` : "rain"),
     failures && `${counted(failures, "link")} failed`,
     available < links && `${count(links - available)} unavailable`,
+    gateway.uplink_failures && `${counted(gateway.uplink_failures, "uplink")} failed`,
+    uplinksUnavailable(gateway) && `${counted(uplinksUnavailable(gateway), "uplink")} unavailable`,
   ]
     .filter(Boolean)
     .join(", ");
@@ -86,6 +96,9 @@ export function verdictOf(page) {
   const [outages, faults, notes] = [outageReasons(page), faultReasons(page), returnNotes(page)];
   notes.push(...forecastNotes(page));
   if (slot.failures && slot.lf_rate <= HIGH_LF) notes.push({ text: failuresText(slot) });
+  if (slot.uplink_failures && slot.uplink_lf_rate <= HIGH_LF) notes.push({ text: uplinkFailuresText(slot) });
+  if (slot.features.includes("gaps") && slot.feeder_gaps)
+    notes.push({ text: `${counted(slot.feeder_gaps, "feeder gap")} closed` });
   if (outages.length) return { tone: "bad", title: "Outage", reasons: [...outages, ...faults, ...notes] };
   if (faults.length) return { tone: "wait", title: "Degraded", reasons: [...faults, ...notes] };
   const text = `${capitalised(share(slot.gateways.length, slot.gateways.length))} in service`;
@@ -93,6 +106,9 @@ export function verdictOf(page) {
 }
 
 const failuresText = (slot) => `${count(slot.failures)} of ${counted(slot.links, "link")} over the I/N limit`;
+
+const uplinkFailuresText = (slot) =>
+  `${count(slot.uplink_failures)} of ${counted(slot.uplink_links, "uplink")} over the I/N limit`;
 
 function share(some, all) {
   if (all === 1) return "the gateway is";
@@ -114,6 +130,7 @@ function outageReasons({ slot, conditions }) {
   const why = slot.reachable ? "" : ": no satellite is above a gateway's minimum elevation";
   if (!slot.links) reasons.push({ text: `No links in this slot${why}` });
   else if (!slot.good_links) reasons.push({ text: "No link works" });
+  else if (slot.uplink_links && !slot.uplink_good_links) reasons.push({ text: "No uplink works" });
   return reasons;
 }
 
@@ -135,6 +152,7 @@ function faultReasons({ slot, conditions }) {
       (each) => each.links - each.available,
       (total) => `${counted(total, "link")} unavailable`,
     ),
+    summed(uplinksUnavailable, (total) => `${counted(total, "uplink")} unavailable`),
     summed(
       (each) => Number(each.faded),
       (total) => `Rain at ${counted(total, "gateway")}`,
@@ -147,6 +165,11 @@ function faultReasons({ slot, conditions }) {
       summed(
         (each) => each.failures,
         () => failuresText(slot),
+      ),
+    slot.uplink_lf_rate > HIGH_LF &&
+      summed(
+        (each) => each.uplink_failures,
+        () => uplinkFailuresText(slot),
       ),
     inForce("satellite_down") && { text: "Satellites are down" },
     inForce("subchannel_blocked") && { text: "Subchannels are blocked" },
@@ -194,6 +217,7 @@ function forecastVerdict({ ahead, conditions }) {
   const faults = [
     gateways.length && { text: `An incident at ${counted(gateways.length, "gateway")}`, gateways },
     ahead.lf_rate > HIGH_LF && { text: `${percent(ahead.lf_rate)} of links over the I/N limit` },
+    ahead.uplink_lf_rate > HIGH_LF && { text: `${percent(ahead.uplink_lf_rate)} of uplinks over the I/N limit` },
   ].filter(Boolean);
   if (reasons.length) return { tone: "bad", title: "Forecast: outage", reasons: [...reasons, ...faults] };
   if (faults.length) return { tone: "wait", title: "Forecast: degraded", reasons: faults };

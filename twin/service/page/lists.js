@@ -1,6 +1,6 @@
 // The worst gateways, the incidents, the switches and the operators.
 
-import { bits, capitalised, counted, duration, figureText, fixed, moment, rate, spaced } from "./format.js";
+import { bits, capitalised, counted, duration, figureText, fixed, hasUplink, moment, rate, spaced } from "./format.js";
 import { MEANINGS, Terms } from "./glossary.js";
 import { troubleAt } from "./health.js";
 import { html, useState } from "./preact.js";
@@ -11,7 +11,7 @@ const LEAST_WORST = 10;
 const WORST_COLUMNS = [
   { title: "Gateway", kind: "text", cell: ({ name }) => html`<${GatewayLink} name=${name} />` },
   { title: "Trouble", kind: "text", cell: (gateway) => troubleAt(gateway) || "none" },
-  { title: "Working\nlinks", cell: (gateway) => `${gateway.good_links} of ${gateway.links}` },
+  { title: "Working\nlinks", cell: (gateway) => `${gateway.links - gateway.notWorking} of ${gateway.links}` },
   {
     title: "Not\ncarried",
     meaning: MEANINGS.lost,
@@ -21,9 +21,9 @@ const WORST_COLUMNS = [
 ];
 
 /** What is not carried decides. A gateway that is out, with no usual throughput to compare with, counts as worst. */
-function severityOf({ troubled, out, lost_bps, links, good_links, worst_in_db }) {
+function severityOf({ troubled, out, lost_bps, notWorking, worst_in_db }) {
   const lost = troubled ? (lost_bps ?? (out ? Number.MAX_VALUE : 0)) : -1;
-  return [lost, Number(Boolean(out)), links - good_links, worst_in_db ?? -Number.MAX_VALUE];
+  return [lost, Number(Boolean(out)), notWorking, worst_in_db ?? -Number.MAX_VALUE];
 }
 
 const worstFirst = ([, a], [, b]) => b.map((value, place) => value - a[place]).find(Boolean) ?? 0;
@@ -91,7 +91,8 @@ const outcomeOf = ({ kind, reason }) => spaced(kind.replace(/^switch_/, "") + (r
 
 export function Switches() {
   const { system, index, slot, switches, switchesError } = usePage();
-  const carrier = (number) => number != null && html`<${Subchannel} number=${number} />`;
+  const carrier = (number, { direction }) =>
+    number != null && (direction === "up" ? number : html`<${Subchannel} number=${number} />`);
   const linkOf = ({ time_s, gateway }) =>
     html`<${TimeLink} time_s=${time_s} gateway=${gateway}>${moment(system, time_s, index)}<//>`;
   const columns = [
@@ -99,8 +100,9 @@ export function Switches() {
     { title: "Gateway", kind: "text", cell: ({ gateway }) => gateway && html`<${GatewayLink} name=${gateway} />` },
     { title: "Ant.", cell: (event) => event.antenna },
     { title: "Satellite", kind: "text optional", cell: (event) => event.satellite },
-    { title: "From", cell: (event) => carrier(event.old_subchannel) },
-    { title: "To", cell: (event) => carrier(event.new_subchannel) },
+    hasUplink(system) && { title: "Link", kind: "text", cell: (event) => event.direction },
+    { title: "From", cell: (event) => carrier(event.old_subchannel, event) },
+    { title: "To", cell: (event) => carrier(event.new_subchannel, event) },
     { title: "Outcome", kind: "text", cell: outcomeOf },
   ];
   const empty = !slot ? "No recorded slot is on show." : switches ? "No switches up to this slot." : "Reading the run…";

@@ -1,6 +1,6 @@
 // The fields of an action. They hold text, and the service checks what it means.
 
-import { timeOf } from "../format.js";
+import { hasUplink, timeOf } from "../format.js";
 import { html } from "../preact.js";
 import { usePage } from "../state.js";
 import { KINDS } from "./kinds.js";
@@ -8,6 +8,10 @@ import { KINDS } from "./kinds.js";
 const UNITS_S = { seconds: 1, minutes: 60, hours: 3600 };
 // A browser's own field for times looks like local time, and may have AM and PM.
 const TIME_FIELD = { pattern: String.raw`\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?`, title: "Such as 2026-01-31 14:00" };
+const DIRECTIONS = [
+  ["", "Downlink"],
+  ["up", "Uplink"],
+];
 const LEAD_S = 300; // how far ahead the time is first set
 
 /** The fields for a draft, which may be any part of an action. While a forecast slot is on show, that is its time. */
@@ -19,6 +23,7 @@ export function fieldsOf(draft, { system, span, wanted }) {
     gateway: draft.gateway ?? "",
     antenna: draft.antenna ?? 1,
     subchannel: draft.subchannel?.join(", ") ?? "",
+    direction: draft.direction === "up" ? "up" : "",
     satellite: draft.satellite?.join(", ") ?? "",
     shell: draft.shell ?? "",
     fade_db: 10,
@@ -89,6 +94,7 @@ export function ActionFields({ fields, onChange }) {
   const byKey = {
     gateway: () => select("Gateway", "gateway", gateways, !mayBeAll),
     antenna: () => input("Antenna", "antenna", { type: "number", min: 1, max: antennas }),
+    direction: () => hasUplink(system) && select("Direction", "direction", DIRECTIONS, false),
     subchannel: () => input("Subchannels, such as 1, 3", "subchannel", { pattern: "[0-9, ]+" }),
     satellite: () => input("Satellites, with commas", "satellite", { disabled: Boolean(fields.shell) }),
     shell: () =>

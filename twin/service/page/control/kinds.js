@@ -13,7 +13,7 @@ export const KINDS = Object.fromEntries([
   ...fault(
     "subchannel_blocked",
     "Subchannel blocked",
-    ["gateway", "subchannel"],
+    ["gateway", "direction", "subchannel"],
     "subchannel_cleared",
     "Subchannel cleared",
   ),
@@ -26,11 +26,12 @@ export const KINDS = Object.fromEntries([
 const MOST_SATELLITES = 3;
 
 /** An action in words, without its gateway and its times. */
-export function actionText({ action, antenna, subchannel, satellite, shell, fade_db, key, value }) {
+export function actionText({ action, antenna, subchannel, direction, satellite, shell, fade_db, key, value }) {
   const satellites =
     satellite?.length > MOST_SATELLITES ? `${count(satellite.length)} satellites` : satellite?.join(", ");
   const detail = [satellites, shell, fade_db && decibels(fade_db), key && `${key} = ${value}`];
   const label = KINDS[action]?.label ?? action;
+  if (direction === "up") return `Uplink ${label.toLowerCase().replace(" ", ` ${subchannel.join(", ")} `)}`;
   if (antenna || subchannel) return label.replace(" ", ` ${antenna ?? subchannel.join(", ")} `);
   return [label, ...detail].filter(Boolean).join(": ");
 }

@@ -1,6 +1,6 @@
 // What a proposed action would change: its future beside the unchanged forecast.
 
-import { bits, capitalised, counted, duration, figureText, moment, spaced } from "../format.js";
+import { bits, capitalised, counted, duration, figureText, hasUplink, moment, spaced } from "../format.js";
 import { html } from "../preact.js";
 import { usePage } from "../state.js";
 import { CHART_MARGIN_PX } from "../time/charts.js";
@@ -9,6 +9,7 @@ import { Lines, TimeAxis, useFrame } from "../time/plot.js";
 import { Table } from "../widgets.js";
 
 const FIGURES = ["gateway_uptime", "good_links_mean", "delivered_bps_mean", "lf_rate", "fsr", "availability"];
+const UPLINK_FIGURES = ["uplink_delivered_bps_mean", "uplink_lf_rate", "uplink_availability", "feeder_gap_s_mean"];
 const WATCHED_S = { least: 120, most: 1800, endless: 600 }; // of the time for which an action lasts
 const AFTERMATH_SLOTS = 6;
 const MOST_INCIDENTS = 5;
@@ -40,11 +41,12 @@ export function WhatIf({ answer: { unchanged, proposed, change } }) {
   const added = proposed.incidents.filter((incident) => !known.has(keyOf(incident)));
   const [from_s, length_s] = [window.first, window.last + 1 - window.first].map((slots) => slots * system.slot_s);
   const period = `over ${duration(length_s)} from ${moment(system, from_s, index)}`;
+  const figures = hasUplink(system) ? [...FIGURES, ...UPLINK_FIGURES] : FIGURES;
   const note = proposed.outage_note ?? unchanged.outage_note;
   return html`
     <section id="what-if" aria-labelledby="what-if-title" ref=${reveal}>
       <h3 id="what-if-title">What if <small>${period}</small></h3>
-      <${Table} label="Figures with the action and without" columns=${columns} rows=${FIGURES} keyOf=${String} />
+      <${Table} label="Figures with the action and without" columns=${columns} rows=${figures} keyOf=${String} />
       ${note && html`<p class="note caveat">${proposed.outage_note ? "With the action: " : "Unchanged: "}${note}</p>`}
       <${Throughput} window=${window} unchanged=${unchanged} proposed=${proposed} />
       <ul>

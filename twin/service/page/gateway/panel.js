@@ -21,11 +21,9 @@ export function useGateway() {
     if (name === undefined || index === undefined) return null;
     const gateway = await get("api/gateways/", { name, slot: index });
     const isLinked = gateway.links.some((link) => link.antenna === antenna);
-    return {
-      gateway,
-      antenna,
-      explanation: isLinked && (await get("api/explain", { gateway: name, antenna, slot: index })),
-    };
+    const explain = (direction) => get("api/explain", { gateway: name, antenna, slot: index, direction });
+    const [down, up] = await Promise.all([isLinked && explain("down"), isLinked && gateway.uplinks && explain("up")]);
+    return { gateway, antenna, explanation: down && { ...down, uplink: up } };
   }
   const [loaded, error] = useLoaded(load, [name, antenna, index, status.connection]);
   const gateway = slot && loaded?.gateway.name === name ? loaded?.gateway : null;
@@ -34,8 +32,8 @@ export function useGateway() {
 
 /** The choice that a click on an antenna makes. A failure pauses the page, so that a shared address shows it. */
 function choiceOf({ choice }, gateway, antenna) {
-  const link = gateway.links.find((each) => each.antenna === antenna);
-  const isFailing = link && (link.failed || !link.available);
+  const links = [...gateway.links, ...(gateway.uplinks ?? [])].filter((each) => each.antenna === antenna);
+  const isFailing = links.some((link) => link.failed || !link.available);
   return { gateway: gateway.name, antenna, slot: choice.slot ?? (isFailing ? gateway.slot : null) };
 }
 
@@ -56,7 +54,8 @@ export function GatewayPanel({ site, gateway, explanation, error }) {
       ${
         gateway
           ? html`<${Sky} gateway=${gateway} explanation=${explanation} choose=${choose} />
-            <${Antennas} gateway=${gateway} choose=${choose} />`
+            <${Antennas} gateway=${gateway} choose=${choose} />
+            ${gateway.uplinks?.length > 0 && html`<${Uplinks} gateway=${gateway} choose=${choose} />`}`
           : html`<p id="antennas" class="empty">${whyNoLinks(page, site, error)}</p>`
       }
     </section>`;
@@ -91,6 +90,8 @@ function Summary({ site, gateway }) {
     facts.push(
       `${gateway.good_links} of ${counted(gateway.links.length, "link")} working`,
       rate(gateway.delivered_bps),
+      gateway.uplinks && `${counted(gateway.uplink_good_links, "uplink")} working`,
+      gateway.uplinks && rate(gateway.uplink_delivered_bps),
     );
   }
   facts.push(has("fades") && gateway?.fade_db != null && `fade ${decibels(gateway.fade_db)}`);
@@ -112,26 +113,57 @@ function Antennas({ gateway, choose }) {
   const unlinked = (antenna) => {
     if (antennasDown?.has(antenna))
       return { antenna, isDown: true, why: outageText(page, gateway.name, antenna) || "Down" };
-    return { antenna, why: out ? "out of service" : "idle" };
+    return { antenna, why: out ? "out of service" : freeAntennaText(gateway, antenna) };
   };
   const rows = Array.from({ length: gateway.antennas }, (_, i) => links.get(i + 1) ?? unlinked(i + 1));
-  const attributesOf = (row) => ({
-    class: row.isDown || (!row.why && (row.failed || !row.available)) ? "failed" : row.why ? "idle" : "",
-    "data-antenna": row.antenna,
-    "aria-current": row.antenna === page.choice.antenna,
-    onClick: ({ target }) => target.closest("a") || choose(row.antenna),
-  });
   return html`
     <${Table} id="antennas" label="Antennas" columns=${columnsOf(page, gateway)} rows=${rows}
-      keyOf=${({ antenna }) => antenna} attributesOf=${attributesOf} remarkOf=${({ why }) => why}
+      keyOf=${({ antenna }) => antenna} attributesOf=${rowAttributes(page, choose)} remarkOf=${({ why }) => why}
       empty="This gateway has no antennas." />`;
+}
+
+/** The service knows which antennas are acquiring only in the present slot. */
+function freeAntennaText({ acquiring, standby_antennas }, antenna) {
+  const target = acquiring?.find((each) => each.antenna === antenna);
+  if (target) return `acquiring ${target.satellite}`;
+  if (!standby_antennas) return "idle";
+  return acquiring ? "on standby" : "free";
+}
+
+const rowAttributes = (page, choose) => (row) => ({
+  class: row.isDown || (!row.why && (row.failed || !row.available)) ? "failed" : row.why ? "idle" : "",
+  "data-antenna": row.antenna,
+  "aria-current": row.antenna === page.choice.antenna,
+  onClick: ({ target }) => target.closest("a") || choose(row.antenna),
+});
+
+function Uplinks({ gateway, choose }) {
+  const page = usePage();
+  const columns = [
+    { title: "Uplink\nof ant.", cell: ({ antenna }) => antennaLink(page, gateway, antenna, "Uplink of antenna") },
+    { title: "Sub-\nch.", cell: (link) => [link.subchannel, link.extra_subchannel].filter(Boolean).join("+") },
+    { title: "Freq.\nGHz", cell: (link) => fixed(link.frequency_ghz, 3) },
+    { title: "Power\ndBW", cell: (link) => fixed(link.power_dbw, 1) },
+    page.slot.features.includes("fades") && { title: "Fade\ndB", cell: (link) => fixed(link.fade_db, 1) },
+    { title: "I/N\ndB", meaning: MEANINGS.in, cell: interferenceOf },
+    { title: "SINR\ndB", meaning: MEANINGS.sinr, cell: signalOf },
+  ];
+  return html`
+    <${Table} id="uplinks" label="Uplinks" columns=${columns} rows=${gateway.uplinks}
+      keyOf=${({ antenna }) => antenna} attributesOf=${rowAttributes(page, choose)} />`;
+}
+
+const antennaLink = (page, gateway, antenna, noun = "Antenna") =>
+  html`<a href=${hashOf(choiceOf(page, gateway, antenna))} aria-label="${noun} ${antenna}">${antenna}</a>`;
+
+function satelliteOf({ satellite, other_gateways }) {
+  const more = html` <small title="Also linked to ${other_gateways.join(", ")}">+${other_gateways.length}</small>`;
+  return html`${satellite}${other_gateways.length > 0 && more}`;
 }
 
 function columnsOf(page, gateway) {
   const has = (feature) => page.slot.features.includes(feature);
   const residuals = residualsAt(page, gateway.name);
-  const linkTo = ({ antenna }) =>
-    html`<a href=${hashOf(choiceOf(page, gateway, antenna))} aria-label="Antenna ${antenna}">${antenna}</a>`;
   const carriers = (link) =>
     html`<${Subchannel} number=${link.subchannel} />${link.extra_subchannel && `+${link.extra_subchannel}`}`;
   const frequencies = (link) =>
@@ -140,8 +172,8 @@ function columnsOf(page, gateway) {
       .map((each_ghz) => fixed(each_ghz, 3))
       .join("\n");
   return [
-    { title: "Ant.", cell: linkTo },
-    { title: "Satellite", kind: "text", cell: (link) => link.satellite },
+    { title: "Ant.", cell: ({ antenna }) => antennaLink(page, gateway, antenna) },
+    { title: "Satellite", kind: "text", cell: satelliteOf },
     { title: "Sub-\nch.", cell: carriers },
     has("channels") && { title: "Freq.\nGHz", cell: frequencies },
     has("power") && { title: "Power\ndBW", cell: (link) => fixed(link.power_dbw, 1) },

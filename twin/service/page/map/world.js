@@ -64,7 +64,7 @@ export class WorldMap {
       const x = from.x + wrapped(columns.satellite_lon_deg[i] - from.x);
       const to = { x, y: worldY(columns.satellite_lat_deg[i]) };
       const colour = subchannelColour(columns.subchannel[i], this.#subchannels);
-      return { from, to, colour, failed: columns.failed[i] };
+      return { from, to, colour, failed: columns.failed[i] || Boolean(columns.uplink_failed?.[i]) };
     });
     this.#redraw();
   }

@@ -1,6 +1,6 @@
 // Figures over time. A click on a chart shows that slot in every panel.
 
-import { figureText, moment } from "../format.js";
+import { figureText, hasUplink, moment } from "../format.js";
 import { html, useRef, useState } from "../preact.js";
 import { usePage } from "../state.js";
 import { Panel } from "../widgets.js";
@@ -13,6 +13,7 @@ import { sliderOver } from "./slider.js";
 const CHARTS = [
   { name: "delivered_bps_mean", column: "delivered_bps", worst: "low" },
   { name: "lf_rate", column: "lf_rate", worst: "high" },
+  { name: "uplink_lf_rate", column: "uplink_lf_rate", worst: "high", ofUplink: true },
   { name: "fsr", column: "fsr", worst: "high" },
 ];
 const LENGTHS_S = { "10 minutes": 600, "2 hours": 7200, "1 day": 86400, "All slots": Infinity };
@@ -25,6 +26,8 @@ function ChartPanel() {
   const [length, setLength] = useState("2 hours");
   const window = useWindow(LENGTHS_S[length]);
   const history = useHistory(window);
+  const { system } = usePage();
+  const charts = CHARTS.filter(({ ofUplink }) => !ofUplink || hasUplink(system));
   const lengths = html`
     <select aria-label="Time that the charts cover" value=${length} onChange=${({ target }) => setLength(target.value)}>
       ${Object.keys(LENGTHS_S).map((name) => html`<option>${name}</option>`)}
@@ -32,7 +35,7 @@ function ChartPanel() {
   return html`
     <${Panel} id="charts" title="Over time" note="incidents are shaded, the forecast dashed" aside=${lengths}>
       <div class="row">
-        ${CHARTS.map((chart) => html`<${Chart} ...${chart} window=${window} history=${history} />`)}
+        ${charts.map((chart) => html`<${Chart} ...${chart} window=${window} history=${history} />`)}
       </div>
     <//>`;
 }
