@@ -165,6 +165,13 @@ def test_the_report_has_the_uplink_and_the_gaps_only_where_they_apply(feeder_run
     assert f"{100 * feeder_run.summary['uplink']['availability']:.3f}%" in page
 
 
+def test_a_sweep_has_the_uplinks_figures(cli):
+    words = "--slots", 2, "--set", "uplink.subchannels=1", "--vary", "uplink.limit_db=-100,100", "--workers", 1
+    done = cli("sweep", "tiny", *words, "--out", "out")
+    assert "Uplink failures (LF)" in done.out
+    assert pq.read_table("out/points.parquet")["uplink_lf_rate"].to_pylist() == [1, 0]
+
+
 def test_stepping_gives_the_uplink(feeder_run):
     with twin.Simulation("tiny", EVENTFUL) as sim:
         slots = [sim.step() for _ in range(16)]

@@ -451,7 +451,7 @@ FIGURES = [
     Figure(
         "feeder_gaps",
         "Feeder gaps",
-        "The number of such breaks.",
+        "The number of breaks in a satellite's feeder link that have closed.",
         unit=COUNT,
         digits=0,
         numerator=Count("feeder_gaps", "Feeder gaps that closed.", per="slot"),
