@@ -65,7 +65,7 @@ def test_an_action_on_an_uplinks_subchannel_has_its_direction(service, tab):
     tab.keyboard.press("Enter")
     expect(tab.get_by_label("Direction", exact=True)).to_have_value("up")
     tab.get_by_role("button", name="See the what-if").click()
-    expect(tab.locator("#what-if")).to_contain_text("Uplink throughput")
+    expect(tab.locator("#what-if")).to_contain_text("Uplink throughput", timeout=120_000)  # A process must start.
     tab.get_by_role("button", name="Confirm").click()
     [live] = wait_for(lambda: [each for each in service.json("/api/actions")["actions"] if each["id"]], timeout_s=20)
     assert live["direction"] == "up"

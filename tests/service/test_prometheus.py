@@ -89,7 +89,8 @@ def stack(tmp_path_factory):
     """Both servers, once the run has finished and its last slot has been scraped."""
     need(shutil.which("prometheus") and shutil.which("promtool"), "prometheus and promtool")
     folder = tmp_path_factory.mktemp("prometheus")
-    scenario, env = prepare(folder, real_sky(GATEWAYS) | {"records": {"max_bytes": "1GB"}})
+    more = {"records": {"max_bytes": "1GB"}, "uplink": {"subchannels": 3, "target_cn_db": 20}}
+    scenario, env = prepare(folder, real_sky(GATEWAYS) | more)
     with contextlib.ExitStack() as servers:
         with socket.socket() as held:  # so that no other test takes the port meanwhile
             held.bind(("127.0.0.1", 0))

@@ -33,7 +33,6 @@ def real_sky(names):
         "gateways": {"sites": sites[:-1], "antennas": 3, "min_elevation_deg": 25},
         "selection": {"gso_exclusion_deg": 60},
         "radio": {"channels": channels, "channel_mhz": 250, "capacity": "dvb-s2x"},
-        "uplink": {"subchannels": 3, "target_cn_db": 20},
         "allocator": {key.removeprefix("allocator."): value for key, value in QUICK.items()} | {"switch_weight": 2},
         "power": {"policy": "back-off", "max_back_off_db": 4},
         "weather": {"climate": True},
