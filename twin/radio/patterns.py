@@ -166,6 +166,25 @@ def s1528_clause_1_2(
     return Pattern(gain_dbi, pieces)
 
 
+def s672(gain_dbi: float, beamwidth_deg: float, near_sidelobe_db: float) -> Pattern:
+    """Build the geostationary satellite pattern of ITU-R S.672, with the parabola from the axis, as EPFD takes it.
+
+    >>> s672(40.7, 1.55, -10).gain_dbi([1, 2, 10, 20]).round(2).tolist()
+    [35.71, 30.7, 22.93, 15.41]
+    """
+    half_deg, plateau_dbi = beamwidth_deg / 2, gain_dbi + near_sidelobe_db
+    pieces = (
+        (half_deg * math.sqrt(-near_sidelobe_db / 3), lambda angle: gain_dbi - 3 * (angle / half_deg) ** 2),
+        (6.32 * half_deg, plateau_dbi),
+        (
+            half_deg * 10 ** (0.04 * (plateau_dbi + 20)),
+            lambda angle: plateau_dbi + 20 - 25 * np.log10(angle / half_deg),
+        ),
+        (180, 0),
+    )
+    return Pattern(gain_dbi, pieces)
+
+
 def _side_lobes(start_deg: float, start_dbi: float, far_out_dbi: float, latest_deg: float) -> tuple[float, Formula]:
     """Return the piece that falls by 25 dB a decade until it meets the far-out level."""
     if far_out_dbi > start_dbi:

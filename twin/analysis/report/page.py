@@ -9,7 +9,7 @@ import numpy as np
 from twin.analysis.finding_text import finding_sentence
 from twin.analysis.inputs import scenario_text, settings_of, sites_by_operator
 from twin.analysis.link_statistics import Figures, LinkStatistics, Tally, link_statistics_of, stretches_of
-from twin.analysis.pages import render
+from twin.analysis.pages import check_page_path, render, write_page
 from twin.analysis.report.events import summarise_events
 from twin.analysis.report.expectations import expectation_in_words
 from twin.analysis.report.gateway_history import GatewayHistory
@@ -21,16 +21,13 @@ from twin.analysis.report.terms import Terms
 from twin.analysis.report.time_axis import TimeAxis
 from twin.analysis.report.time_plots import TimePlotter, panels_of
 from twin.analysis.report.time_series import time_series_of
-from twin.core.errors import InputError
 from twin.metrics.outages import outage_note
 from twin.network.link_table import UP
 from twin.radio.sharing import MOST_AVAILABILITY_LOSS, MOST_THROUGHPUT_LOSS
-from twin.storage.files import write_whole
 from twin.storage.run import Run
 from twin.storage.settings import values_taken
 from twin.storage.summary import figures_in
 
-_SIGNATURE = b'<meta name="generator" content="twin report">'
 _SHOWN_KEYS = [
     "allocator.name",
     "coexistence.mode",
@@ -43,16 +40,8 @@ _SHOWN_KEYS = [
 
 def write_report(run: Run, path: Path) -> None:
     """Replaces an earlier report, and nothing else."""
-    try:
-        _refuse_other_files(path)
-        path.parent.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise _unwritable(path, error) from None
-    page = report_page(run).encode()
-    try:
-        write_whole(path, page)
-    except OSError as error:
-        raise _unwritable(path, error) from None
+    check_page_path(path, "report")
+    write_page(path, report_page(run))
 
 
 def report_page(run: Run) -> str:
@@ -145,16 +134,3 @@ def _sections(
         "gaps": summary["feeder_gaps"] is not None and (summary["uplink"] or minds_handovers),
     }
     return {name for name, holds in applies.items() if holds and summary["links_mean"] is not None}
-
-
-def _refuse_other_files(path: Path) -> None:
-    if path.is_file():
-        with path.open("rb") as file:
-            if _SIGNATURE not in file.read(1024):
-                raise InputError(f"{path} is not a report of the twin's, and is not overwritten. Choose another --out")
-    elif path.exists():
-        raise InputError(f"{path} is not a file. Give --out a file's name, such as report.html")
-
-
-def _unwritable(path: Path, error: OSError) -> InputError:
-    return InputError(f"{path} cannot be written: {error.strerror}. Choose another --out")
