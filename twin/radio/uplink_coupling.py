@@ -14,7 +14,7 @@ from twin.core.kernels import in_parallel, kernel, step
 from twin.network.geometry import LinkGeometry
 from twin.network.sites import Gateways
 from twin.radio.budget import Radio
-from twin.radio.coupling import Coupling, downlink_coupling, empty_coupling, row_of, sources_of
+from twin.radio.coupling import Coupling, downlink_coupling, empty_coupling, sources_of
 
 
 def uplink_coupling(track: Sequence[LinkGeometry], gateways: Gateways, radio: Radio) -> Coupling:
@@ -62,11 +62,15 @@ def _transpose(
 @step
 def _transpose_tile(old: Coupling, new: Coupling, place: int, start: int, stop: int, g: int, column: int) -> int:
     """Copy the rows of a tile to the columns of gateway g's new block from `column` on, and return the next column."""
-    victims, sources = sources_of(old, place), sources_of(new, g)
-    for link in range(old.first_link[place], old.first_link[place + 1]):
-        row, first = row_of(old, place, link), new.first_gain[g] + column
-        for j in range(start, stop):
-            new.gain[np.uint64(first + (victims[j] - new.first_link[g]) * len(sources))] = row[np.uint64(j)]
+    victims, sources, first_link = sources_of(old, place), sources_of(new, g), old.first_link[place]
+    links, old_width = np.uint64(old.first_link[place + 1] - first_link), np.uint64(len(victims))
+    old_gain, new_gain = old.gain, new.gain
+    for j in range(start, stop):
+        read = np.uint64(old.first_gain[place] + j)
+        write = np.uint64(new.first_gain[g] + (victims[j] - new.first_link[g]) * len(sources) + column)
+        for k in range(links):
+            new_gain[write + np.uint64(k)] = old_gain[read + np.uint64(k) * old_width]
+    for link in range(first_link, old.first_link[place + 1]):
         sources[column] = link
         column += 1
     return column
