@@ -16,7 +16,8 @@ class Count:
 
     name: str
     meaning: str
-    term: Callable[[Measurements], NDArray[Any] | float] | None = None  # By default the simulation supplies it.
+    # Without a `term`, the simulation must put one in `Measurements.terms` under the count's name, or it counts 0.
+    term: Callable[[Measurements], NDArray[Any] | float] | None = None
     per: Literal["link", "gateway", "slot"] = "link"
     kind: type[int] | type[float] = int
     # Its value in a stored row from before the twin counted it, if that can be known.

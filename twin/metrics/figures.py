@@ -1,7 +1,7 @@
 """Every figure, defined once.
 
 An entry in `FIGURES` is all that a figure needs to appear in the summary, the slots table, expectations, Prometheus,
-`twin diff` and the manual's reference.
+`twin diff` and the manual's reference. Its two counts may be new ones, written in the entry, as for `gateway_uptime`.
 """
 
 import math

@@ -38,7 +38,7 @@ def satellite_pattern(scenario: Scenario, direction: Direction, operator: int, i
 def gateway_pattern(
     scenario: Scenario, direction: Direction, operator: int, site: str, gain_dbi: float | None, inputs: LoadedInputs
 ) -> Pattern:
-    """`gain_dbi` is the site's own, if it has one."""
+    """Build a gateway's antenna pattern. `gain_dbi` is the site's own peak gain, if it has one."""
     section, equipment = scenario.equipment(direction)
     antenna, key = equipment.gateway_antenna, f"{section}.gateway_antenna"
     if antenna.table:
@@ -56,7 +56,7 @@ def _own_pattern(
     peak_dbi: float | None,
     inputs: LoadedInputs,
 ) -> Pattern:
-    """Another peak gain lifts the whole table."""
+    """Build a pattern from a user's table. A different peak gain shifts the whole table."""
     key, table = f"{antenna_key}.table", antenna.table
     label, points = "", table if isinstance(table, list) else []
     if isinstance(table, str):

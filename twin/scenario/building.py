@@ -39,7 +39,7 @@ R = TypeVar("R")
 def build_system(
     scenario: Scenario, *, to_run: bool = True, files: Mapping[str, bytes] = {}, recorded: RecordedInputs | None = None
 ) -> BuiltSystem:
-    """One that is not `to_run` serves to read a run folder, and needs no plug-in or extra to be installed.
+    """Build a scenario's system. One that is not `to_run` only reads a run folder, and needs no plug-in or extra.
 
     `files` stand in for what is now at those paths, and `recorded` for what the readers would now make of them.
     """
@@ -112,7 +112,7 @@ def _standby_antennas(operators: Sequence[Scenario], gateways: Gateways) -> Ints
 
 
 def _with_defaults(scenario: Scenario, start: datetime, radios: Sequence[Radio]) -> Scenario:
-    """Those that depend on the inputs, or on other keys."""
+    """Fill in the defaults that depend on the inputs, or on other keys."""
     document = scenario.model_dump(exclude_none=True)
     override(document, "time.start", start)
     for k, (tables, own) in enumerate(zip([document, *document["neighbours"]], scenario.by_operator(), strict=True)):

@@ -13,7 +13,7 @@ _ASSIGNMENT = re.compile(r"\s*([\w.\"' -]+?)\s*=")
 
 @dataclass(frozen=True)
 class Origin:
-    """Takes no part in comparing scenarios: equal values are equal wherever they were written."""
+    """An origin says where a scenario's values were written. It takes no part in comparing scenarios."""
 
     label: str = field(default="scenario", compare=False)
     text: str = field(default="", compare=False)
@@ -34,7 +34,7 @@ class Origin:
         return f"{self.label}, line {line}: {name}" if line else f"{self.label}: {name}".removeprefix(": ")
 
     def _line_of(self, key: Key) -> int | None:
-        """The line that spells out the most of the key. tomllib keeps no positions."""
+        """Find the line that spells out the most of the key, since tomllib keeps no positions."""
         table: Key = ()
         entries: Counter[Key] = Counter()
         best_line, best_depth = None, 0

@@ -12,7 +12,7 @@ from twin.planning.plugins import name_for
 
 
 def parse_setting(setting: str) -> tuple[str, object]:
-    """A key and its value, which is TOML or else a string.
+    """Split `key=value`. The value is read as TOML, or else as a string.
 
     >>> [parse_setting(text) for text in ("time.slots=6", "allocator.name = gg")]
     [('time.slots', 6), ('allocator.name', 'gg')]

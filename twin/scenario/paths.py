@@ -10,7 +10,7 @@ from twin.scenario.schema.traffic import LAND
 
 
 def replace_paths(document: dict[str, Any], change: Callable[[str], object]) -> None:
-    """In place, for every operator. The document need not be valid: whatever is not a path is left alone."""
+    """Change every file's path in place. The document need not be valid: whatever is not a path is left alone."""
     traffic, neighbours = _table_in(document, "traffic"), document.get("neighbours")
     for key in sorted(traffic.keys() & {"source", "region"}):
         traffic[key] = _changed(traffic[key], change, [LAND] if key == "source" else ())

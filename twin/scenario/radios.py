@@ -76,7 +76,7 @@ def _radio(operators: Sequence[Scenario], direction: Direction, sites: Sequence[
 
 
 def with_pfd_scaling(radio: Radio, sites: Sequence[Site], satellites_km: Sequence[Floats]) -> Radio:
-    """From each operator's satellites at the start. The most in view at once is sought on a grid."""
+    """Scale the flux mask by each operator's satellites at the start. The most in view is sought on a grid."""
     grid = [
         Site(name="", lat_deg=lat, lon_deg=lon, antennas=1) for lat in range(-90, 91, 5) for lon in range(0, 360, 60)
     ]

@@ -40,7 +40,7 @@ def element_files(system: BuiltSystem) -> Iterator[ElementFile]:
 
 
 def in_force(file: ElementFile, system: BuiltSystem, reloads: Reloads, read_copy: ReadCopy) -> tuple[bytes, int]:
-    """A file's content, and the slot at which that was taken up."""
+    """Return an element file's current content, and the slot at which it was loaded."""
     for revision in reloads.revisions:
         if (revision.operator, revision.place) == (file.operator, file.place):
             return read_copy(revision.copy), revision.slot
@@ -48,7 +48,7 @@ def in_force(file: ElementFile, system: BuiltSystem, reloads: Reloads, read_copy
 
 
 def reloaded(system: BuiltSystem, reloads: Reloads, read_copy: ReadCopy) -> BuiltSystem:
-    """`system` is as at the start."""
+    """Return the system with reloaded elements. `system` must be as it was at the start."""
     if not reloads.revisions:
         return system
     orbits = _orbits(system, reloads, read_copy)
@@ -56,7 +56,7 @@ def reloaded(system: BuiltSystem, reloads: Reloads, read_copy: ReadCopy) -> Buil
 
 
 def vet(revision: Revision, system: BuiltSystem, reloads: Reloads, read_copy: ReadCopy) -> list[Entry]:
-    """The satellites that a revision brings in, or InputError if it must not take effect."""
+    """Return the satellites that a revision adds, or raise InputError if it must not take effect."""
     [file] = [file for file in element_files(system) if file[:2] == (revision.operator, revision.place)]
     before = ElementOrbits(_usable(file.operator, system, reloads, read_copy)[file])
     after = _usable(file.operator, system, reloads.after(revision, []), read_copy)
@@ -81,7 +81,7 @@ def _newcomers(file: ElementFile, orbits: ElementOrbits, at_first: Constellation
 
 
 def _orbits(system: BuiltSystem, reloads: Reloads, read_copy: ReadCopy) -> dict[int, ElementOrbits]:
-    """Of each operator that has a revision."""
+    """Return the orbits of each operator that has a revision."""
     slots = {revision.operator: revision.slot for revision in reloads.revisions}
     return {
         operator: _joined(_usable(operator, system, reloads, read_copy), system, slot)

@@ -39,7 +39,7 @@ def estimate_candidates(positions: Positions, gateways: Gateways) -> float:
 
 
 def estimate_pairs(positions: Positions, gateways: Gateways) -> float:
-    """Links squared, times the chance that one link's satellite is above the horizon of another's gateway."""
+    """Estimate the coupled pairs: links squared, times the chance that one's gateway sees another's satellite."""
     share = _SAMPLED_CANDIDATES / max(estimate_candidates(positions, gateways), 1)
     sample = _sample(positions, max(round(share * len(positions.km)), _SAMPLE))
     stands_for = len(positions.km) / len(sample.km)
@@ -58,6 +58,6 @@ def estimate_pairs(positions: Positions, gateways: Gateways) -> float:
 
 
 def _sample(positions: Positions, size: int) -> Positions:
-    """At random, since a stride could fall in step with a shell's planes."""
+    """Sample the satellites at random, since a stride could fall in step with a shell's planes."""
     satellites = len(positions.km)
     return positions.take(np.random.default_rng(0).choice(satellites, min(size, satellites), replace=False))

@@ -13,7 +13,7 @@ from twin.scenario.schema import Scenario
 
 @dataclass(frozen=True, kw_only=True)
 class RecordedInputs:
-    """What a run made of its files when it began. It keeps these, however a later release would read the files."""
+    """These are the sites and patterns that a run began with. It keeps them, even if the readers change later."""
 
     format: int  # of the run folder, when the run began
     sites: list[Site]  # of every operator, with all defaults and adjustments applied
@@ -23,7 +23,7 @@ class RecordedInputs:
 
 @dataclass
 class LoadedInputs:
-    """What reading turned up, besides the satellites and the sites."""
+    """This collects the files that were read, the columns that were used, and any warnings."""
 
     recorded: RecordedInputs | None = None  # for a run that has begun
     files: dict[str, bytes] = field(default_factory=dict)  # as read, for the run folder's copies

@@ -21,7 +21,7 @@ from twin.scenario.sources import LoadedInputs, read_file
 
 
 def read_gateways(operators: Sequence[Scenario], inputs: LoadedInputs) -> tuple[Gateways, list[Site]]:
-    """Every operator's, in the order of their turns; and the sites, which know more of their equipment."""
+    """Return all operators' gateways in the order in which they choose, and the sites with their equipment."""
     if inputs.recorded:
         inputs.sites = inputs.recorded.sites
         _keep_files(operators, inputs)
@@ -104,7 +104,7 @@ def _keys_of(scenario: Scenario, table: str, number: int) -> dict[str, Any]:
 
 
 def _report_shared_positions(gateways: Gateways, inputs: LoadedInputs) -> None:
-    """By their verticals, to some metres, so that 180° E is 180° W."""
+    """Warn of gateways within some metres of each other. Verticals are compared, so that 180° E is 180° W."""
     first_at: dict[tuple[float, ...], str] = {}
     verticals = map(tuple, np.round(gateways.up, 6).tolist())
     firsts = [first_at.setdefault(up, name) for up, name in zip(verticals, gateways.names, strict=True)]

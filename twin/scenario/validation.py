@@ -53,7 +53,7 @@ def validate_section(section: type[S], document: object, origin: Origin) -> S:
 
 
 def section_in(annotation: object) -> type[BaseModel] | None:
-    """The section that a key holds, alone or in a list."""
+    """Return the section that a key holds, alone or in a list."""
     for option in (annotation, *get_args(annotation)):
         if isinstance(option, type) and issubclass(option, BaseModel):
             return option

@@ -33,7 +33,7 @@ class _Alike(NamedTuple):
 def build_propagation(
     scenario: Scenario, gateways: Gateways, radios: Sequence[Radio], *, with_climate: bool
 ) -> tuple[Propagation, ...]:
-    """Each operator's sites fade as at the mean of its frequencies, in each direction."""
+    """Build each direction's propagation. An operator's sites fade as at the mean of its frequencies."""
     weather, paths = scenario.weather, rain_paths(scenario, gateways)
     if weather.atmosphere and weather.elevation_deg:
         problem = "cannot go with weather.atmosphere, which gives each link its own elevation. Remove one of them"

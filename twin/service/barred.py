@@ -17,7 +17,7 @@ Span = tuple[float, float, float]  # an azimuth, and the lowest and highest elev
 
 
 def barred_spans(gateways: Gateways, g: int, exclusion_deg: float) -> list[Span]:
-    """At each whole degree of azimuth. Where there is both a horizon and the arc, an azimuth may have several."""
+    """Return the barred elevations at each whole degree of azimuth. A horizon and the arc may give several spans."""
     horizon_deg = tuple(map(tuple, gateways.horizons_deg[g].tolist())) if g in gateways.horizons_deg else None
     if not (exclusion_deg or horizon_deg):
         return []

@@ -21,7 +21,7 @@ from twin.service.responses import json_response
 
 @dataclass(frozen=True)
 class Control:
-    """What a service that is writing its run offers, beyond showing it."""
+    """A service that records its run also offers these means to act on it and to look ahead."""
 
     token: str | None
     requests: RequestQueue

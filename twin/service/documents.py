@@ -69,7 +69,7 @@ def whole_slot(snapshot: Snapshot, slot: Slot) -> Document:
 
 
 def all_links(snapshot: Snapshot, slot: Slot) -> Document:
-    """As columns, for a map. `gateway` is an index into the system's list."""
+    """Return every link as columns, for a map. `gateway` is an index into the system's list."""
     links = slot.links
     lat_deg, lon_deg = subsatellite_point_deg(links.satellite_km(snapshot.system.gateways))
     return {
@@ -156,7 +156,7 @@ def _gateway_row(snapshot: Snapshot, slot: Slot, g: int) -> Document:
 
 
 def _features(snapshot: Snapshot, slot: Slot) -> list[str]:
-    """What this run has beyond the paper's model, and so is worth showing. An action can bring some in."""
+    """List the optional features that this run uses, for the console to show. An action can turn some on."""
     system, scenario, totals = snapshot.system, snapshot.system.scenario, slot.totals
     lowered = totals.backed_off or (slot.links.power_dbw < system.radio.power_dbw[slot.links.gateway]).any()
     fades = system.climate or totals.fade_db or any(action.fade_db for action in slot.in_force)

@@ -21,7 +21,7 @@ _SWITCH_INTERVAL_S = 0.0002
 
 
 def listen(host: str, port: int) -> socket.socket:
-    """Taken before anything is written, so that a busy port leaves no folder behind."""
+    """Open the port. Call this before anything is written, so that a busy port leaves no folder behind."""
     try:
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except (OSError, TypeError) as error:

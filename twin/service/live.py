@@ -17,7 +17,7 @@ class Live:
         self._last_beat_s = time.monotonic()
 
     def beat(self) -> None:
-        """The engine's thread calls this between slots and while it waits."""
+        """Note that the engine is alive. Its thread calls this between slots and while it waits."""
         self._last_beat_s = time.monotonic()
 
     def lag_s(self) -> float:

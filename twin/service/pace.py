@@ -22,12 +22,12 @@ class Pace:
             self._slot_0_s = self._clock_s() - slot * self.period_s
 
     def pass_over(self, slots: int) -> None:
-        """A recorded gap takes no time to play."""
+        """Skip the slots of a recorded clock jump, which take no time to replay."""
         if self._slot_0_s is not None:
             self._slot_0_s -= slots * self.period_s
 
     def late_s(self, slot: int) -> float:
-        """How long ago the slot was due; negative if it is still to come."""
+        """Return how long ago the slot was due, which is negative if it is still to come."""
         return 0 if self._slot_0_s is None else self._clock_s() - self._slot_0_s - slot * self.period_s
 
     def slots_to_skip(self, slot: int) -> int:

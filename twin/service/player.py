@@ -1,4 +1,4 @@
-"""Shows an engine's slots at a pace."""
+"""The player shows an engine's slots at a set pace."""
 
 import gc
 import shutil

@@ -9,7 +9,7 @@ HEADERS = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
 
 
 def encode(document: dict[str, Any]) -> bytes:
-    """Infinities, such as the I/N of a link that nothing disturbs, become null."""
+    """Encode a document as JSON. Infinities, such as the I/N of a link that nothing disturbs, become null."""
     return orjson.dumps(document, option=orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_UTC_Z)
 
 

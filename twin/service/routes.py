@@ -179,7 +179,7 @@ class _Answers:
         return json_response(self._once(name, render, await self.snapshot_for(request)))
 
     def _once(self, name: str, render: Callable[[Snapshot], bytes], snapshot: Snapshot | None = None) -> bytes:
-        """Rendered once a slot, however many ask."""
+        """Render an answer once a snapshot, however many clients ask for it."""
         snapshot = snapshot or self._live.snapshot
         if name not in self._rendered or self._rendered[name][0] is not snapshot:
             self._rendered[name] = snapshot, render(snapshot)

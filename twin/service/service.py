@@ -1,4 +1,4 @@
-"""Runs a recording at a pace, with the server beside it."""
+"""The service runs a recording at a set pace, with the HTTP server beside it."""
 
 import socket
 from collections.abc import Callable, Sequence
@@ -45,7 +45,7 @@ class Service:
         observers: Sequence[Observer],
         at_end: Callable[[], None],
     ) -> NoReturn:
-        """Until Ctrl-C or SIGTERM, which raise KeyboardInterrupt. If the engine dies, so does the server."""
+        """Serve until Ctrl-C or SIGTERM, which raise KeyboardInterrupt. If the engine dies, so does the server."""
         with serving(self._live, listener, self._control, allowed_hosts), self._control.forecasts.running():
             try:
                 self._recording.run([self._recording.recorder.expose, self._show, *observers], self._before_slot)

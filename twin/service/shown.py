@@ -16,7 +16,7 @@ _COUNTS = TypeAdapter(format_2.Counts)
 
 
 def write_shown(folder: Path, totals: Counts) -> None:
-    """Overwritten in place and not synced: it comes every slot, and losing it costs one blip in a graph."""
+    """Overwrite the totals without syncing: this happens every slot, and a loss costs one blip in a graph."""
     path = folder / _NAME
     with path.open("r+b" if path.exists() else "wb") as file:
         file.write(_COUNTS.dump_json(totals.as_record()).ljust(4096))

@@ -37,7 +37,7 @@ class Disk:
 
 @dataclass(frozen=True, kw_only=True)
 class Reloading:
-    """Of element files, since this process started."""
+    """These count the reloads of element files since this process started."""
 
     done: int = 0
     failed: int = 0

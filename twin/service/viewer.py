@@ -1,4 +1,4 @@
-"""Shows a run folder as it is, with no engine. Nothing is written, so another process may be recording into it."""
+"""The viewer shows a run folder with no engine. It writes nothing, so another process may be recording there."""
 
 import contextlib
 import math

@@ -1,4 +1,4 @@
-"""Looks at the scenario's element files between slots, and has those that changed taken up."""
+"""The watcher checks the scenario's element files between slots, and reloads those that have changed."""
 
 import time
 import warnings

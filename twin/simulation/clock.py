@@ -65,7 +65,7 @@ class Slot:
 
 
 class Clock:
-    """Starts the other processes, each on its own part of the state, and then runs beside them."""
+    """The clock starts the other processes, each on its own part of the state, and then runs beside them."""
 
     def __init__(self, context: Context, state: State, on_problem: Callable[[Problem], None]) -> None:
         self._context, self._state = context, state
@@ -88,7 +88,7 @@ class Clock:
         """Run slots for ever. While this waits, actions strike and the switch protocol's messages travel."""
         context, state, ground, slot_us = self._context, self._state, self.ground, self._context.system.slot_us
         while True:
-            if state.under_way is None:
+            if state.under_way is None:  # An engine that was forked in mid-slot has done this part already.
                 yield PhasedTimeout(context.env, state.slot * slot_us, Phase.TELEMETRY)
                 self.telemetry.prepare_slot()
                 yield PhasedTimeout(context.env, state.slot * slot_us, Phase.BOUNDARY)
@@ -99,7 +99,7 @@ class Clock:
                 # Where the real network has reported a link or a fade, that takes the place of the twin's own.
                 transition = ground.begin_slot(self.end_signalling(), self.telemetry.assignments())
 
-                # The links are measured in this slot's weather.
+                # The links are measured in this slot's weather. Power control knows only the last slot's fades.
                 fades = self.telemetry.with_reported_fades(next_fades(context, state.slot, ground.reported_fades))
                 state.under_way = measure(context, transition, fades, ground.reported_fades, state.silences, state.gaps)
                 ground.note_fades(fades)
@@ -109,32 +109,35 @@ class Clock:
                 if state.slots_done + 1 < max(context.system.slots, state.parent_slots):
                     ground.choose(state.slot + 1)
 
-            # They report to the controller, which plans that slot and sends its commands.
+            # They report to the controller, which plans each direction for that slot and sends its commands.
             yield PhasedTimeout(context.env, state.slot * slot_us, Phase.PLAN)
             if ground.has_chosen:
                 ground.send_reports()
 
+            # At the slot's end its air time is known, and it is counted. `Engine.step` waits on `finished`.
             yield PhasedTimeout(context.env, (state.slot + 1) * slot_us, Phase.CLOSE)
             self.finished.put(self._close_slot())
 
     def end_signalling(self) -> list[Outcome]:
-        """Return what the signalling for the coming slot has achieved, in each direction."""
+        """End the signalling for the coming slot, and return what it has achieved in each direction."""
         return [each.end(self._state.slot) for each in self._signalling]
 
     def _plan_without_signalling(self) -> None:
-        """The first slot, and the first after a jump of the clock, is planned as if before it all began."""
+        """Plan the run's first slot, or the first after a clock jump. Every gateway gets its command at once."""
         self.ground.choose(self._state.slot)
         if not self._context.outages.controller:
             for direction in self._context.system.directions:
                 self._signalling[direction].plan_without_messages(self.ground.report(direction))
 
     def _update_meters(self) -> None:
+        """Count air time and uptime up to now, because an action may have changed what carries traffic."""
         context, state = self._context, self._state
         if state.under_way:
             meters = state.under_way.meters.after_change(context.now_us, context.links, context.outages)
             state.under_way = state.under_way._replace(meters=meters)
 
     def _close_slot(self) -> Slot:
+        """Finish measuring, sum the measurements into counts, and add those to the totals that give the figures."""
         context, state, system = self._context, self._state, self._context.system
         assert state.under_way
         meters = state.under_way.meters.counted_to(context.now_us)

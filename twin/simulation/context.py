@@ -19,7 +19,7 @@ from twin.simulation.system import System
 
 
 class Context:
-    """Any process may read this. Only the script changes `outages`, and only the ground segment the links."""
+    """Any process may read the context. Only the script changes `outages`, and only the ground segment the links."""
 
     def __init__(self, system: System, state: State, cache: SlotCache) -> None:
         self._state = state

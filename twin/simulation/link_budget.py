@@ -31,7 +31,7 @@ def full_power_dbw(
 
 
 def closing_power_dbw(system: System, links: PlacedLinks, reported: Fades) -> Floats:
-    """Return the least power at which each downlink works in the reported fade, with a little in hand."""
+    """Return the least power at which each downlink works in the reported fade, plus a margin for interference."""
     cn_db = cn_at_one_watt_db(system.radio, links.geometry, link_fade_db(system, DOWN, links, reported))
     return system.radio.modem.threshold_db + _IN_HAND_DB - cn_db
 

@@ -94,7 +94,7 @@ class System:
 
     @property
     def radio(self) -> Radio:
-        """The downlink's."""
+        """Return the downlink's radio."""
         return self.radios[DOWN]
 
     @property
@@ -123,7 +123,7 @@ class System:
 
     @property
     def minds_handovers(self) -> bool:
-        """Whether it goes beyond one downlink a satellite with instant handovers, so that feeder gaps matter."""
+        """Whether feeder gaps matter: there is an uplink, slewing, make-before-break or a second feeder antenna."""
         has_means = self.settings.selection.make_before_break or max(self.feeder_antennas) > 1
         return bool(has_means or self.has_uplink or self.slew_deg_per_s)
 

@@ -37,7 +37,7 @@ class Checkpoint:
 
 
 def checkpoints_of(folder: Path) -> dict[int, Path]:
-    """In order, by the slot that each comes before."""
+    """Return the checkpoints' paths in order, by the slot that each comes before."""
     return {int(path.stem): path for path in sorted(folder.glob(f"checkpoints/{'[0-9]' * 10}.json"))}
 
 

@@ -23,7 +23,7 @@ _NODE_COLUMNS = ["satellite", "gateway", "antenna", "subchannel", "in_db", "fail
 
 
 def conflict_graph_of(run: "Run", slot: int) -> "nx.Graph[Hashable]":
-    """The graph is that of the measured fades, and of the powers before any back-off."""
+    """Build a slot's conflict graph from the measured fades, and from the powers before any back-off."""
     system, nodes = run.system_at(slot), dict[Hashable, dict[str, object]]()
     for link in run.links(slot).select(_NODE_COLUMNS).to_pylist():
         node = (link["satellite"], link["gateway"]) if max(system.feeder_antennas) > 1 else link.pop("satellite")

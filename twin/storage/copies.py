@@ -42,7 +42,7 @@ def check_copies(folder: Path, entries: list[Input], checkpoint: Checkpoint | No
 
 
 def reloads_by_slot(folder: Path) -> dict[int, Reloads]:
-    """What is in force from each of these slots on, beginning at the oldest checkpoint."""
+    """Return the reloads in force by the slot from which each holds, beginning at the oldest checkpoint."""
     if not (folder / COPIES).is_dir() or not (checkpoints := checkpoints_of(folder)):
         return {0: Reloads()}
     reloads = read_checkpoint(checkpoints[first := min(checkpoints)]).state.reloads

@@ -30,7 +30,7 @@ class Correction:
 
 
 def corrections_for(system: BuiltSystem, actions: Sequence[Action], table: str = "", column: str = "") -> list[str]:
-    """The sentences of the corrections that can explain a difference in a run, in this table and column if given.
+    """Describe the corrections that can explain a difference in a run, in this table and column if given.
 
     `actions` are the scripted and the live ones. The table "summary" stands for the figures of summary.json.
     """
@@ -54,7 +54,7 @@ def actions_of(run: "Run") -> list[Action]:
 
 
 def _values(system: BuiltSystem, actions: Iterable[Action], key: str) -> set[object]:
-    """Every value that a key may have in the run."""
+    """Return every value that a key may have in the run."""
     return {system.initial_settings.value_of(key), *(action.value for action in actions if action.key == key)}
 
 

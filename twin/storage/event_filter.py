@@ -26,7 +26,7 @@ _FINDERS = {
 
 @dataclass(frozen=True)
 class EventFilter:
-    """Events from `from_s` and before `to_s` whose columns each have one of the values given for them."""
+    """A filter passes the events from `from_s` and before `to_s` whose columns each have one of the given values."""
 
     values: dict[str, Sequence[object]] = field(default_factory=dict)
     from_s: float = 0
@@ -38,7 +38,7 @@ class EventFilter:
         return f"event({', '.join(words)})"
 
     def rows(self, run: Run) -> Iterator[Row]:
-        """In order, one part in memory at a time. A handover is an event of both its satellites."""
+        """Yield the matching events in order, a part at a time. A handover is an event of both its satellites."""
         self._check(run)
         condition = (pc.field("time_s") >= self.from_s) & (pc.field("time_s") < self.to_s)
         for name, values in self.values.items():
@@ -67,7 +67,7 @@ class EventFilter:
             raise InputError(f"these events have no column {wrong[0]!r}. {suggest(wrong[0], known)}")
 
     def _check(self, run: Run) -> None:
-        """Or a mistake would pass for something that never happened."""
+        """Refuse an impossible filter, or its empty result would be taken to mean that nothing happened."""
         if not self.from_s < self.to_s:
             raise InputError(f"the window from {self.from_s:g} s to {self.to_s:g} s is empty. Give an earlier start")
         for column, known in (("kind", KINDS), ("reason", REASONS), ("message", MESSAGES)):

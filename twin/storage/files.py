@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 _FORMULA_STARTS = tuple("=+-@\t\r")
-# Windows, network shares and some mounts in containers answer so. They have no such promise to give.
+# Windows, network shares and some mounts in containers give these errors, because they cannot sync a folder.
 _CANNOT_SYNC_FOLDERS = (
     errno.EINVAL,
     errno.ENOTSUP,
@@ -25,7 +25,7 @@ _CANNOT_SYNC_FOLDERS = (
 
 @contextmanager
 def whole_file(path: Path) -> Iterator[BinaryIO]:
-    """A file that appears under its name only when it is whole and on the disk."""
+    """Open a file that appears under its name only when it is whole and on the disk."""
     draft = path.with_name(f".{path.name}.draft")  # Parquet readers skip names that begin with a dot
     try:
         with _blaming(path):
@@ -69,7 +69,7 @@ def append(path: Path, content: bytes, *, sync: bool = False) -> None:
 
 @contextmanager
 def _blaming(path: Path) -> Iterator[None]:
-    """A failed write does not say where it was."""
+    """Add the path to any OSError, since a failed write does not name its file."""
     try:
         yield
     except OSError as error:
@@ -83,7 +83,7 @@ def _sync(file: BinaryIO) -> None:
 
 
 def _sync_folder(folder: Path) -> None:
-    """Without this, a power cut could keep a checkpoint and lose the parts that it counts."""
+    """Flush a folder's entries to disk, or a power cut could keep a checkpoint and lose the parts before it."""
     try:
         descriptor = os.open(folder, os.O_RDONLY)
         try:

@@ -31,7 +31,7 @@ _FILLING = ".filling"  # tells a folder that a crash left half made from one tha
 
 
 def choose_folder(out: PathLike | None, name: str) -> Path:
-    """The one asked for; by default runs/NAME, or else runs/NAME-2 and so on."""
+    """Return the folder that was asked for. The default is runs/NAME, or else runs/NAME-2 and so on."""
     if out == "":
         raise InputError("--out is empty. Name a folder, or leave it out for a new one under runs/")
     if out is not None:
@@ -105,7 +105,7 @@ def write_scenario(folder: Path, document: dict[str, Any]) -> None:
 
 
 def self_contained(system: BuiltSystem) -> tuple[dict[str, Any], dict[str, bytes]]:
-    """The scenario with its files' paths pointing into inputs/, and those files by their new paths."""
+    """Return the scenario with its files' paths pointing into inputs/, and those files by their new paths."""
     copy_of: dict[str, str] = {}
     for number, source in enumerate(system.inputs.files, start=1):
         path = f"inputs/{Path(source).name}"

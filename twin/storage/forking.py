@@ -83,12 +83,12 @@ def write_branch(branch: Branch, folder: Path) -> None:
 
 
 def _engine_at(parent: Run, system: BuiltSystem, slot: int) -> Engine:
-    """Run from the parent's nearest checkpoint to the slot. No slot is the last, so each plans the next."""
+    """Run from the parent's nearest checkpoint to the slot. The engine has no end, so every slot plans the next."""
     Integrity(parent.path, parent.window).check_journal()
     state = None
     for path in reversed([path for first, path in checkpoints_of(parent.path).items() if first <= slot]):
         state = read_checkpoint(path).state
-        if state.ground.choice or not state.slot:  # That at a run's end lacks the plan for the slot after it.
+        if state.ground.choice or not state.slot:  # A run's last checkpoint has no plan for the next slot.
             break
     if state is None and slot:
         raise InputError(f"{parent.path} has lost its checkpoint before slot {slot}. Restore it, or fork later")
@@ -99,7 +99,7 @@ def _engine_at(parent: Run, system: BuiltSystem, slot: int) -> Engine:
 
 
 def _with_fresh_totals(state: State, system: BuiltSystem) -> State:
-    """A fork's figures are of its own slots alone."""
+    """Return the state with its totals at zero, since a fork's figures cover only its own slots."""
     return replace(
         state.copy(),
         forked_at=state.slot,

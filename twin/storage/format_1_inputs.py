@@ -37,7 +37,7 @@ _FORMULA_GUARD = re.compile(r"^'(?=[=+\-@\t\r])")
 
 
 def recorded_inputs(folder: Path, scenario: Scenario) -> RecordedInputs:
-    """`scenario` is the folder's own, with paths that lead into its inputs/."""
+    """Recover the sites and patterns. `scenario` is the folder's own, with paths that lead into its inputs/."""
     operators, path = scenario.by_operator(), folder / "gateways.csv"
     try:
         sites = _sites(_listed_sites(path), [each.gateways for each in operators])

@@ -13,7 +13,7 @@ from twin.storage.run import Run
 
 
 def problem_of(run: Run, slot: int) -> Problem:
-    """As the controller last had it, by running again from the checkpoint before it was planned."""
+    """Return a slot's problem as the controller last had it, by running again from the checkpoint before."""
     if slot not in run.window or (slot == run.window.start and slot):
         raise InputError(f"{run.path} does not hold the planning of slot {slot}. It holds {run.holding()}")
     found: list[Problem] = []
@@ -32,7 +32,7 @@ def problem_of(run: Run, slot: int) -> Problem:
 
 
 def write_problem(problem: Problem, run: Run, path: Path) -> None:
-    """As a DIMACS graph if the name ends in .col, and otherwise as JSON."""
+    """Write a problem as a DIMACS graph if the name ends in .col, and otherwise as JSON."""
     link, neighbour = problem.graph.ends()
     edges = np.column_stack([link, neighbour])[link < neighbour]
     if path.suffix == ".col":

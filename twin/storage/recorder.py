@@ -24,7 +24,7 @@ _MOST_RECENT_SHARE = 1 / 8  # of a byte limit, for the file of recent slots
 
 
 class Recorder:
-    """Writes each part with its checkpoint, and keeps the folder under its byte limit at every moment."""
+    """The recorder writes each part with its checkpoint, and keeps the folder under its byte limit at every moment."""
 
     def __init__(
         self, folder: Path, system: BuiltSystem, checkpoint: Checkpoint, first_slot: int, part_slots: int

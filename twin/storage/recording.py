@@ -33,7 +33,7 @@ _RESERVE_BYTES = 16 * 1024
 
 @contextmanager
 def record(system: BuiltSystem, folder: Path, *, may_continue: bool) -> Iterator["Recording"]:
-    """Holds the folder's lock, so that no other process writes it."""
+    """Start or continue a recording. It holds the folder's lock, so that no other process writes it."""
     slots_a_part = part_slots(system)
     with _advising_on_failure(folder), claim_folder(folder, may_continue=may_continue):
         checkpoint, first_slot = None, 0
@@ -108,7 +108,7 @@ class Recording:
 
     @property
     def system_in_force(self) -> BuiltSystem:
-        """The system with the satellites that reloads have brought."""
+        """Return the system with the satellites that reloads have brought."""
         return replace(self.system, constellation=self.engine.system.constellation)
 
     def admit(self, entry: Input) -> None:
@@ -150,7 +150,7 @@ class Recording:
             raise KeyboardInterrupt
 
     def last_slot_again(self) -> Slot:
-        """Of a finished run, computed afresh from the checkpoint before it. Nothing is written."""
+        """Compute a finished run's last slot again, from the checkpoint before it. Nothing is written."""
         earlier = list(checkpoints_of(self.folder).values())[:-1]
         state = read_checkpoint(earlier[-1]).state if earlier else None
         engine = engine_for(self.folder, self.system, state)

@@ -40,7 +40,7 @@ class Difference(NamedTuple):
 
 
 class Replay:
-    """Of the slots `first` to `last`, by default all that the folder holds. It writes nothing."""
+    """A replay runs the slots `first` to `last` again, by default all that the folder holds. It writes nothing."""
 
     def __init__(self, run: Run, first: int | None = None, last: int | None = None) -> None:
         held, self.slots = run.window, run.span(first, last)
@@ -57,7 +57,7 @@ class Replay:
         self._compared_to, self._compared_slots = self.slots.start, 0
 
     def run(self, observers: Sequence[Observer] = (), before_slot: Callable[[], None] = lambda: None) -> None:
-        """Stops at the first difference, and leaves it in `difference`."""
+        """Replay until the first difference, and leave that in `difference`."""
         engine, batch = self.engine, []
         while not (self.difference or engine.done) and engine.next_slot < self.slots.stop:
             if engine.next_slot < self.slots.start:

@@ -110,7 +110,7 @@ def _first_slot(folder: Path, earlier: BuiltSystem) -> int:
 
 
 def _equipment(scenario: Scenario) -> list[object]:
-    """The keys from which the recorded sites and patterns follow, but for the paths of files."""
+    """Return the values of the keys that determine the recorded sites and patterns, apart from files' paths."""
     return [
         (
             len(operator.gateways.source),

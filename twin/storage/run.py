@@ -53,20 +53,20 @@ class Run:
 
     @property
     def timeline(self) -> Timeline:
-        """Reads the times that a user gives for this run."""
+        """The timeline reads the times that a user gives for this run."""
         return Timeline(parse_utc(self.summary["start"]), round(self.summary["slot_s"] * 1e6), self.window.stop)
 
     @cached_property
     def scenario(self) -> Scenario:
-        """As it ran, with every default written out."""
+        """Return the scenario as it ran, with every default written out."""
         return scenario_in(self.path, {})
 
     def links(self, slot: int | range | None = None) -> pa.Table:
-        """One row a link and slot; of all slots, or of those given."""
+        """Return the downlinks, with one row a link and slot, for all slots or for those given."""
         return self.table("links", slot)
 
     def uplinks(self, slot: int | range | None = None) -> pa.Table:
-        """The same links in the uplink, with the same columns. It is empty if the run has no uplink."""
+        """Return the uplinks, with the columns of `links`. The table is empty if the run has no uplink."""
         return self.table("uplinks", slot)
 
     def slots(self, slot: int | range | None = None) -> pa.Table:
@@ -76,37 +76,37 @@ class Run:
         return self.table("events", slot)
 
     def gateways(self, slot: int | range | None = None) -> pa.Table:
-        """One row a gateway and slot, with its fade and its uptime. Slots recorded in format 1 have none."""
+        """Return one row a gateway and slot, with its fade and its uptime. Slots recorded in format 1 have none."""
         return self.table("gateways", slot)
 
     def satellites(self, slot: int | range | None = None) -> pa.Table:
-        """One row a slot for each satellite with demand or a link. It is empty if the run has no traffic."""
+        """Return one row a slot for each satellite with demand or a link. A run without traffic has none."""
         return self.table("satellites", slot)
 
     def protected(self, slot: int | range | None = None) -> pa.Table:
-        """One row a protected site and slot, with its aggregate I/N. It is empty if the run has no such site."""
+        """Return one row a protected site and slot, with its aggregate I/N. A run without such sites has none."""
         return self.table("protected", slot)
 
     def residuals(self, slot: int | range | None = None) -> pa.Table:
-        """One row for each SINR that telemetry reported, beside the predicted one."""
+        """Return one row for each SINR that telemetry reported, beside the predicted one."""
         return self.table("residuals", slot)
 
     def measurements(self, slots: range, direction: Direction = DOWN) -> Iterator[tuple[int, LinkMeasurements]]:
-        """Each of these slots that has links, with its links as the engine had them. A part at a time."""
+        """Yield each of these slots that has links, with its links as the engine had them."""
         for part in self.parts(LINK_TABLES[direction], slots):
             yield from measurements_in(part, self.system)
 
     def conflict_graph(self, slot: int) -> "nx.Graph[Hashable]":
-        """A slot's conflict graph. Nodes are satellites, or with several feeder antennas (satellite, gateway)."""
+        """Build a slot's conflict graph. Nodes are satellites, or (satellite, gateway) with several feeder antennas."""
         return conflict_graph_of(self, slot)
 
     @cached_property
     def system(self) -> BuiltSystem:
-        """With every satellite that the run has known."""
+        """Return the system with every satellite that the run has known."""
         return self.system_at(max(self._reloads))
 
     def system_at(self, slot: int) -> BuiltSystem:
-        """With the elements that were in force then."""
+        """Return the system with the orbital elements that were in force in a slot."""
         since = max(first for first in self._reloads if first <= slot)
         if since not in self._last_system:
             self._last_system = {since: reloaded(self._as_started, self._reloads[since], reader_of_copies(self.path))}
@@ -121,7 +121,7 @@ class Run:
         return reloads_by_slot(self.path)
 
     def span(self, first: int | None, last: int | None) -> range:
-        """By default the whole window."""
+        """Return the slots from `first` to `last`, by default the whole window. Any outside it are refused."""
         held = self.window
         slots = range(held.start if first is None else first, held.stop if last is None else last + 1)
         if not (slots and slots.start in held and slots[-1] in held):

@@ -17,13 +17,13 @@ _SPELLINGS = {"default": None, "None": None, "True": True, "False": False}
 
 
 def state_before(run: "Run", slot: int) -> State:
-    """The state at the last checkpoint that is not after the slot's start."""
+    """Return the state at the last checkpoint that is not after the slot's start."""
     earlier = [path for first, path in checkpoints_of(run.path).items() if 0 < first <= slot]
     return read_checkpoint(earlier[-1]).state if earlier else State.before_start(run.summary["gateways"])
 
 
 def settings_at(run: "Run", slot: int) -> dict[str, object]:
-    """The keys that actions had set when a slot was measured, with their values."""
+    """Return the keys that actions had set when a slot was measured, with their values."""
     state = state_before(run, slot)
     actions = (fault.action for fault in state.script.faults)
     settings: dict[str, object] = {action.key: action.value for action in actions if action.key}
@@ -34,7 +34,7 @@ def settings_at(run: "Run", slot: int) -> dict[str, object]:
 
 
 def values_taken(run: "Run", as_started: Mapping[str, Any], keys: list[str]) -> dict[str, list[Any]]:
-    """The distinct values that each key had in the slots that the run holds, in the order of their first use.
+    """Return the distinct values that each key had in the slots that the run holds, in order of first use.
 
     `as_started` is the scenario's tables.
     """
@@ -50,7 +50,7 @@ def values_taken(run: "Run", as_started: Mapping[str, Any], keys: list[str]) -> 
 
 
 def _changes(run: "Run", slots: range) -> Iterator[tuple[int, str, object]]:
-    """The time in µs, the key and the new value of each `set` event. An expiry is such an event too."""
+    """Yield the time in µs, the key and the new value of each `set` event. An expiry is such an event too."""
     for part in run.parts("events", slots):
         for event in part.filter(pc.field("kind") == "set").select(["time_s", "setting"]).to_pylist():
             key, value = parse_setting(event["setting"])

@@ -44,7 +44,7 @@ def bytes_per_day(system: BuiltSystem) -> int:
 
 
 def part_slots(system: BuiltSystem) -> int:
-    """The scenario's, or fewer if its byte limit calls for smaller parts."""
+    """Return the slots in a part: the scenario's number, or fewer if its byte limit calls for smaller parts."""
     records = system.scenario.records
     if records.max_bytes is None:
         return records.part_slots
@@ -66,7 +66,7 @@ def part_slots(system: BuiltSystem) -> int:
 
 
 def _sizes(system: BuiltSystem) -> tuple[float, float]:
-    """Bytes for each slot, and more for each part, from the links at five times in the first hour."""
+    """Estimate the bytes of a slot and the overhead of a part, from the links at five times in the first hour."""
     links = satellites = 0.0
     for sample in range(5):
         positions = system.constellation.positions(system.time_of(sample * 900_000_000 // system.slot_us))

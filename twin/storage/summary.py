@@ -60,7 +60,7 @@ def channel_rows(system: BuiltSystem, direction: Direction) -> list[dict[str, An
 
 
 def operator_rows(system: BuiltSystem, totals: Sequence[Counts]) -> list[dict[str, Any]]:
-    """None without neighbours."""
+    """Return each operator's figures. Without neighbours the list is empty."""
     rows = []
     for k, (name, counts) in enumerate(zip(system.operators, totals, strict=False)):
         figures = counts.figures()
@@ -167,7 +167,7 @@ def differences_in_making(summary: dict[str, Any]) -> list[str]:
 
 @functools.cache
 def made_with() -> dict[str, dict[str, str]]:
-    """What, besides the inputs, decides a table's last digits."""
+    """Describe the software and the machine, which decide a table's last digits."""
     return {
         "versions": {"python": platform.python_version()} | {name: version(name) for name in _DECISIVE_PACKAGES},
         "machine": {

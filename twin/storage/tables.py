@@ -174,7 +174,7 @@ _MEASURED = {
 
 
 def parts_of(folder: Path, table: str) -> dict[range, Path]:
-    """A table's parts in order, by the slots that each covers."""
+    """Return a table's parts in order, by the slots that each covers."""
     try:
         return _parts_among(folder / table, tuple(os.listdir(folder / table))).copy()  # noqa: PTH208
     except (FileNotFoundError, NotADirectoryError):
@@ -189,7 +189,7 @@ def _parts_among(folder: Path, names: tuple[str, ...]) -> dict[range, Path]:
 
 
 def write_empty_tables(folder: Path) -> None:
-    """So that a run stopped before its first part still has its columns."""
+    """Write the tables with no rows, so that a run stopped before its first part still has its columns."""
     for name, schema in SCHEMAS.items():
         if name not in OPTIONAL_TABLES:
             write_whole(folder / name / _EMPTY, encode_part(schema.empty_table()))
@@ -341,7 +341,7 @@ def _slots(slots: Sequence[Slot]) -> dict[str, object]:
 
 
 def link_measurements(links: pa.Table, system: System) -> LinkMeasurements:
-    """The inverse of `TableMaker`, for the links table."""
+    """Turn rows of the links table back into measurements, which undoes `TableMaker`."""
     columns = {}
     for field in fields(LinkMeasurements):
         column = links[field.name]

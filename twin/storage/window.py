@@ -50,7 +50,7 @@ def discard_before(folder: Path, slot: int) -> None:
 
 
 def first_slot_to_keep(folder: Path, excess_bytes: float) -> int:
-    """Return the earliest checkpoint before which that much lies. The newest part stays whatever its size."""
+    """Return the earliest checkpoint with `excess_bytes` before it. The newest part stays whatever its size."""
     checkpoints = checkpoints_of(folder)
     ending_at = [{covered.stop: path for covered, path in parts_of(folder, table).items()} for table in SCHEMAS]
     first, *later = list(checkpoints)[:-1] or checkpoints

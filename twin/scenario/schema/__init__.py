@@ -40,7 +40,7 @@ class Records(Section):
 
 
 class Scenario(Section):
-    """What to simulate. Get one from `twin.load`."""
+    """A scenario says what to simulate. Get one from `twin.load`."""
 
     name: Name = entry("scenario", "Names the run and its default folder. Default: the file's name")
     seed: int = entry(1, "Fixes every random draw. It does not move the sky", ge=0, lt=2**63)
@@ -97,7 +97,7 @@ class Scenario(Section):
     _origin: Origin = PrivateAttr(default=Origin())
 
     def by_operator(self) -> list["Scenario"]:
-        """This one, and then each neighbour's tables in the place of ours. Their errors point at their keys."""
+        """Return this scenario, and then a copy with each neighbour's tables. A copy's errors point at those tables."""
         scenarios = [self]
         for number, neighbour in enumerate(self.neighbours):
             radio = self.radio.model_copy(update=dict(neighbour.radio))
@@ -114,5 +114,5 @@ class Scenario(Section):
         return [self.coexistence.operator, *(neighbour.name for neighbour in self.neighbours)]
 
     def error(self, at: str | tuple[str | int, ...], problem: object) -> InputError:
-        """An error that says where the key `at` was written."""
+        """Return an error that says where the key `at` was written."""
         return InputError(f"{self._origin.place(tuple(at.split('.')) if isinstance(at, str) else at)}: {problem}")

@@ -52,7 +52,7 @@ class Channel(Section):
 
 
 class Equipment(Section):
-    """What each operator has of its own."""
+    """These are the radio keys that each operator sets for itself."""
 
     frequency_ghz: float = entry(20.0, "The centre of the band", ge=0.1, le=300)
     bandwidth_mhz: float = entry(500.0, "The whole band", ge=0.001, le=100_000)

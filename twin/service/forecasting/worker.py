@@ -22,7 +22,7 @@ class ForecastError(Exception):
 
 
 class Worker:
-    """Calls a `Forecaster`'s methods in a process of its own, which it starts when first needed."""
+    """A worker calls a `Forecaster`'s methods in a process of its own, which it starts when first needed."""
 
     def __init__(self, folder: Path) -> None:
         self._folder, self._closed, self._lock = folder.absolute(), False, threading.Lock()

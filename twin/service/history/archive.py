@@ -33,7 +33,7 @@ _LONGEST_WAIT_S = 2  # for the engine to finish a slot
 
 
 class Archive:
-    """Each method answers for a snapshot, and tells nothing of later slots."""
+    """The archive reads earlier slots. Each method answers for a snapshot, and tells nothing of later slots."""
 
     def __init__(self, live: Live) -> None:
         self._live = live

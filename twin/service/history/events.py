@@ -12,7 +12,7 @@ from twin.storage.tables import parts_of
 
 
 class EventSearch:
-    """It remembers which kinds each part has, so that a rare kind costs one reading of the run and no more."""
+    """The search remembers which kinds each part has, so that a rare kind costs only one reading of the run."""
 
     def __init__(self, give_way: Callable[[], None]) -> None:
         self._give_way = give_way

@@ -26,7 +26,7 @@ def by_gateway(snapshot: Snapshot, family: Family, name: str, meaning: str, colu
 
 
 def counted(snapshot: Snapshot, name: str, count: str, meaning: str) -> tuple[Metric, Metric]:
-    """One of the slot's counts, for the whole system and for each gateway."""
+    """Return a count's running totals, for the whole system and for each gateway."""
     column = snapshot.gateway_totals.get(count, np.zeros(len(snapshot.system.gateways)))
     whole = Counter(f"twin_{name}", meaning, getattr(snapshot.totals, count))
     return whole, by_gateway(snapshot, Counter, name, meaning, column)

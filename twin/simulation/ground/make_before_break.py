@@ -21,7 +21,7 @@ from twin.simulation.context import Context
 from twin.simulation.measuring.weather import fade_headroom_db
 from twin.simulation.state import Acquisition
 
-CLOSING_DB = 3  # A fade is closing a link that has less than this in hand at full power.
+CLOSING_DB = 3  # A fade is closing a link that has less margin than this at full power.
 
 
 class _Outlook(NamedTuple):
@@ -35,7 +35,10 @@ class _Outlook(NamedTuple):
 def choose_ahead(
     context: Context, slot: int, before: Acquisition | None, fades: Fades, view_at: Callable[[int], View]
 ) -> tuple[LinkEnds, Acquisition]:
-    """Return the links for a slot, and what the free antennas do meanwhile."""
+    """Return the links for a slot, and what the free antennas do meanwhile.
+
+    The *horizon* is the slot that lies `System.lead_slots` after it, and has nothing to do with a site's skyline.
+    """
     system, on_air = context.system, context.links
     outlook = _look_ahead([view_at(slot + step) for step in range(system.lead_slots + 1)], on_air)
     if before is None or not system.slew_deg_per_s:  # At the start, the antennas are where they are needed.

@@ -49,7 +49,7 @@ class Transition(NamedTuple):
     handovers: Handovers
     bound: OptimalityBound  # of the downlink's plan
     power_cap_dbw: Floats | float  # of the downlink, for the protected sites
-    given_up: LinkEnds  # the chosen links that were not formed, for their sake
+    given_up: LinkEnds  # the chosen links that were not formed, to protect a site
     adopted: Adopted | None  # if telemetry has changed what the twin would have done
     path_fade_db: Floats | None  # that telemetry gave for each downlink, or NaN
 
@@ -101,7 +101,7 @@ class GroundSegment:
             self._context.bus.tell(self.report(direction))
 
     def begin_slot(self, outcomes: Sequence[Outcome], reported: TelemetryRows | None) -> Transition:
-        """Hand over to the chosen links, and carry out each direction's switches, at all gateways. Reports prevail."""
+        """Hand over to the chosen links, and carry out each direction's switches. Telemetry overrides both."""
         context, system, state = self._context, self._context.system, self._state
         assert state.choice
         choice, state.choice, first_event = state.choice, None, len(context.log.events)
@@ -179,7 +179,7 @@ class GroundSegment:
             state.choice = replace(choice, links=choice.links.where(placed))
 
     def _note_lost_satellites(self, slot: int) -> None:
-        """A satellite stays lost, because SGP4 can bring a decayed one back."""
+        """Note the satellites that have no position. They stay lost, because SGP4 can bring a decayed one back."""
         context, state, constellation = self._context, self._state, self._context.system.constellation
         lost = constellation.unplaced(context.geometry.positions(slot), context.system.time_of(slot)).tolist()
         if lost and not state.lost:

@@ -67,7 +67,7 @@ class Controller:
         self._state.undecided_slot = slot
 
     def begin_slot(self, slot: int) -> tuple[Switches, OptimalityBound]:
-        """Give up every switch that was commanded for the slot that begins, and what is proved of its plan."""
+        """Return and forget the switches that were commanded for the slot that begins, and its plan's bound."""
         state = self._state
         commanded, bound = state.commanded, state.bound
         state.commanded, state.bound, state.awaited_plan = NO_SWITCHES, NO_BOUND, {}

@@ -32,7 +32,7 @@ class Signalling:
             self._gateways[command.gateway].hold(command)
 
     def end(self, slot: int) -> Outcome:
-        """Have every process give up what it prepared for the slot that begins."""
+        """Collect from every process what it prepared for the slot that begins, and reset it for the next."""
         commanded, bound = self.controller.begin_slot(slot)
         prepared = [gateway.begin_slot() for gateway in self._gateways]
         return gather_outcome(self._direction, commanded, self._satellites.begin_slot(commanded), prepared, bound)
