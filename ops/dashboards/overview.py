@@ -23,6 +23,8 @@ UPTIME = mean("twin_gateways_uptime_ratio")
 ABOUT_UPTIME = figure("gateway_uptime").meaning
 CAPACITY_BPS = "8 * twin_capacity_bytes_per_second"
 
+_OFFERED = f"({rate('twin_offered_bytes_total')} > 0)"
+_UNSERVED = f"{rate('twin_unserved_bytes_total')} / ignoring (cause) group_left () {_OFFERED}"
 _LINKS = per_slot("twin_link_slots_total")
 _WORKING_LINKS = mean("twin_working_links")
 _GATEWAY_DOWNTIME = f"1 - {mean('twin_gateway_uptime_ratio', '$__range')}"
@@ -62,6 +64,23 @@ def dashboard() -> Dashboard:
             number("Capacity", "bps", CAPACITY_BPS),
             number("Capacity loss", SHARE, "twin_capacity_loss_ratio"),
             number("Alerts firing", "none", 'count(ALERTS{job="twin", alertstate="firing"}) or vector(0)', red_from=1),
+        ],
+        "Traffic, in a scenario that has demand": [
+            graph(
+                "Traffic",
+                "bps",
+                {name: f"8 * {mean(f'twin_{name}_bytes_per_second')}" for name in ("offered", "accepted", "carried")},
+            ),
+            graph(
+                "Demand carried",
+                SHARE,
+                {
+                    "carried": ratio("twin_carried_bytes_total", "twin_offered_bytes_total"),
+                    "forecast": "twin_forecast_carried_ratio",
+                },
+                about="All demand stays in the denominator. The forecast is the mean over its horizon.",
+            ),
+            graph("Unserved, by cause", SHARE, {"{{cause}}": _UNSERVED}, about="As shares of all demand."),
         ],
         "Links": [
             graph("LF", SHARE, {"LF": LF}, about=f"Links over the I/N limit. {ABOUT_OUTAGES}"),

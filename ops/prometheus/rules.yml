@@ -13,6 +13,19 @@ groups:
       # This one is averaged below, where a single NaN would silence the alert for hours.
       - record: twin:links_per_slot:ratio_rate5m
         expr: rate(twin_link_slots_total[5m]) / (rate(twin_slots_total[5m]) > 0)
+      - record: twin:carried_per_offered:ratio_rate5m
+        expr: rate(twin_carried_bytes_total[5m]) / (rate(twin_offered_bytes_total[5m]) > 0)
+
+      # No share suits every scenario, so the limit follows what is usual. Nothing carried is never usual.
+      - alert: TwinCarriedTrafficDropped
+        expr: |
+          twin:carried_per_offered:ratio_rate5m < 0.9 * avg_over_time(twin:carried_per_offered:ratio_rate5m[6h])
+          or twin:carried_per_offered:ratio_rate5m == 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: Only {{ $value | humanizePercentage }} of the demand is carried.
+          runbook: docs/runbook.md#twincarriedtrafficdropped
 
       - alert: TwinLinkFailuresHigh
         expr: twin:link_failures_per_link_slot:ratio_rate5m > 0.03

@@ -24,6 +24,28 @@ tests:
           - exp_labels: {instance: high, severity: warning}
             exp_annotations: {summary: LF is 5%., runbook: "docs/runbook.md#twinlinkfailureshigh"}
 
+  - name: Carried traffic
+    interval: 1m
+    input_series:
+      - {series: 'twin_offered_bytes_total{instance="dropped"}', values: 0+1000x90}
+      - {series: 'twin_carried_bytes_total{instance="dropped"}', values: 0+800x60 48500+500x29}
+      - {series: 'twin_offered_bytes_total{instance="every gateway down"}', values: 0+1000x90}
+      - {series: 'twin_carried_bytes_total{instance="every gateway down"}', values: 0+0x90}
+      - {series: 'twin_offered_bytes_total{instance="always short"}', values: 0+1000x90}
+      - {series: 'twin_carried_bytes_total{instance="always short"}', values: 0+400x90}
+      - {series: 'twin_offered_bytes_total{instance="night falls"}', values: 0+1000x60 60100+100x29}
+      - {series: 'twin_carried_bytes_total{instance="night falls"}', values: 0+800x60 48080+80x29}
+      - {series: 'twin_offered_bytes_total{instance="finished"}', values: 1000+0x90}
+      - {series: 'twin_carried_bytes_total{instance="finished"}', values: 500+0x90}
+    alert_rule_test:
+      - alertname: TwinCarriedTrafficDropped
+        eval_time: 75m
+        exp_alerts:
+          - exp_labels: {instance: dropped, severity: warning}
+            exp_annotations: {summary: Only 50% of the demand is carried., runbook: "docs/runbook.md#twincarriedtrafficdropped"}
+          - exp_labels: {instance: every gateway down, severity: warning}
+            exp_annotations: {summary: Only 0% of the demand is carried., runbook: "docs/runbook.md#twincarriedtrafficdropped"}
+
   - name: Uplink LF
     interval: 1m
     input_series:

@@ -90,6 +90,7 @@ def stack(tmp_path_factory):
     need(shutil.which("prometheus") and shutil.which("promtool"), "prometheus and promtool")
     folder = tmp_path_factory.mktemp("prometheus")
     more = {"records": {"max_bytes": "1GB"}, "uplink": {"subchannels": 3, "target_cn_db": 20}}
+    more["traffic"] = {"region": [45, -5, 55, 10], "total_gbps": 20}
     scenario, env = prepare(folder, real_sky(GATEWAYS) | more)
     with contextlib.ExitStack() as servers:
         with socket.socket() as held:  # so that no other test takes the port meanwhile
@@ -187,6 +188,16 @@ def test_a_counter_equals_the_run_folders_sum(stack, counter, column):
     assert total > 0
     assert stack.prometheus.now(f"twin_{counter}_total") == {None: total}
     assert stack.prometheus.now(f"sum(twin_gateway_{counter}_total)") == {None: total}
+
+
+@pytest.mark.slow
+def test_the_counters_of_traffic_equal_the_run_folders_sums(stack):
+    total_bytes, now = table(stack.run, "slots").filter(like="_bps").sum() * 10 / 8, stack.prometheus.now
+    for name in ("offered", "accepted", "carried"):
+        assert now(f"twin_{name}_bytes_total") == {None: pytest.approx(total_bytes[f"{name}_bps"])}
+    by_cause = now("twin_unserved_bytes_total", by="cause")
+    assert by_cause == pytest.approx({cause: total_bytes[f"{cause}_bps"] for cause in by_cause})
+    assert sum(by_cause.values()) == pytest.approx(total_bytes.offered_bps - total_bytes.carried_bps)
 
 
 @pytest.mark.slow

@@ -1,13 +1,33 @@
-"""The most traffic that any choice of links could carry in a slot, by a dense assignment in clear sky."""
+"""A case of traffic that can be worked by hand, and the most that any choice of links could carry."""
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from twin.network.visibility import find_candidates
 
+# Two satellites stand over the poles, with a gateway under each. Their links are 20 MHz wide, with a C/N of 48.743 dB.
+LINK_BPS = 20e6 * np.log2(1 + 10**4.8743)  # 323.84 Mbit/s
+
+
+def over_the_poles(folder):
+    """600 Mbit/s at the North Pole, 100 at the South Pole, and 300 on the equator, which sees no satellite."""
+    (folder / "places.csv").write_text("lat,lon,weight\n90,0,6\n-90,0,1\n0,0,3\n")
+    shell = {"altitude_km": 550, "inclination_deg": 90, "planes": 1, "satellites_per_plane": 2, "phase_deg": 90}
+    return {
+        "constellation.shells": [shell],
+        "gateways.sites": [
+            {"name": "North", "lat_deg": 90, "lon_deg": 0},
+            {"name": "South", "lat_deg": -90, "lon_deg": 0},
+        ],
+        "radio.bandwidth_mhz": 20,
+        "radio.subchannels": 1,
+        "traffic": {"source": str(folder / "places.csv"), "total_gbps": 1, "satellite_gbps": 0.55},
+        "time.slots": 1,
+    }
+
 
 def best_matching_bps(system, slot):
-    """For downlinks alone, with one feeder antenna a satellite, no relay and no interference."""
+    """Assign in clear sky, for downlinks alone: one feeder antenna a satellite, no relay and no interference."""
     positions, radio, gateways = system.constellation.positions(system.time_of(slot)), system.radio, system.gateways
     seen = find_candidates(positions, gateways)
     gateway, (satellites, column) = seen.gateway, np.unique(seen.satellite, return_inverse=True)

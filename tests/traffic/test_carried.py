@@ -11,32 +11,17 @@ from hypothesis import strategies as st
 import twin
 from tests.support.helpers import QUICK, assert_resumes_and_replays
 from tests.support.portillo import SYSTEMS, accepted_tbps
-from tests.support.traffic import best_matching_bps
+from tests.support.traffic import LINK_BPS, best_matching_bps, over_the_poles
 from twin.orbits.constellation import Constellation
 from twin.orbits.walker import ANCHOR, Shell, WalkerOrbits, neighbours_in
 from twin.traffic.relay import carried_bps
 
 STORED = Path(__file__).parents[1] / "stored/format-1"
-# Two satellites stand over the poles, with a gateway under each. Their links are 20 MHz wide, with a C/N of 48.743 dB.
-LINK_BPS = 20e6 * np.log2(1 + 10**4.8743)  # 323.84 Mbit/s
 
 
 @pytest.fixture
 def poles(tmp_path):
-    """600 Mbit/s at the North Pole, 100 at the South Pole, and 300 on the equator, which sees no satellite."""
-    (tmp_path / "places.csv").write_text("lat,lon,weight\n90,0,6\n-90,0,1\n0,0,3\n")
-    shell = {"altitude_km": 550, "inclination_deg": 90, "planes": 1, "satellites_per_plane": 2, "phase_deg": 90}
-    return {
-        "constellation.shells": [shell],
-        "gateways.sites": [
-            {"name": "North", "lat_deg": 90, "lon_deg": 0},
-            {"name": "South", "lat_deg": -90, "lon_deg": 0},
-        ],
-        "radio.bandwidth_mhz": 20,
-        "radio.subchannels": 1,
-        "traffic": {"source": str(tmp_path / "places.csv"), "total_gbps": 1, "satellite_gbps": 0.55},
-        "time.slots": 1,
-    }
+    return over_the_poles(tmp_path)
 
 
 def down(gateway, at_s=0):

@@ -36,6 +36,8 @@ def write_comparison(outcomes: Outcomes, folder: Path) -> list[dict[str, Any]]:
         for level_db, share in zip(outcome.in_db.levels_db.tolist(), outcome.in_db.share_exceeding(), strict=True)
     ]
     write_table(pa.Table.from_pylist(by_level), folder, "interference")
+    if any(row["carried_share"] is not None for row in rows):
+        plot_over_time(outcomes, folder / "carried.png", "carried_bps_mean")
     plot_over_time(outcomes, folder / "lf.png", "lf_rate")
     if "uplink_lf_rate" in columns:
         plot_over_time(outcomes, folder / "uplink-lf.png", "uplink_lf_rate")

@@ -96,6 +96,8 @@ class _Future:
         uptime_by_gateway = dict(zip(system.gateways.names, uptimes.tolist(), strict=True))
         figures = sum((each.counts for each in ahead), Counts()).figures(with_uplink=system.has_uplink)
         charted = _HISTORY_FIGURES + [figure("uplink_lf_rate")] * system.has_uplink
+        charted += [figure("carried_share")] * bool(system.demand)
+        counted = _HISTORY_COUNTS + ("carried_bps", "unserved_bps") * bool(system.demand)
         return {
             "from_slot": ahead[0].slot,
             "to_slot": ahead[-1].slot,
@@ -104,7 +106,7 @@ class _Future:
             "history": {
                 "slot": [each.slot for each in ahead],
                 "time": [system.time_of(each.slot) for each in ahead],
-                **{name: [getattr(each.counts, name) for each in ahead] for name in _HISTORY_COUNTS},
+                **{name: [getattr(each.counts, name) for each in ahead] for name in counted},
                 **{wanted.name: [each.counts.figure(wanted) for each in ahead] for wanted in charted},
             },
             "uptime_by_gateway": uptime_by_gateway,

@@ -55,13 +55,14 @@ def counting(slots: int, done: int = 0) -> Iterator[Callable[..., None]]:
 
 @contextmanager
 def progress(slots: int, done: int = 0, *, warnings: bool = True) -> Iterator[Observer]:
-    """Yield an observer that counts the slots, with LF and FSR so far."""
+    """Yield an observer that counts the slots, with the demand carried, LF and FSR so far."""
 
     def show(slot: Slot) -> None:
         if warnings:
             show_warnings(slot)
         figures = slot.totals.figures()
-        advance(f", LF {figures['lf_rate'] or 0:.2%}, FSR {figures['fsr'] or 0:.4f}")
+        carried = "" if figures["carried_share"] is None else f", {figures['carried_share']:.1%} of demand carried"
+        advance(f"{carried}, LF {figures['lf_rate'] or 0:.2%}, FSR {figures['fsr'] or 0:.4f}")
 
     with counting(slots, done) as advance:
         yield show

@@ -38,6 +38,7 @@ def check(
     facts.update(actions=len(system.scenario.script), expectations=len(system.scenario.expect))
     facts.update(feeder_antennas=system.feeder_antennas[0], standby_antennas=int(system.standby_antennas.sum()))
     facts.update(make_before_break=system.settings.selection.make_before_break)
+    facts.update(traffic=system.demand and system.demand.document())
     for warning in system.inputs.warnings:
         warn(warning)
     if as_json:
@@ -51,9 +52,8 @@ def check(
         )
         disk = f"about {decimal(facts['bytes_per_day'])} a simulated day"
         script = "{actions:,} actions, {expectations:,} expectations".format(**facts)
-        show_rows(
-            system_rows(facts, gateways, facts["slots"]) | _handover_rows(facts) | {"Script": script, "Disk": disk}
-        )
+        rows = system_rows(facts, gateways, facts["slots"]) | _handover_rows(facts) | _traffic_rows(facts["traffic"])
+        show_rows(rows | {"Script": script, "Disk": disk})
         for source, columns in system.inputs.columns.items():
             print(plain(f"\nColumns of {source}"))
             unused = ", ".join(system.inputs.unused_columns[source])
@@ -68,6 +68,20 @@ def _handover_rows(facts: Mapping[str, Any]) -> dict[str, str]:
     }
     used = "; ".join(text for text, is_used in means.items() if is_used).format(**facts)
     return {"Handover": used} if used else {}
+
+
+def _traffic_rows(traffic: Mapping[str, Any] | None) -> dict[str, str]:
+    if traffic is None:
+        return {}
+    demand = (
+        "{total_gbps:,.10g} Gbit/s at {places:,} places; the largest has {gbps:,.4g} Gbit/s, at latitude {lat_deg:g}, "
+    )
+    demand = (demand + "longitude {lon_deg:g}").format(**traffic, **traffic["largest"])
+    if traffic["factors"] != [1, 1]:
+        demand += "; times {:g} to {:g} by the hour".format(*traffic["factors"])
+    users = "above {min_elevation_deg:g} degrees; a satellite accepts {satellite_gbps:g} Gbit/s".format(**traffic)
+    relay = f"and relays {traffic['relay_gbps']:g} to each neighbour" if traffic["relay_gbps"] else "with no relay"
+    return {"Demand": demand, "Users' satellites": f"{users}, {relay}"}
 
 
 def scenarios() -> None:

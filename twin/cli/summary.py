@@ -54,6 +54,9 @@ def show_summary(summary: Mapping[str, Any], folder: Path) -> None:
     show_rows(rows)
 
     print()
+    if summary["carried_bps_mean"] is not None:
+        _show_traffic(summary)
+        print()
     _show_figures(summary)
     if summary["operators"]:
         print()
@@ -62,10 +65,21 @@ def show_summary(summary: Mapping[str, Any], folder: Path) -> None:
         print(plain(f"\n{outages}"))
 
 
+def _show_traffic(summary: Mapping[str, Any]) -> None:
+    """The causes of unserved demand are listed with the largest first."""
+    from twin.metrics.figures import figure
+    from twin.metrics.measurements import UNSERVED_CAUSES
+
+    causes = sorted((f"{cause}_share" for cause in UNSERVED_CAUSES), key=lambda name: -(summary[name] or 0))
+    names = ["carried_bps_mean", "carried_share", "unserved_bps_mean", *filter(summary.get, causes)]
+    names += ["offered_bps_mean", "accepted_bps_mean"]
+    show_rows({each.label: each.text(summary[each.name]) for each in map(figure, names)})
+
+
 def _show_figures(summary: Mapping[str, Any]) -> None:
     """With an uplink, each direction has a column, and the figures of neither follow with one value."""
     from twin.analysis.text_tables import aligned
-    from twin.metrics.figures import FIGURES, headline_figures
+    from twin.metrics.figures import FIGURES, TRAFFIC_FIGURES, headline_figures
     from twin.storage.summary import figures_in
 
     uplink = summary["uplink"] or {}
@@ -74,6 +88,7 @@ def _show_figures(summary: Mapping[str, Any]) -> None:
         *headline,
         *(each for each in FIGURES if (summary[each.name] or uplink.get(each.name)) and each not in headline),
     ]
+    shown = [each for each in shown if each not in TRAFFIC_FIGURES]
     if directed := [each for each in shown if each.name in uplink]:
         rows = [[each.label, each.text(summary[each.name]), each.text(uplink[each.name])] for each in directed]
         print("\n".join(aligned([["", "Downlink", "Uplink"], *rows])), end="\n\n")

@@ -105,6 +105,11 @@ ACCEPTED_BPS = _of_traffic(
     "accepted_bps", "The demand that satellites accept.", lambda t: t.satellites.accepted_bps.sum()
 )
 CARRIED_BPS = _of_traffic("carried_bps", "The demand that reaches a gateway.", lambda t: t.satellites.carried_bps.sum())
+UNSERVED_BPS = _of_traffic(
+    "unserved_bps",
+    "The demand that does not.",
+    lambda t: (t.satellites.offered_bps - t.satellites.carried_bps).sum() + t.unseen_bps,
+)
 NO_SATELLITE_BPS = _unserved("no_satellite", "Demand that sees no satellite, or whose satellite is down.")
 SATELLITE_FULL_BPS = _unserved("satellite_full", "Demand beyond what its satellite's user beams carry.")
 NO_GATEWAY_BPS = _unserved("no_gateway", "Demand left on a satellite with no gateway in service in its reach.")
@@ -114,6 +119,7 @@ TRAFFIC_COUNTS = (
     OFFERED_BPS,
     ACCEPTED_BPS,
     CARRIED_BPS,
+    UNSERVED_BPS,
     NO_SATELLITE_BPS,
     SATELLITE_FULL_BPS,
     NO_GATEWAY_BPS,

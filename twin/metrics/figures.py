@@ -492,6 +492,16 @@ FIGURES = [
         metric="twin_carried_bytes_per_second",
     ),
     Figure(
+        "unserved_bps_mean",
+        "Traffic unserved",
+        "The part of the demand that reaches no gateway, for whatever cause.",
+        unit=BIT_RATE,
+        digits=2,
+        numerator=c.UNSERVED_BPS,
+        denominator=c.TRAFFIC_SLOTS,
+        metric="twin_unserved_bytes_per_second",
+    ),
+    Figure(
         "carried_share",
         "Demand carried",
         "Carried over offered traffic.",
@@ -603,6 +613,9 @@ UPLINK_FIGURES = {
     if each.numerator.name in c.UPLINK_COUNTS and each.denominator.name in (*c.UPLINK_COUNTS, "slots")
 }
 
+# Without [traffic] these are all None.
+TRAFFIC_FIGURES = [each for each in FIGURES if each.numerator in c.TRAFFIC_COUNTS]
+
 # The summary gives these for each operator.
 OPERATOR_FIGURES = (
     *("links_mean", "good_links_mean", "lf_rate", "fsr", "capacity_bps_mean", "availability", "back_off_db_mean"),
@@ -612,17 +625,20 @@ OPERATOR_FIGURES = (
 
 # Wherever runs are set side by side, these are shown, in this order.
 HEADLINE_FIGURES = ("good_links_mean", "lf_rate", "fsr", "delivered_bps_mean", "availability", "gateway_uptime")
+TRAFFIC_HEADLINE_FIGURES = ("carried_bps_mean", "unserved_bps_mean", "carried_share")
 UPLINK_HEADLINE_FIGURES = ("uplink_lf_rate", "uplink_fsr", "uplink_delivered_bps_mean")
 
 
 def headline_figures(runs: Sequence[Mapping[str, float | None]]) -> list[Figure]:
     """Return the figures by which to compare these runs, each of which is given as its figures by name.
 
-    If any has an uplink, its figures and the feeder gaps follow the usual ones. So do gaps that differ.
+    If any has traffic, that leads. If any has an uplink, its figures and the feeder gaps follow the usual ones. So do
+    gaps that differ.
     """
     has_uplink = any("uplink_lf_rate" in run for run in runs)
     gaps = ["feeder_gap_s_mean"] * (has_uplink or len({run.get("feeder_gap_s_mean") for run in runs} - {None}) > 1)
-    return [figure(name) for name in (*HEADLINE_FIGURES, *UPLINK_HEADLINE_FIGURES * has_uplink, *gaps)]
+    traffic = TRAFFIC_HEADLINE_FIGURES * any(run.get("carried_bps_mean") is not None for run in runs)
+    return [figure(name) for name in (*traffic, *HEADLINE_FIGURES, *UPLINK_HEADLINE_FIGURES * has_uplink, *gaps)]
 
 
 def figure(name: str) -> Figure:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from twin.analysis.explain import explain
+from twin.analysis.unserved import unserved_in_slot
 from twin.core.limits import MAX_FORECAST_SLOTS
 from twin.metrics.figures import FIGURES, UPLINK_FIGURES, Figure
 from twin.metrics.measurements import OUTAGE_CAUSES
@@ -24,6 +25,7 @@ def system(snapshot: Snapshot) -> Document:
     operators = [shown.operators[k] for k in gateways.operator.tolist()]
     return describe(shown) | {
         "limit_db": shown.radio.limit_db,
+        "traffic": shown.demand and shown.demand.document(),
         "operators": shown.operators,
         "gateways": [row | {"operator": name} for row, name in zip(gateways.rows(), operators, strict=True)],
         "shells": list(shown.constellation.shells),
@@ -65,6 +67,18 @@ def whole_slot(snapshot: Snapshot, slot: Slot) -> Document:
         "run": {"slots": slot.totals.slots, "first_slot": snapshot.disk.first_slot, **whole_run},
         "outage_note": outage_note(whole_run["gateway_uptime"]),
         "gateways": [_gateway_row(snapshot, slot, g) for g in range(len(snapshot.system.gateways))],
+    }
+
+
+def unserved(snapshot: Snapshot, slot: Slot) -> Document:
+    """The demand by cell, as columns for a map."""
+    assert slot.measured.traffic
+    cells = unserved_in_slot(snapshot.system, slot.index, slot.measured.traffic.satellites)
+    return {
+        **_when(slot),
+        **{name: getattr(cells, name) for name in ("cell_deg", "lat_deg", "lon_deg")},
+        "offered_bps": cells.offered_bps.round(3),
+        "unserved_bps": {cause: bps.round(3) for cause, bps in cells.unserved_bps.items()},
     }
 
 
@@ -168,5 +182,6 @@ def _features(snapshot: Snapshot, slot: Slot) -> list[str]:
         "operators": scenario.neighbours,
         "uplink": system.has_uplink,
         "gaps": slot.system.minds_handovers,
+        "traffic": system.demand,
     }
     return [name for name, present in has.items() if present]

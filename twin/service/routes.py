@@ -7,6 +7,7 @@ from typing import Any
 
 from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4
 from starlette.applications import Starlette
+from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 from starlette.middleware import Middleware
 from starlette.middleware.trustedhost import TrustedHostMiddleware
@@ -53,6 +54,7 @@ def build_app(live: Live, control: Control | None, allowed_hosts: Sequence[str] 
         "/api/slot": answers.slot,
         "/api/history": answers.history,
         "/api/links": answers.links,
+        "/api/unserved": answers.unserved,
         "/api/gateways/{name:path}": answers.gateway,
         "/api/events": answers.events,
         "/api/explain": answers.explain,
@@ -82,7 +84,7 @@ class _PageFiles(StaticFiles):
 
 
 class _Answers:
-    """The methods are coroutines only so that they stay on the server's one thread."""
+    """Most methods are coroutines only so that they stay on the server's one thread."""
 
     def __init__(self, live: Live, forecasts: Forecasts | None) -> None:
         self._live, self._forecasts, self._archive = live, forecasts, Archive(live)
@@ -125,6 +127,16 @@ class _Answers:
 
     async def links(self, request: Request) -> Response:
         return await self._whole("links", documents.all_links, request)
+
+    async def unserved(self, request: Request) -> Response:
+        """Spreading the demand over millions of places takes seconds, so it is done on another thread."""
+        if not self._live.snapshot.system.demand:
+            raise HTTPException(404, "this scenario has no demand. Give it a [traffic] table")
+
+        def render(snapshot: Snapshot) -> bytes:
+            return encode(documents.unserved(snapshot, _slot_of(snapshot)))
+
+        return json_response(await run_in_threadpool(self._once, "unserved", render, await self.snapshot_for(request)))
 
     async def gateway(self, request: Request) -> Response:
         index = _gateway_index(self._live.snapshot, request.query_params.get("name", request.path_params["name"]))
@@ -181,9 +193,10 @@ class _Answers:
     def _once(self, name: str, render: Callable[[Snapshot], bytes], snapshot: Snapshot | None = None) -> bytes:
         """Render an answer once a snapshot, however many clients ask for it."""
         snapshot = snapshot or self._live.snapshot
-        if name not in self._rendered or self._rendered[name][0] is not snapshot:
-            self._rendered[name] = snapshot, render(snapshot)
-        return self._rendered[name][1]
+        rendered = self._rendered.get(name)
+        if not rendered or rendered[0] is not snapshot:
+            rendered = self._rendered[name] = snapshot, render(snapshot)
+        return rendered[1]
 
 
 def _slot_of(snapshot: Snapshot) -> Slot:

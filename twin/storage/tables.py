@@ -359,3 +359,12 @@ def measurements_in(links: pa.Table, system: System) -> Iterator[tuple[int, Link
     slots, first = np.unique(links["slot"].to_numpy(), return_index=True)
     for slot, start, stop in zip(slots.tolist(), first, [*first[1:], len(links)], strict=False):
         yield slot, measured.take(np.arange(start, stop))
+
+
+def satellite_measurements(satellites: pa.Table, system: System) -> SatelliteMeasurements:
+    """Return rows of the satellites table as the engine measured them."""
+    number = pc.index_in(satellites["satellite"], pa.array(system.constellation.names, pa.string()))
+    measured = SCHEMAS["satellites"].names[3:]
+    return SatelliteMeasurements(
+        satellite=number.to_numpy().astype(np.int64), **{name: satellites[name].to_numpy() for name in measured}
+    )

@@ -7,7 +7,7 @@ up to its own limit (del Portillo, Cameron and Crawley, Acta Astronautica 159, 2
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -39,6 +39,23 @@ class Demand:
     @cached_property
     def coverage(self) -> Coverage:
         return Coverage(self.lat_deg, self.lon_deg, self.min_elevation_deg)
+
+    def document(self) -> dict[str, Any]:
+        """Describe the demand, so that a user can see whether it was read as meant."""
+        largest = int(self.place_bps.argmax())
+        return {
+            "places": len(self.place_bps),
+            "total_gbps": float(self.place_bps.sum()) / 1e9,
+            "largest": {
+                "lat_deg": float(self.lat_deg[largest]),
+                "lon_deg": float(self.lon_deg[largest]),
+                "gbps": float(self.place_bps[largest]) / 1e9,
+            },
+            "factors": [float(self.daily_profile.min()), float(self.daily_profile.max())],
+            "min_elevation_deg": self.min_elevation_deg,
+            "satellite_gbps": self.satellite_bps / 1e9,
+            "relay_gbps": self.relay_bps / 1e9,
+        }
 
     def offered_bps(self, when: datetime) -> Floats:
         """Return each place's demand at a UTC time."""

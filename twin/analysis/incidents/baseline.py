@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from twin.core.arrays import Bools, Floats
+from twin.core.arrays import Bools, Floats, Ints
 from twin.network.geometry import links_between
+from twin.radio.budget import Radio
 from twin.radio.decibels import from_db
 from twin.simulation.geometry import GeometryCache
 from twin.simulation.stopwatch import Stopwatch
@@ -33,6 +34,13 @@ def is_burst(count: float, usual: float, links: float) -> bool:
     return bool(count - usual > max(usual, 0.01 * links, 4 * np.sqrt(usual + 1)))
 
 
+def rated_link_bps(radio: Radio, gateway: Ints, range_km: Floats) -> Floats:
+    """Return each link's capacity on one carrier at nominal power, in clear sky and with no interference."""
+    power_w = from_db(radio.power_dbw)[gateway]
+    carrier_w = radio.carrier_w(gateway, radio.strongest_subchannel[gateway], power_w, range_km)
+    return radio.capacity_bps(gateway, radio.sinr(carrier_w / radio.noise_w(gateway)))
+
+
 def rated_throughput_bps(system: System, slot: int) -> Floats:
     """Return the most that each gateway could deliver in a slot, in both directions, whatever is down.
 
@@ -43,11 +51,7 @@ def rated_throughput_bps(system: System, slot: int) -> Floats:
     links = links_between(np.diff(in_sight.first), in_sight.satellite, geometry.positions(slot).km, gateways)
     order = np.lexsort((links.range_km, links.gateway))
     gateway, range_km = links.gateway[order], links.range_km[order]
-    capacity_bps = np.zeros(len(gateway))
-    for radio in system.radios:
-        power_w = from_db(radio.power_dbw)[gateway]
-        carrier_w = radio.carrier_w(gateway, radio.strongest_subchannel[gateway], power_w, range_km)
-        capacity_bps += radio.capacity_bps(gateway, radio.sinr(carrier_w / radio.noise_w(gateway)))
+    capacity_bps = sum(rated_link_bps(radio, gateway, range_km) for radio in system.radios)
     is_held = np.arange(len(gateway)) - in_sight.first[gateway] < (gateways.antennas - system.standby_antennas)[gateway]
     carriers = 1 if system.settings.allocator.spare_subchannels == "off" else 2
     return carriers * np.bincount(gateway, capacity_bps * is_held, len(gateways)).astype(np.float64)

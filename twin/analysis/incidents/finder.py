@@ -12,6 +12,7 @@ import pyarrow as pa
 from twin.analysis.gateway_slots import Event, GatewaySlot, GatewaySlotReader
 from twin.analysis.incidents.baseline import RunningMean, is_burst, rated_throughput_bps
 from twin.analysis.incidents.incident import BURSTS, CAUSES, Incident
+from twin.analysis.incidents.lost_demand import LostDemand, TrafficSlot, traffic_slots
 from twin.core.arrays import Bools, Floats
 from twin.metrics.measurements import OUTAGE_CAUSES
 from twin.simulation.script.actions import FAULT_OF, Action
@@ -59,6 +60,7 @@ class IncidentFinder:
         unknown = np.full(len(system.gateways), np.nan)
         self._throughput = RunningMean(unknown if usual_bps is None else np.asarray(usual_bps, np.float64))
         self._bad_share = {cause: RunningMean(unknown) for cause in BURSTS}
+        self._lost_demand = LostDemand(len(system.gateways)) if system.demand else None
         self._rated_bps: Floats | None = None
         self._episodes: dict[_Key, _Episode] = {}
         self._ended: list[Incident] = []
@@ -79,8 +81,12 @@ class IncidentFinder:
         """Return an independent finder that has seen the same slots."""
         return copy.deepcopy(self, {id(self._system): self._system, id(self._ended): self._ended.copy()})
 
-    def add(self, tables: Mapping[str, pa.Table]) -> None:
-        """Take the tables links, uplinks, slots, events and gateways of the next slots."""
+    def add(self, tables: Mapping[str, pa.Table], system: System | None = None) -> None:
+        """Take the tables links, uplinks, slots, events, gateways and satellites of the next slots.
+
+        If elements may have been reloaded since the finder was made, give the `system` that knows their satellites.
+        """
+        traffic = traffic_slots(system or self._system, tables)
         for slot in self._reader.read(tables):
             for event in slot.actions:
                 self._follow_fault(event)
@@ -88,7 +94,7 @@ class IncidentFinder:
                     self._last_setting = event
             self._follow_gateways(slot)
             self._follow_bursts(slot)
-            self._book_losses(slot)
+            self._book_losses(slot, next(traffic, None))
             self._close_recovered(slot.slot)
 
     def incidents(self) -> list[Incident]:
@@ -155,9 +161,10 @@ class IncidentFinder:
             if is_new and self._last_setting and slot.slot - self._last_setting["slot"] <= _RECOVERY_SLOTS:
                 episode.setting = self._last_setting["setting"]
 
-    def _book_losses(self, slot: GatewaySlot) -> None:
+    def _book_losses(self, slot: GatewaySlot, traffic: TrafficSlot | None) -> None:
         """Give each gateway's shortfall to one episode, and let the untroubled gateways teach what is usual."""
         is_free = np.ones(len(slot.links), dtype=bool)
+        booked: list[tuple[_Episode, tuple[str, Bools]]] = []
         if self._episodes:
             usual_bps = self._usual_or_rated_bps(slot.slot)
             is_short = slot.delivered_bps < (1 - _NOTICEABLE_SHARE) * usual_bps
@@ -166,12 +173,23 @@ class IncidentFinder:
                 here[list(episode.gateways) if gateway is None else gateway] = True
                 here &= is_free & (is_short | (episode.last_slot == slot.slot))
                 if here.any():
-                    self._book_loss(cause, episode, slot, np.where(here, usual_bps, 0), here)
+                    if not traffic:
+                        self._book_throughput(cause, episode, slot, np.where(here, usual_bps, 0), here)
+                    self._book_silence(episode, slot, np.where(here, usual_bps, 0), here)
+                    booked.append((episode, (cause, here)))
                     episode.gateways.update(np.flatnonzero(here & is_short).tolist())
                 is_free &= ~here
-        self._throughput.add(slot.delivered_bps, is_free & (slot.fade_db < _CLEAR_SKY_DB))
+        is_usual = is_free & (slot.fade_db < _CLEAR_SKY_DB)
+        self._throughput.add(slot.delivered_bps, is_usual)
+        if self._lost_demand and traffic:
+            self._lost_demand.learn(traffic, is_usual)
+            lost_bps = self._lost_demand.lost_bps(traffic, [trouble for _, trouble in booked])
+            for (episode, _), each_bps in zip(booked, lost_bps, strict=True):
+                episode.lost_bits += each_bps * self._system.slot_s
 
-    def _book_loss(self, cause: str, episode: _Episode, slot: GatewaySlot, usual_bps: Floats, here: Bools) -> None:
+    def _book_throughput(
+        self, cause: str, episode: _Episode, slot: GatewaySlot, usual_bps: Floats, here: Bools
+    ) -> None:
         # The shortfall keeps its sign, so that ordinary ups and downs cancel.
         short_bps = float((usual_bps - slot.delivered_bps)[here].sum())
         if cause == "satellite_down":  # A satellite takes no more links with it than it has feeder antennas.
@@ -180,6 +198,8 @@ class IncidentFinder:
             short_bps = min(max(short_bps, -most_bps), most_bps)
         episode.lost_bits += short_bps * self._system.slot_s
         episode.lost_is_upper_bound |= bool((self._throughput.samples[here] == 0).any())
+
+    def _book_silence(self, episode: _Episode, slot: GatewaySlot, usual_bps: Floats, here: Bools) -> None:
         if episode.last_slot == slot.slot and ((slot.delivered_bps == 0) & (usual_bps > 0)).any():
             episode.silent_s += self._system.slot_s
         elif episode.last_slot == slot.slot and slot.uplink_is_silent[here].any():
@@ -229,6 +249,7 @@ class IncidentFinder:
             gateways=tuple(names[g] for g in (sorted(episode.gateways) if gateway is None else [gateway])),
             lost_bits=max(episode.lost_bits, 0),
             lost_is_upper_bound=episode.lost_is_upper_bound,
+            lost_is_demand=self._lost_demand is not None,
             silent_s=episode.silent_s,
             fade_db=episode.peak if cause == "rain" else None,
             uplink_silent_s=episode.uplink_silent_s,

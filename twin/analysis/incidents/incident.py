@@ -23,6 +23,7 @@ class Incident:
     ongoing: bool = False
     gateways: tuple[str, ...] = ()
     lost_bits: float = 0  # the gateways' usual throughput less what they delivered, in both directions
+    lost_is_demand: bool = False  # With [traffic], lost_bits is instead the demand that went unserved because of it.
     lost_is_upper_bound: bool = False  # because a gateway's usual throughput has not been seen
     silent_s: float = 0  # the longest that one of the gateways carried nothing, in whole slots
     uplink_silent_s: float = 0  # the same for its uplink, while its downlink went on
@@ -91,6 +92,8 @@ class Incident:
     def _cost(self) -> str:
         amount = f"{'at most' if self.lost_is_upper_bound else 'about'} {amount_of_bits(self.lost_bits)} of"
         lost = f"{amount if self.lost_bits else 'no'} traffic was lost"
+        if self.lost_is_demand:
+            lost = f"{amount if self.lost_bits else 'no'} demand went unserved because of it"
         if self.silent_s and self.cause != "gateway_down":
             who = self.gateways[0] if len(self.gateways) == 1 else "The worst hit"
             return f"{who} carried nothing for {duration(self.silent_s)}, and {lost}"

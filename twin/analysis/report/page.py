@@ -21,6 +21,8 @@ from twin.analysis.report.terms import Terms
 from twin.analysis.report.time_axis import TimeAxis
 from twin.analysis.report.time_plots import TimePlotter, panels_of
 from twin.analysis.report.time_series import time_series_of
+from twin.analysis.report.unserved_map import unserved_map
+from twin.analysis.unserved import unserved_in_run
 from twin.metrics.outages import outage_note
 from twin.network.link_table import UP
 from twin.radio.sharing import MOST_AVAILABILITY_LOSS, MOST_THROUGHPUT_LOSS
@@ -62,6 +64,8 @@ def report_page(run: Run) -> str:
         plotter = TimePlotter(series, axis, story.told, [occurrence.time_s for occurrence in events.listed])
         panels = panels_of(series, history, [site.name for site in links.gateways], with_gaps="gaps" in sections)
         time_plots = [(panel, plotter.draw(panel)) for panel in panels]
+    ours = next(iter(sites_by_operator(run)))
+    unserved = unserved_in_run(run, stretches) if summary["carried_share"] is not None and stretches else None
     return render(
         "report/page.html",
         title=f"{summary['name']}: run report",
@@ -90,6 +94,8 @@ def report_page(run: Run) -> str:
         finding_sentence=finding_sentence,
         interference_plot=interference_plot(links.overall.in_db, limit_db) if overall["interfered_share"] else None,
         gateway_map=gateway_map(gateways),
+        unserved=unserved,
+        unserved_map=unserved and unserved_map(unserved, [row for row in gateways if row["operator"] == ours]),
     )
 
 

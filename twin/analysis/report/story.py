@@ -6,7 +6,10 @@ from typing import Any
 
 from twin.analysis.incidents import Incident, finder_after
 from twin.analysis.report.time_series import TimeSeries
+from twin.analysis.report.unserved_map import cause_label
 from twin.analysis.wording import amount_of_bits, counted, duration, listed, was
+from twin.metrics.figures import figure
+from twin.metrics.measurements import UNSERVED_CAUSES
 from twin.storage.run import Run
 
 _MOST_TOLD = 5
@@ -27,7 +30,8 @@ def story_of(run: Run, series: TimeSeries | None, gateways: Sequence[Mapping[str
         return Story("The tables hold no slots.", [], [], 0, [])
     finder = finder_after(run)
     incidents, length = finder.incidents(), duration(series.sums["slots"].sum() * run.summary["slot_s"])
-    lead = [_silence(series, run.summary["slot_s"]), _incidents(incidents, finder.omitted, length)]
+    lead = [_traffic(run.summary), _silence(series, run.summary["slot_s"])]
+    lead.append(_incidents(incidents, finder.omitted, length))
     return Story(
         lead=" ".join(filter(None, lead)),
         told=sorted(incidents[:_MOST_TOLD], key=lambda incident: incident.from_s),
@@ -35,6 +39,20 @@ def story_of(run: Run, series: TimeSeries | None, gateways: Sequence[Mapping[str
         omitted=finder.omitted,
         remarks=[*_steady_troubles(run.summary, gateways, bool(incidents)), *_verdicts(run.summary)],
     )
+
+
+def _traffic(summary: Mapping[str, Any]) -> str | None:
+    if summary["carried_share"] is None:
+        return None
+    offered, carried, share, unserved = (
+        figure(name).text(summary[name])
+        for name in ("offered_bps_mean", "carried_bps_mean", "carried_share", "unserved_bps_mean")
+    )
+    if not summary["unserved_bps_mean"]:
+        return f"All of the demand, {offered}, was carried."
+    cause = cause_label(max(UNSERVED_CAUSES, key=lambda cause: summary[f"{cause}_share"])).lower()
+    amounts = f"Of a demand of {offered}, {carried} ({share}) was carried and {unserved} went unserved."
+    return f"{amounts} The chief cause: {cause}."
 
 
 def _silence(series: TimeSeries, slot_s: float) -> str | None:

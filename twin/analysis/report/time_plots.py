@@ -15,6 +15,7 @@ from twin.analysis.report.gateway_history import GatewayHistory
 from twin.analysis.report.pictures import BLUE, GREEN, GREY, RED, Picture, legend_above, legend_rows, picture, shortened
 from twin.analysis.report.time_axis import TimeAxis
 from twin.analysis.report.time_series import TimeSeries
+from twin.analysis.report.unserved_map import CAUSE_COLOURS, cause_label
 from twin.core.arrays import Floats
 from twin.metrics.figures import figure
 
@@ -55,6 +56,12 @@ def panels_of(
     def worst(values: Floats, colour: str) -> list[Line]:
         return [Line(values, colour, "Worst slot", _FAINT)] if series.slots_a_step > 1 else []
 
+    if sums["traffic_slots"].any():
+        lines = [line("offered_bps_mean", GREY, "Offered", _BEHIND), line("carried_bps_mean", GREEN, "Carried")]
+        yield Panel(lines, "carried_bps_mean")
+    if causes := [cause for cause in CAUSE_COLOURS if sums[f"{cause}_bps"].any()]:
+        lines = [line(f"{cause}_share", CAUSE_COLOURS[cause], cause_label(cause)) for cause in causes]
+        yield Panel(lines, title="Demand unserved, by cause, %")
     if np.allclose(sums["capacity_bps"], sums["delivered_bps"], rtol=1e-3):
         yield Panel([line("delivered_bps_mean", GREEN)], "delivered_bps_mean")
     else:

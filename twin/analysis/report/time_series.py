@@ -8,6 +8,7 @@ from itertools import chain
 import numpy as np
 
 from twin.core.arrays import Floats, Ints
+from twin.metrics.counts import TRAFFIC_COUNTS
 from twin.storage.run import Run
 
 _MOST_STEPS = 240
@@ -16,6 +17,7 @@ _SUMMED = (
     *("links", "good_links", "failures", "continued", "switches", "capacity_bps", "delivered_bps", *_SIGNALLING),
     *("backed_off", "available", "links_barred", "over_pfd", "feeder_gap_s"),
     *("uplink_links", "uplink_failures", "uplink_available", "uplink_capacity_bps", "uplink_delivered_bps"),
+    *(count.name for count in TRAFFIC_COUNTS),
 )
 
 

@@ -25,11 +25,11 @@ class _Reading:
         self.finder, self.first, self.read_to = IncidentFinder(system, in_force), first, first
         self.usual_bps: dict[int, Floats] = {}  # by the slot // _BASELINE_SLOTS, rising
 
-    def advance(self, run: Run, held: range, go_on: Callable[[], bool]) -> None:
+    def advance(self, run: Run, held: range, system: System, go_on: Callable[[], bool]) -> None:
         if held.stop <= self.read_to:
             return
         for tables in run.tables_by_part(TABLES, range(self.read_to, held.stop)):
-            self.finder.add(tables)
+            self.finder.add(tables, system)
             self.read_to = tables["slots"]["slot"][-1].as_py() + 1
             self.usual_bps[(self.read_to - 1) // _BASELINE_SLOTS] = self.finder.usual_bps
             if not go_on():
@@ -60,11 +60,11 @@ class IncidentLog:
         if self._newest and self._newest.read_to < first - _NEWEST_SLOTS:  # Nobody has asked for a long time.
             self._newest = None
         if self._newest and self._newest.read_to >= held.start:
-            self._newest.advance(run, held, go_on)
+            self._newest.advance(run, held, system, go_on)
         elif self._whole.read_to < first:
             self._newest = _Reading(system, first, in_force_after(first - 1))
-            self._newest.advance(run, held, go_on)
-        self._whole.advance(run, held, go_on)
+            self._newest.advance(run, held, system, go_on)
+        self._whole.advance(run, held, system, go_on)
         if self._newest and self._whole.read_to >= self._newest.read_to:
             self._newest = None
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from twin.core.arrays import Bools, Ints
-from twin.metrics.measurements import OUTAGE_CAUSES, GatewayMeasurements, LinkMeasurements, Measurements
+from twin.metrics.measurements import OUTAGE_CAUSES, GatewayMeasurements, LinkMeasurements, Measurements, Traffic
 from twin.metrics.residuals import Residuals
 from twin.metrics.totals import Counts
 from twin.simulation.clock import Slot
@@ -18,7 +18,7 @@ from twin.simulation.state import State
 from twin.simulation.system import System
 from twin.simulation.telemetry.rows import TelemetryState
 from twin.storage.run import Run
-from twin.storage.tables import link_measurements
+from twin.storage.tables import link_measurements, satellite_measurements
 
 _STORED_AS_THEY_ARE = ("measured_slot", "antenna", "subchannel", "reported_db", "predicted_db")
 
@@ -37,11 +37,16 @@ def recorded_slot(run: Run, system: System, index: int, in_force: list[Action], 
     uplink = None
     if system.has_uplink:
         uplink = Measurements(links=link_measurements(run.uplinks(index), system), gateways=gateways, terms=terms)
+    traffic = None
+    if system.demand:
+        satellites = satellite_measurements(run.satellites(index), system)
+        unseen_bps = rows[0]["no_satellite_bps"] - satellites.unserved_bps()["no_satellite"].sum()
+        traffic = Traffic(satellites, max(unseen_bps, 0))
     return Slot(
         index=index,
         time=system.time_of(index),
         system=system.with_settings({action.key: action.value for action in in_force if action.key}),
-        measured=Measurements(links=links, gateways=gateways, terms=terms, uplink=uplink),
+        measured=Measurements(links=links, gateways=gateways, terms=terms, uplink=uplink, traffic=traffic),
         counts=Counts.from_record(rows[0] | {"slots": 1}),
         totals=newest.totals,
         operators=[],

@@ -13,7 +13,7 @@ from twin.service.metrics.forecast import forecast_metrics
 from twin.service.snapshot import Snapshot
 
 _GROUPS = (
-    *(links.whole_system, links.gateways, links.interference, links.uplink),
+    *(links.whole_system, links.gateways, links.interference, links.uplink, links.traffic),
     *(spectrum.subchannels, spectrum.weather, spectrum.arc_and_flux, spectrum.operators),
     *(running.signalling, running.elements, running.health),
     telemetry.telemetry,

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from twin.analysis.incidents.incident import CAUSES
-from twin.metrics.figures import HEADLINE_FIGURES, UPLINK_HEADLINE_FIGURES, figure
+from twin.metrics.figures import HEADLINE_FIGURES, TRAFFIC_HEADLINE_FIGURES, UPLINK_HEADLINE_FIGURES, figure
 from twin.service.forecasting.scheduler import Forecasts
 from twin.service.metrics.families import Counter, Gauge, Metric, labelled
 from twin.service.snapshot import Snapshot
@@ -19,7 +19,8 @@ def forecast_metrics(forecasts: Forecasts | None, snapshot: Snapshot) -> Iterato
     yield Gauge("twin_forecast_age_seconds", meaning, newest.age_s if newest else None)
     failures = forecasts.failures if forecasts and horizon else None
     yield Counter("twin_forecast_failures", "Attempts at a forecast that failed.", failures)
-    for each in map(figure, (*HEADLINE_FIGURES, *UPLINK_HEADLINE_FIGURES * snapshot.system.has_uplink)):
+    traffic = TRAFFIC_HEADLINE_FIGURES * bool(snapshot.system.demand)
+    for each in map(figure, (*traffic, *HEADLINE_FIGURES, *UPLINK_HEADLINE_FIGURES * snapshot.system.has_uplink)):
         value = newest.document["figures"][each.name] if newest else None
         sample = math.nan if value is None else value * each.unit.metric_scale
         name = each.metric.replace("twin_", "twin_forecast_")

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator
 
 from twin.metrics.counts import UPLINK_COUNTS
 from twin.metrics.figures import FIGURES, UPLINK_FIGURES, Figure
+from twin.metrics.measurements import UNSERVED_CAUSES
 from twin.network.link_table import UP
-from twin.service.metrics.families import Counter, Gauge, Metric, by_gateway, counted, histogram
+from twin.service.metrics.families import Counter, Gauge, Metric, by_gateway, counted, histogram, labelled
 from twin.service.snapshot import Snapshot
 
 # What is counted, for the whole system and for each gateway: metric name, count, meaning.
@@ -56,6 +57,21 @@ def uplink(snapshot: Snapshot) -> Iterator[Metric]:
         for name, column, meaning, scale in (*_GATEWAY_GAUGES, ("fade_db", "fade_db", "Its links' deepest fade.", 1)):
             if (values := snapshot.gateways.get(f"uplink_{column}")) is not None:
                 yield by_gateway(snapshot, Gauge, f"uplink_{name}", f"Uplink: {meaning}", values * scale)
+
+
+def traffic(snapshot: Snapshot) -> Iterator[Metric]:
+    """Without [traffic] there are none, as a 0 would read as no demand unserved."""
+    if not snapshot.system.demand:
+        return
+
+    def total_bytes(name: str) -> float:
+        return float(getattr(snapshot.totals, f"{name}_bps")) * snapshot.system.slot_s / 8
+
+    yield Counter("twin_offered_bytes", "All demand so far.", total_bytes("offered"))
+    yield Counter("twin_accepted_bytes", "The demand that satellites have accepted.", total_bytes("accepted"))
+    yield Counter("twin_carried_bytes", "The demand that has reached a gateway.", total_bytes("carried"))
+    by_cause = {cause: total_bytes(cause) for cause in UNSERVED_CAUSES}
+    yield labelled(Counter, "twin_unserved_bytes", "The demand that has gone unserved.", "cause", by_cause)
 
 
 def _gauges(snapshot: Snapshot, figures: Iterable[Figure], prefix: str = "") -> Iterator[Metric]:
