@@ -189,3 +189,14 @@ def test_the_replay_of_a_format_1_run_names_the_correction_that_explains_a_diffe
     result = cli("replay", STORED / "format-1-corrected", "--from", 2)
     assert (result.status, "slot 2" in result.out) == (1, True)
     assert "A later correction can explain it: Rain without for_s no longer cancels a timed fade" in result.out
+
+
+def test_a_live_action_of_format_1_has_one_id_whether_resumed_or_replayed(tmp_path):
+    """It is the second line of the journal, and strikes after the checkpoint."""
+    shutil.copytree(STORED / "format-1", tmp_path / "run")
+    with warnings.catch_warnings(action="ignore"):
+        run = twin.resume(tmp_path / "run", slots=9)
+        (replay := Replay(run)).run()
+    events = run.events().to_pandas()
+    assert events[(events.kind == "antenna_down") & (events.time_s == 75)].action_id.tolist() == [2]
+    assert replay.difference is None

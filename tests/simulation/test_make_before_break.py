@@ -112,6 +112,13 @@ def test_a_standby_antenna_takes_over_from_a_failed_one(ahead, tmp_path):
     assert links["antenna"].to_pylist() == [1, 1, 2, 2]
 
 
+def test_turning_it_on_in_flight_cuts_no_link_short(tmp_path):
+    script = [{"at_s": 35, "action": "set", "key": "selection.make_before_break", "value": True}]
+    run = twin.run("europe", SYSTEM | {"selection.policy": "sticky", "script": script}, slots=8, out=tmp_path)
+    links = run.links(range(4, 8)).to_pandas()
+    assert set(links[~links.continued].airtime_share) == {1}
+
+
 def test_a_satellite_leaves_a_gateway_whose_fade_is_closing_its_link(tmp_path):
     """The link has 48 dB of C/N. 44 dB of rain, with its noise, leaves it 2 dB: still available, but closing."""
     sites = [{"name": "Wet", "lat_deg": 90, "lon_deg": 0}, {"name": "Dry", "lat_deg": 89.5, "lon_deg": 0}]

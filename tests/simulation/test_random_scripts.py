@@ -12,7 +12,7 @@ from twin.simulation.engine import Engine
 from twin.storage.replay import Replay
 from twin.storage.tables import TableMaker
 
-pytestmark = pytest.mark.filterwarnings("ignore:signalling.latency_ms", "ignore:selection.make_before_break")
+pytestmark = pytest.mark.filterwarnings("ignore:signalling.latency_ms")
 
 
 @pytest.mark.slow

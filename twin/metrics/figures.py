@@ -348,6 +348,7 @@ FIGURES = [
         numerator=c.LINKS_BARRED,
         denominator=c.SLOTS,
         metric="twin_barred_links",
+        hides_outages=True,
         column=False,
     ),
     Figure(
@@ -531,6 +532,7 @@ FIGURES = [
         numerator=c.SATELLITE_FULL_BPS,
         denominator=c.OFFERED_BPS,
         metric="twin_unserved_satellite_full_ratio",
+        hides_outages=True,
         column=False,
     ),
     Figure(
@@ -553,6 +555,7 @@ FIGURES = [
         numerator=c.FEEDER_FULL_BPS,
         denominator=c.OFFERED_BPS,
         metric="twin_unserved_feeder_full_ratio",
+        hides_outages=True,
         column=False,
     ),
     Figure(

@@ -16,7 +16,7 @@ from twin.scenario.system import BuiltSystem
 from twin.simulation.clock import Slot
 from twin.simulation.engine import Engine, LoadConstellation, Observer
 from twin.simulation.inputs import Input, Jump, LiveAction, Reload, Reloads, Revision
-from twin.simulation.script.agenda import reloads_to_come
+from twin.simulation.script.agenda import number_old_actions, reloads_to_come
 from twin.simulation.state import State
 from twin.storage.checkpoint import Checkpoint, checkpoint_path, checkpoints_of, encode_checkpoint, read_checkpoint
 from twin.storage.copies import COPIES, copy_name, reader_of_copies
@@ -83,7 +83,10 @@ def engine_for(
 ) -> Engine:
     """Return an engine that meets the folder's outside inputs again."""
     loader = constellation_loader(folder, system)
-    return Engine(system, state, read_entries(folder), load_constellation=loader, on_problem=on_problem)
+    journal = read_entries(folder)
+    if state:
+        number_old_actions(state, journal)
+    return Engine(system, state, journal, load_constellation=loader, on_problem=on_problem)
 
 
 def constellation_loader(folder: Path, system: BuiltSystem) -> LoadConstellation:

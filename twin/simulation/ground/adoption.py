@@ -24,6 +24,7 @@ class Adopted(NamedTuple):
     power_dbw: Floats  # of each link, which may be above full power
     changed_gateways: Ints
     path_fade_db: Floats  # that each link reported for its own path, or NaN
+    has_reported_power: Bools
 
 
 def adopt(context: Context, slot: int, own: LinkTable, reports: TelemetryRows, fades: Fades) -> Adopted:
@@ -60,7 +61,13 @@ def adopt(context: Context, slot: int, own: LinkTable, reports: TelemetryRows, f
     fade_db = np.where(
         pick(of_paths.satellite, row, -1) == links.satellite, pick(of_paths.fade_db, row, np.nan), np.nan
     )
-    return Adopted(links if len(changed) else own, np.where(differs, power_dbw, expected_dbw), changed, fade_db)
+    return Adopted(
+        links if len(changed) else own,
+        np.where(differs, power_dbw, expected_dbw),
+        changed,
+        fade_db,
+        ~np.isnan(power_dbw),
+    )
 
 
 def _reported_links(context: Context, slot: int, own: LinkTable, reports: TelemetryRows) -> tuple[LinkTable, Floats]:

@@ -41,6 +41,10 @@ def choose_ahead(
     """
     system, on_air = context.system, context.links
     outlook = _look_ahead([view_at(slot + step) for step in range(system.lead_slots + 1)], on_air)
+    if before is None and len(on_air):  # It has been turned on in flight.
+        before = Acquisition(
+            slot=slot, pointing=Pointing.parked(context.now_us, system.gateways), claims=LinkEnds.none()
+        )
     if before is None or not system.slew_deg_per_s:  # At the start, the antennas are where they are needed.
         outlook = _among(outlook, outlook.from_step == 0)
         pointing = Pointing.parked(context.now_us, system.gateways)

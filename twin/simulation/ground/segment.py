@@ -137,7 +137,7 @@ class GroundSegment:
             old_row, handovers = follow_antennas(old[DOWN], adopted.links)
             links = replace(adopted.links, id=self._link_ids(old_row))
             choice = replace(choice, reachable=max(choice.reachable, len(np.unique(links.satellite))))
-        if system.settings.selection.make_before_break or max(system.feeder_antennas) > 1:
+        if state.acquisition or max(system.feeder_antennas) > 1:
             handovers = with_moves(handovers, old[DOWN], links, old_row < 0)
         state.tables = links, *(tuned(direction, links, links.id) for direction in system.directions[1:])
         cap_dbw = (

@@ -87,7 +87,9 @@ def _measure_links(
     gateway, carriers, range_km = new.gateway, new.carriers, placed.geometry.range_km
     adopted = change.adopted if direction == DOWN else None  # Telemetry is of the downlink.
     allowed_dbw = np.minimum(full_dbw, change.power_cap_dbw) if direction == DOWN else full_dbw
-    power_dbw = adopted.power_dbw if adopted else np.minimum(new.power_limit_dbw, allowed_dbw)
+    power_dbw = np.minimum(new.power_limit_dbw, allowed_dbw)
+    if adopted:
+        power_dbw = np.where(adopted.has_reported_power, adopted.power_dbw, power_dbw)
     fade_db = link_fade_db(system, direction, placed, fades, change.path_fade_db if direction == DOWN else None)
     power_w, noise_w = from_db(power_dbw - radio.sender_fade_db(fade_db)), radio.noise_w(gateway, fade_db)
     i_n = aggregate_in(coupling, carriers, power_w, noise_w)

@@ -1,7 +1,10 @@
 """What a state holds of actions and reloads that have not yet run their course."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 from twin.simulation.bus import Delivery
-from twin.simulation.inputs import Cancellation, LiveAction, Reload, Reloads
+from twin.simulation.inputs import Cancellation, Input, LiveAction, Reload, Reloads
 from twin.simulation.script.actions import Action, ScheduledAction
 from twin.simulation.state import State
 
@@ -23,6 +26,21 @@ def unfinished_actions(state: State) -> list[Action]:
 def next_action_id(state: State) -> int:
     applied = (entry.action.id or 0 for entry in state.inputs if isinstance(entry, LiveAction))
     return max(state.script.last_action_id, *applied, 0) + 1
+
+
+def number_old_actions(state: State, journal: Sequence[Input]) -> None:
+    """Give the live actions in a state of format 1, which had no ids, those that the journal has for them."""
+    script, in_flight = state.script, state.bus.in_flight
+    past = [entry.action for entry in journal if isinstance(entry, LiveAction) and entry.slot < state.slot]
+    for action in (each for each in reversed(past) if (each.id or 0) > script.last_action_id):
+        # Of equal actions, the live ones were scheduled last.
+        unnumbered = replace(action, id=None)
+        fault = next((each for each in reversed(script.faults) if each.action == unnumbered), None)
+        script.faults = [replace(each, action=action) if each is fault else each for each in script.faults]
+        message = ScheduledAction(action=unnumbered, ends=fault.number if fault else None)
+        if numbers := [number for number, delivery in in_flight.items() if delivery.message == message]:
+            in_flight[max(numbers)] = in_flight[max(numbers)]._replace(message=replace(message, action=action))
+    script.last_action_id = max([script.last_action_id, *(action.id or 0 for action in past)])
 
 
 def reloads_to_come(state: State) -> Reloads:
