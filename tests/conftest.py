@@ -7,6 +7,7 @@ from hypothesis import settings
 
 import twin
 from tests.support.feeder import EVENTFUL
+from tests.support.protected import run_with_sites
 from tests.support.tools import need
 from twin.cli import main
 
@@ -36,6 +37,12 @@ def paper_run(tmp_path_factory):
 def feeder_run(tmp_path_factory):
     """Both directions, two feeder antennas and make-before-break, with rain and faults."""
     return twin.run("tiny", EVENTFUL, out=tmp_path_factory.mktemp("feeder"))
+
+
+@pytest.fixture(scope="session")
+def protected_run(tmp_path_factory):
+    """A watched site, an enforced dish and a site that hears nothing, with a slot in which every gateway is down."""
+    return run_with_sites(tmp_path_factory.mktemp("protected"))
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""The band and the sky: power, the uplink, feeder gaps, weather, the arc, flux density and other operators."""
+"""The band and the sky: power, the uplink, feeder gaps, weather, the arc, flux density, other users of the band."""
 
 from grafana_foundation_sdk.builders.dashboard import Dashboard
 
@@ -15,6 +15,8 @@ _CHANNEL_USE = (
     "twin_subchannel_links * on (job, instance, subchannel) group_left (frequency_ghz, polarisation) "
     "twin_subchannel_info"
 )
+_SITE_EXCESS = "twin_protected_site_interference_to_noise_db - twin_protected_site_limit_db > -Inf"
+_ABOUT_SITES = "At each slot's first instant. A site hears less while gateways are out."
 _EACH = "{{operator}}"
 _ABOUT_GAPS = "Breaks in a satellite's feeder link. Each is counted when it closes, so a lasting outage adds none."
 
@@ -99,9 +101,8 @@ def dashboard() -> Dashboard:
                 "dB",
                 {_EACH: f"10 * log10({_operators('neighbour_interference_to_noise')} > 0)"},
             ),
-            graph("Time above the 6 % trigger", SHARE, {_EACH: _operators("over_trigger_link_slots")}),
         ],
-        "Coexistence: the FCC's criteria": [
+        "Coexistence: the FCC's criteria and its trigger": [
             graph(
                 "Throughput lost",
                 SHARE,
@@ -112,6 +113,23 @@ def dashboard() -> Dashboard:
                 SHARE,
                 {_EACH: _operators("cut_off_link_slots"), "limit": f"vector({MOST_AVAILABILITY_LOSS})"},
             ),
+            graph(
+                "Time above the 6 % trigger",
+                SHARE,
+                {_EACH: _operators("over_trigger_link_slots")},
+                about="The trigger for coordination. An operator that is within both criteria can still be over it.",
+            ),
+        ],
+        "Protected sites": [
+            graph("I/N less the limit", "dB", {"{{site}}": _SITE_EXCESS, "limit": "vector(0)"}, about=_ABOUT_SITES),
+            graph(
+                "Slots over the limit",
+                SHARE,
+                {"{{site}}": per_slot("twin_protected_site_over_slots_total")},
+                about=_ABOUT_SITES,
+            ),
+            graph("Capacity lost to protection", SHARE, {"links": "twin_protection_loss_ratio"}, about=ABOUT_OUTAGES),
+            graph("Links given up", "none", {"links": "twin_given_up_links"}, about=ABOUT_OUTAGES),
         ],
     }
     return board("spectrum", "Feeder links: spectrum and weather", rows)

@@ -43,6 +43,14 @@ groups:
           summary: The uplink's LF is {{ $value | humanizePercentage }}.
           runbook: docs/runbook.md#twinuplinkfailureshigh
 
+      # One slot is enough, as the limit is another user's.
+      - alert: TwinProtectedSiteOverLimit
+        expr: increase(twin_protected_site_over_slots_total[5m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: The protected site {{ $labels.site }} has been over its limit in the last 5 minutes.
+          runbook: docs/runbook.md#twinprotectedsiteoverlimit
+
       - alert: TwinFrequencySwitchesHigh
         expr: twin:frequency_switches_per_continued_link_slot:ratio_rate5m > 0.02
         for: 10m

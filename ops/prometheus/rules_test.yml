@@ -242,6 +242,22 @@ tests:
               runbook: docs/runbook.md#twinforecaststale
           - {exp_labels: {instance: never made, severity: warning}, exp_annotations: *stale}
 
+  - name: Protected sites
+    interval: 1m
+    input_series:
+      - {series: 'twin_protected_site_over_slots_total{site="once"}', values: 0 0 0 1+0x10}
+      - {series: 'twin_protected_site_over_slots_total{site="before a restart"}', values: 7 7 7 0+0x10}
+    alert_rule_test:
+      - {alertname: TwinProtectedSiteOverLimit, eval_time: 2m}
+      - alertname: TwinProtectedSiteOverLimit
+        eval_time: 4m
+        exp_alerts:
+          - exp_labels: {site: once, severity: warning}
+            exp_annotations:
+              summary: The protected site once has been over its limit in the last 5 minutes.
+              runbook: docs/runbook.md#twinprotectedsiteoverlimit
+      - {alertname: TwinProtectedSiteOverLimit, eval_time: 10m}
+
   - name: Lag
     interval: 1m
     input_series:

@@ -10,13 +10,7 @@ from tests.support import reference
 from tests.support.helpers import QUICK, assert_resumes_and_replays
 from tests.support.invariants import check_run
 from tests.support.pole import POLE
-
-# It is 10 km north of Goonhilly, and its band holds two of eight subchannels.
-NEAR = {"name": "Near", "lat_deg": 50.14, "lon_deg": -5.18, "centre_ghz": 20, "bandwidth_mhz": 125}
-NEAR |= {"noise_temperature_k": 65, "limit_db": -20}
-AT_POLE = NEAR | {"lat_deg": 90, "lon_deg": 0, "bandwidth_mhz": 10, "noise_temperature_k": 398}
-# 12 dBW + 35 dBi - 173.607 dB of path, half of which is in the band, over a kTB of -132.600 dBW.
-POLE_IN_DB = 2.983
+from tests.support.protected import AT_POLE, NEAR, POLE_IN_DB
 
 
 def europe(tmp_path, site=NEAR, **overrides):

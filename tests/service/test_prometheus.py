@@ -17,6 +17,7 @@ import pytest
 import yaml
 
 from tests.support.helpers import serve, table, wait_for
+from tests.support.protected import NEAR
 from tests.support.real_sky import prepare, real_sky
 from tests.support.tools import need
 
@@ -91,6 +92,7 @@ def stack(tmp_path_factory):
     folder = tmp_path_factory.mktemp("prometheus")
     more = {"records": {"max_bytes": "1GB"}, "uplink": {"subchannels": 3, "target_cn_db": 20}}
     more["traffic"] = {"region": [45, -5, 55, 10], "total_gbps": 20}
+    more["protected"] = [NEAR | {"name": GATEWAYS[0], "lat_deg": 50, "lon_deg": 0, "centre_ghz": 18, "enforce": False}]
     scenario, env = prepare(folder, real_sky(GATEWAYS) | more)
     with contextlib.ExitStack() as servers:
         with socket.socket() as held:  # so that no other test takes the port meanwhile
@@ -210,6 +212,15 @@ def test_labelled_counters_equal_the_run_folders_sums(stack):
     buckets = now("twin_interference_to_noise_db_bucket", by="le")
     assert buckets == {bound: (links["in_db"] <= float(bound)).sum() for bound in buckets}
     assert buckets["+Inf"] == len(links)
+
+
+@pytest.mark.slow
+def test_a_protected_sites_metrics_equal_its_rows(stack):
+    rows, now = table(stack.run, "protected"), stack.prometheus.now
+    assert rows.exceeded.any()
+    assert now("twin_protected_site_over_slots_total", by="site") == {GATEWAYS[0]: rows.exceeded.sum()}
+    assert now("twin_protected_site_interference_to_noise_db", by="site") == {GATEWAYS[0]: rows.in_db.iloc[-1]}
+    assert now("twin_protected_site_limit_db", by="site") == {GATEWAYS[0]: -20}
 
 
 def over_the_run(stack, title):

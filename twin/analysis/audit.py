@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from twin.analysis.audit_sites import FLOOR_DB, SiteTotals
 from twin.analysis.distribution import Distribution
 from twin.analysis.recorded_counts import counts_in
 from twin.core.arrays import Bools, Floats
@@ -25,7 +26,6 @@ from twin.storage.run import Run
 AGREEMENT_DB = 0.01
 MAX_INSTANTS = 1000  # in a slot
 _SHARES = (0.5, 0.1, 0.01, 0.001, 0.0001, 0.00001)
-_FLOOR_DB = -300  # stands in for minus infinity in a difference
 _MOST_PERIODS = 24
 _PAIRS_AT_ONCE = 10**9  # links squared times instants, which bounds the memory
 
@@ -42,25 +42,29 @@ class _SlotAudit:
     in_db: Floats  # of the worse carrier; NaN once a fault has ended the link
     low: Bools  # under the minimum elevation
     error_db: Floats  # of the record, at the first instant
+    sites_in_db: Floats | None  # [protected site, instant]
 
 
 def audit(run: Run, slots: range, step_s: float, on_slot: Callable[[], None] = lambda: None) -> Document:
     """Work out the I/N of every link each `step_s`, and compare the first instant of each slot with the record.
 
-    The results are the downlink's, with the same for the uplink under `uplink`. `agrees` covers both.
-    `on_slot` is called for each slot of each direction.
+    The results are the downlink's, with the same for the uplink under `uplink`, and each protected site's under
+    `protected`. `agrees` covers them all. `on_slot` is called for each slot of each direction.
     """
     slot_s = run.summary["slot_s"]
     if not (math.isfinite(step_s) and step_s >= slot_s / MAX_INSTANTS):
         raise InputError(f"--step-s must be a number of at least {slot_s / MAX_INSTANTS:g} for slots of {slot_s:g} s")
     offsets_s = np.arange(max(math.ceil(slot_s / step_s - 1e-9), 1)) * step_s
-    found = {}
+    found, sites = {}, run.system.protected and SiteTotals(run, run.system.protected, slots, offsets_s)
     for radio in run.system.radios:
         totals = _AuditTotals(run.system, radio.limit_db, slots, offsets_s)
         for audited in _audit_slots(run, slots, radio.direction, offsets_s):
             totals.add(audited)
+            if sites and audited.sites_in_db is not None:
+                sites.add(audited.slot, audited.sites_in_db)
             on_slot()
         found[radio.direction] = totals.document()
+    protected = sites.documents(AGREEMENT_DB) if sites else []
     note = outage_note(counts_in(run, [slots]).figure(figure("gateway_uptime")))
     return {
         "first_slot": slots.start,
@@ -68,8 +72,9 @@ def audit(run: Run, slots: range, step_s: float, on_slot: Callable[[], None] = l
         "step_s": step_s,
         "outage_note": note,
         **found[DOWN],
-        "agrees": all(each["agrees"] for each in found.values()),
+        "agrees": all(each["agrees"] for each in (*found.values(), *protected)),
         "uplink": found.get(UP),
+        "protected": protected,
     }
 
 
@@ -103,22 +108,20 @@ def _audit_slot(
     ended = (offsets_s[:, None] >= until_s) | ~np.array([positions.valid for positions in track])
 
     pieces = np.array_split(np.arange(len(track)), min(len(track), 1 + len(links) ** 2 * len(track) // _PAIRS_AT_ONCE))
-    in_db = np.concatenate(
-        [
-            links.on_the_air(radio, system.gateways, track_km[piece]).aggregate_in_db(sending=~ended[piece])
-            for piece in pieces
-        ],
-        axis=1,
-    )
+    on_air = [(links.on_the_air(radio, system.gateways, track_km[piece]), ~ended[piece]) for piece in pieces]
+    in_db = np.concatenate([air.aggregate_in_db(sending) for air, sending in on_air], axis=1)
+    sites_in_db = None
+    if system.protected and radio.direction == DOWN:
+        sites_in_db = np.concatenate([air.sites_in_db(system.protected, sending) for air, sending in on_air], axis=1)
     recorded_db = np.stack([links.in_db, links.extra_in_db])
-    error_db = np.abs(np.maximum(recorded_db, _FLOOR_DB) - np.maximum(in_db[:, 0], _FLOOR_DB)).max(axis=0)
+    error_db = np.abs(np.maximum(recorded_db, FLOOR_DB) - np.maximum(in_db[:, 0], FLOOR_DB)).max(axis=0)
     misjudged = np.isnan(error_db) | (links.failed != (links.worst_in_db > radio.limit_db))
 
     gateways, path_km = system.gateways, track_km - system.gateways.position_km[links.gateway]
     sin_elevation = (path_km * gateways.up[links.gateway]).sum(axis=2) / np.linalg.norm(path_km, axis=2)
     low = (sin_elevation < np.sin(np.radians(gateways.min_elevation_deg[links.gateway]))) & ~ended
     return _SlotAudit(
-        slot, links, np.where(ended, np.nan, in_db.max(axis=0)), low, np.where(misjudged, np.inf, error_db)
+        slot, links, np.where(ended, np.nan, in_db.max(axis=0)), low, np.where(misjudged, np.inf, error_db), sites_in_db
     )
 
 

@@ -2,12 +2,17 @@
 
 import math
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from twin.cli.options import AsJson, At, DirectionWord, Folder, direction_of, slot_at
 from twin.cli.output import plain, show_json, show_table
+from twin.cli.protected import site_in_words
+from twin.core.errors import InputError
+
+if TYPE_CHECKING:
+    from twin.storage.run import Run
 
 _DOWNLINK_COLUMNS = {
     "satellite": ("  Satellite", ""),
@@ -36,25 +41,44 @@ _UPLINK_COLUMNS = {
     "satellite_gain_dbi": ("dBi", ".1f"),
     **{name: _DOWNLINK_COLUMNS[name] for name in ("leakage_db", "in_db", "share")},
 }
+_SITE_COLUMNS = {
+    **{name: _DOWNLINK_COLUMNS[name] for name in ("satellite", "gateway", "subchannel", "power_dbw")},
+    **{name: _DOWNLINK_COLUMNS[name] for name in ("satellite_off_axis_deg", "satellite_gain_dbi", "range_km")},
+    "azimuth_deg": ("Az °", ".1f"),
+    "elevation_deg": ("El °", ".1f"),
+    "site_off_axis_deg": ("Off the dish °", ".2f"),
+    "site_gain_dbi": ("dBi", ".1f"),
+    **{name: _DOWNLINK_COLUMNS[name] for name in ("leakage_db", "in_db", "share")},
+}
 _NOTICEABLE_DB = 0.05
 
 
 def explain(
     folder: Folder,
     at: At,
-    gateway: Annotated[str, typer.Option(metavar="G", help="The gateway's name.")],
+    gateway: Annotated[str | None, typer.Option(metavar="G", help="The gateway's name.")] = None,
+    site: Annotated[str | None, typer.Option(metavar="NAME", help="Or a protected site's name.")] = None,
     antenna: Annotated[int | None, typer.Option(metavar="A", help="Only this antenna's link.")] = None,
     sources: Annotated[int, typer.Option(metavar="N", min=0, help="List the strongest so many.")] = 5,
     direction_word: DirectionWord = "down",
     as_json: AsJson = False,
 ) -> None:
-    """Show who interferes with a link, or with each link of a gateway, and the margin left."""
+    """Show who interferes with a link, each link of a gateway or a protected site, and the margin left."""
     from twin.analysis import explain as explanation
     from twin.api import open_run
     from twin.scenario.actions import gateway_index
 
+    if (gateway is None) == (site is None):
+        raise InputError("give either --gateway or --site")
+    if site is not None and (antenna is not None or direction_word != "down"):
+        raise InputError(
+            "a protected site has one antenna, and hears only downlinks. Leave out --antenna and --direction"
+        )
     run = open_run(folder)
     slot = slot_at(run, at)
+    if gateway is None:
+        (show_json if as_json else _show_site)(_explained_site(run, slot, site or "", sources))
+        return
     system, links = run.system, []
     g, direction = gateway_index(gateway, system), direction_of(run, direction_word)
     limit_db = system.radios[direction].limit_db
@@ -67,6 +91,28 @@ def explain(
     print(plain(f"{gateway}, slot {slot}{which}: {len(links)} shown. The limit on I/N is {limit_db:g} dB."))
     for link in links:
         _show(link, _UPLINK_COLUMNS if direction.word == "up" else _DOWNLINK_COLUMNS)
+
+
+def _explained_site(run: "Run", slot: int, name: str, most: int) -> dict[str, Any]:
+    from twin.analysis.explain_site import explain_site, site_index
+    from twin.storage.tables import link_measurements
+
+    site = site_index(name, run.system)
+    if not len(run.protected(slot)):
+        raise InputError(f"the clock jumped over slot {slot}, so nothing was measured in it. Choose another")
+    return {"slot": slot, **explain_site(run.system, link_measurements(run.links(slot), run.system), site, most)}
+
+
+def _show_site(site: Mapping[str, Any]) -> None:
+    level = "I/N {in_db:.2f} dB, margin {margin_db:.2f} dB" if math.isfinite(site["in_db"]) else "no interference"
+    verdict = "is OVER its limit" if site["exceeded"] else "is within its limit"
+    print(plain(f"{site['site']}, slot {site['slot']}, {verdict}: {level.format(**site)}"))
+    print(f"  {site_in_words(site)}")
+    if site["sources"]:
+        columns = {key: form for key, form in _SITE_COLUMNS.items() if site["gain_dbi"] or not key.startswith("site_")}
+        show_table([source | {"satellite": f"  {source['satellite']}"} for source in site["sources"]], columns)
+    if site["others"]:
+        print("  and {others:,} weaker, together {others_in_db:.2f} dB".format(**site))
 
 
 def _verdict(link: Mapping[str, Any]) -> str:

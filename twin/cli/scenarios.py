@@ -8,6 +8,7 @@ import typer
 
 from twin.cli.options import Allocator, AsJson, ScenarioName, Seed, Settings, Slots, overrides_from
 from twin.cli.output import note, plain, show_json, show_rows, warn
+from twin.cli.protected import site_in_words
 from twin.cli.summary import system_rows
 from twin.core.errors import InputError
 from twin.readers.user_files import user_path
@@ -39,6 +40,7 @@ def check(
     facts.update(feeder_antennas=system.feeder_antennas[0], standby_antennas=int(system.standby_antennas.sum()))
     facts.update(make_before_break=system.settings.selection.make_before_break)
     facts.update(traffic=system.demand and system.demand.document())
+    facts.update(protected=system.protected.rows() if system.protected else [])
     for warning in system.inputs.warnings:
         warn(warning)
     if as_json:
@@ -54,6 +56,9 @@ def check(
         script = "{actions:,} actions, {expectations:,} expectations".format(**facts)
         rows = system_rows(facts, gateways, facts["slots"]) | _handover_rows(facts) | _traffic_rows(facts["traffic"])
         show_rows(rows | {"Script": script, "Disk": disk})
+        if facts["protected"]:
+            print("\nProtected sites")
+            show_rows({f"  {site['name']}": site_in_words(site) for site in facts["protected"]})
         for source, columns in system.inputs.columns.items():
             print(plain(f"\nColumns of {source}"))
             unused = ", ".join(system.inputs.unused_columns[source])

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from twin.cli.output import note, plain, show_rows
+from twin.cli.protected import show_protection
 
 _FCC_VERDICTS = {True: "within", False: "EXCEEDED", None: "n/a"}
 
@@ -58,6 +59,9 @@ def show_summary(summary: Mapping[str, Any], folder: Path) -> None:
         _show_traffic(summary)
         print()
     _show_figures(summary)
+    if summary["protected_over_share"] is not None:
+        print()
+        show_protection(summary, folder)
     if summary["operators"]:
         print()
         _show_operators(summary["operators"])
@@ -79,7 +83,7 @@ def _show_traffic(summary: Mapping[str, Any]) -> None:
 def _show_figures(summary: Mapping[str, Any]) -> None:
     """With an uplink, each direction has a column, and the figures of neither follow with one value."""
     from twin.analysis.text_tables import aligned
-    from twin.metrics.figures import FIGURES, TRAFFIC_FIGURES, headline_figures
+    from twin.metrics.figures import FIGURES, PROTECTION_FIGURES, TRAFFIC_FIGURES, headline_figures
     from twin.storage.summary import figures_in
 
     uplink = summary["uplink"] or {}
@@ -88,7 +92,7 @@ def _show_figures(summary: Mapping[str, Any]) -> None:
         *headline,
         *(each for each in FIGURES if (summary[each.name] or uplink.get(each.name)) and each not in headline),
     ]
-    shown = [each for each in shown if each not in TRAFFIC_FIGURES]
+    shown = [each for each in shown if each not in (*TRAFFIC_FIGURES, *PROTECTION_FIGURES)]
     if directed := [each for each in shown if each.name in uplink]:
         rows = [[each.label, each.text(summary[each.name]), each.text(uplink[each.name])] for each in directed]
         print("\n".join(aligned([["", "Downlink", "Uplink"], *rows])), end="\n\n")
@@ -97,6 +101,7 @@ def _show_figures(summary: Mapping[str, Any]) -> None:
 
 def _show_operators(operators: Sequence[Mapping[str, Any]]) -> None:
     from twin.analysis.text_tables import aligned
+    from twin.analysis.trigger import trigger_sentence
     from twin.metrics.figures import OPERATOR_FIGURES, figure
 
     table = [["Operator", *(row["name"] for row in operators)]]
@@ -104,6 +109,8 @@ def _show_operators(operators: Sequence[Mapping[str, Any]]) -> None:
         table.append([each.label, *(each.text(row[each.name]) for row in operators)])
     table.append(["The FCC's two criteria", *(_FCC_VERDICTS[row["within_fcc_criteria"]] for row in operators)])
     print(plain("\n".join(aligned(table))))
+    if sentence := trigger_sentence(operators):
+        print(plain(sentence))
 
 
 def show_verdicts(summary: Mapping[str, Any], *, only_failures: bool) -> bool:

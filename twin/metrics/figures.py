@@ -617,6 +617,7 @@ UPLINK_FIGURES = {
 }
 
 # Without [traffic] these are all None.
+PROTECTION_FIGURES = [each for each in FIGURES if each.numerator in c.PROTECTION_COUNTS]
 TRAFFIC_FIGURES = [each for each in FIGURES if each.numerator in c.TRAFFIC_COUNTS]
 
 # The summary gives these for each operator.
@@ -636,12 +637,13 @@ def headline_figures(runs: Sequence[Mapping[str, float | None]]) -> list[Figure]
     """Return the figures by which to compare these runs, each of which is given as its figures by name.
 
     If any has traffic, that leads. If any has an uplink, its figures and the feeder gaps follow the usual ones. So do
-    gaps that differ.
+    gaps that differ. If any has protected sites, their figures come last.
     """
     has_uplink = any("uplink_lf_rate" in run for run in runs)
     gaps = ["feeder_gap_s_mean"] * (has_uplink or len({run.get("feeder_gap_s_mean") for run in runs} - {None}) > 1)
     traffic = TRAFFIC_HEADLINE_FIGURES * any(run.get("carried_bps_mean") is not None for run in runs)
-    return [figure(name) for name in (*traffic, *HEADLINE_FIGURES, *UPLINK_HEADLINE_FIGURES * has_uplink, *gaps)]
+    protection = PROTECTION_FIGURES * any(run.get("protected_over_share") is not None for run in runs)
+    return [*map(figure, (*traffic, *HEADLINE_FIGURES, *UPLINK_HEADLINE_FIGURES * has_uplink, *gaps)), *protection]
 
 
 def figure(name: str) -> Figure:

@@ -14,6 +14,7 @@ from twin.network.link_table import DOWN
 from twin.network.sites import Gateways
 from twin.radio.budget import Radio
 from twin.radio.decibels import from_db, to_db
+from twin.radio.protected import ProtectedSites
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,6 +85,37 @@ class ActiveLinks:
             each = from_db(self.paths(victims[row], source).in_db) * leaked[source] * sending[:, source]
             for instant in range(instants):
                 total[carrier, instant, victims] = np.bincount(row, each[instant], len(victims))
+        return to_db(total)
+
+    def paths_to_site(self, sites: ProtectedSites, site: int) -> Paths:
+        """Trace the path from each downlink's satellite to a protected site, which takes the gateway's part in it."""
+        radio = self.radio
+        beam_km = self.satellite_km - self.gateways.position_km[self.gateway].T[:, None]
+        path_km = self.satellite_km - sites.places.position_km[site][:, None, None]
+        range_km = np.sqrt(_dot(path_km, path_km))
+        at_satellite_deg, at_site_deg = (
+            np.degrees(np.arccos(np.clip(_dot(path_km, axis) / range_km / np.sqrt(_dot(axis, axis)), -1, 1)))
+            for axis in (beam_km, sites.boresight[site])
+        )
+        satellite_dbi = self._gain_dbi(radio.satellite_antenna[self.gateway], at_satellite_deg)
+        site_dbi = sites.patterns[site].gain_dbi(at_site_deg)
+        path_db = 10 * math.log10(radio.path_gain_km2) - 20 * np.log10(range_km)
+        in_db = satellite_dbi + site_dbi + path_db + (self.power_dbw - 10 * math.log10(sites.noise_w[site]))
+        return Paths(
+            range_km=range_km,
+            satellite_off_axis_deg=at_satellite_deg,
+            satellite_gain_dbi=satellite_dbi,
+            gateway_off_axis_deg=at_site_deg,
+            gateway_gain_dbi=site_dbi,
+            in_db=np.where(_dot(path_km, sites.places.up[site]) > 0, in_db, -np.inf),
+        )
+
+    def sites_in_db(self, sites: ProtectedSites, sending: Bools) -> Floats:
+        """Return the aggregate I/N in dB as [site, instant], from the downlinks `sending` at [instant, link]."""
+        total = np.zeros((len(sites), len(sending)))
+        for site in range(len(sites)):
+            leaked = sites.leakage[site][self.carriers].sum(axis=0)
+            total[site] = (from_db(self.paths_to_site(sites, site).in_db) * leaked * sending).sum(axis=1)
         return to_db(total)
 
     def _in_view(self, victims: Ints, sources: Ints) -> tuple[Ints, Ints]:

@@ -6,7 +6,7 @@ A site is taken to be in clear sky, and to receive every polarisation. Both are 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -51,6 +51,27 @@ class ProtectedSites:
 
     def __len__(self) -> int:
         return len(self.places)
+
+    def rows(self) -> list[dict[str, Any]]:
+        """Describe each site. One that hears alike all round has no azimuth or elevation."""
+        rows = []
+        for site, place in enumerate(self.places.rows()):
+            gain_dbi = self.patterns[site].gain_dbi(np.zeros(1)).item()
+            pointing_deg = [
+                each.item() if gain_dbi else None for each in self.look_angles_deg(site, self.boresight[site])
+            ]
+            rows.append(
+                {key: place[key] for key in ("name", "lat_deg", "lon_deg", "alt_m")}
+                | {"centre_ghz": self.bands[site].centre_ghz, "bandwidth_mhz": self.bands[site].width_hz / 1e6}
+                | {"limit_db": self.limit_db[site].item(), "enforce": self.enforced[site].item(), "gain_dbi": gain_dbi}
+                | dict(zip(("azimuth_deg", "elevation_deg"), pointing_deg, strict=True))
+            )
+        return rows
+
+    def look_angles_deg(self, site: int, directions: Floats) -> tuple[Floats, Floats]:
+        """Return the azimuth and elevation, at a site, of Earth-fixed directions [..., axis]."""
+        east, north, up = (directions @ axis[site] for axis in (self.places.east, self.places.north, self.places.up))
+        return np.degrees(np.arctan2(east, north)) % 360, np.degrees(np.arctan2(up, np.hypot(east, north)))
 
     @cached_property
     def leakage(self) -> Floats:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from twin.analysis.explain import explain
+from twin.analysis.explain_site import explain_site, site_index
 from twin.analysis.unserved import unserved_in_slot
 from twin.core.limits import MAX_FORECAST_SLOTS
 from twin.metrics.figures import FIGURES, UPLINK_FIGURES, Figure
@@ -28,6 +29,7 @@ def system(snapshot: Snapshot) -> Document:
         "traffic": shown.demand and shown.demand.document(),
         "operators": shown.operators,
         "gateways": [row | {"operator": name} for row, name in zip(gateways.rows(), operators, strict=True)],
+        "protected": shown.protected.rows() if shown.protected else [],
         "shells": list(shown.constellation.shells),
         "live_keys": LIVE_KEYS,
         "max_forecast_slots": MAX_FORECAST_SLOTS,
@@ -65,6 +67,7 @@ def whole_slot(snapshot: Snapshot, slot: Slot) -> Document:
         "features": _features(snapshot, slot),
         "operators": operator_rows(snapshot.system, slot.operator_totals),
         "run": {"slots": slot.totals.slots, "first_slot": snapshot.disk.first_slot, **whole_run},
+        "protected": _protected_rows(snapshot, slot),
         "outage_note": outage_note(whole_run["gateway_uptime"]),
         "gateways": [_gateway_row(snapshot, slot, g) for g in range(len(snapshot.system.gateways))],
     }
@@ -157,6 +160,21 @@ def explanation(snapshot: Snapshot, slot: Slot, g: int, antenna: int | None, wor
         "limit_db": snapshot.system.radios[direction].limit_db,
         "links": links,
     }
+
+
+def site_explanation(snapshot: Snapshot, slot: Slot, name: str) -> Document:
+    return _when(slot) | explain_site(snapshot.system, slot.links, site_index(name, snapshot.system))
+
+
+def _protected_rows(snapshot: Snapshot, slot: Slot) -> list[Document]:
+    sites, heard = snapshot.system.protected, slot.measured.protection
+    if not (sites and heard):
+        return []
+    columns = {"in_db": heard.in_db, "margin_db": sites.limit_db - heard.in_db, "exceeded": heard.exceeded}
+    return [
+        {"name": name, **{key: column[site].item() for key, column in columns.items()}}
+        for site, name in enumerate(sites.places.names)
+    ]
 
 
 def _when(slot: Slot) -> Document:

@@ -36,6 +36,7 @@ class HistoryQuery(BaseModel):
 
 class ExplainQuery(SlotQuery):
     gateway: str = ""
+    site: str | None = None
     antenna: int | None = Field(None, ge=0, lt=10**8, description="a whole number")
     direction: Literal["down", "up"] = Field("down", description="down or up")
 

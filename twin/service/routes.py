@@ -145,11 +145,22 @@ class _Answers:
 
     async def explain(self, request: Request) -> Response:
         query = parse_query(ExplainQuery, request)
+        if query.site is not None:
+            return await self._explain_site(query, query.site)
         index, snapshot = _gateway_index(self._live.snapshot, query.gateway), await self._at(query.slot)
         try:
             return json_response(
                 documents.explanation(snapshot, _slot_of(snapshot), index, query.antenna, query.direction)
             )
+        except InputError as error:
+            raise HTTPException(404, str(error)) from None
+
+    async def _explain_site(self, query: ExplainQuery, name: str) -> Response:
+        if query.gateway or query.antenna is not None or query.direction != "down":
+            raise HTTPException(400, "site goes without gateway, antenna and direction")
+        snapshot = await self._at(query.slot)
+        try:
+            return json_response(documents.site_explanation(snapshot, _slot_of(snapshot), name))
         except InputError as error:
             raise HTTPException(404, str(error)) from None
 

@@ -58,6 +58,7 @@ class Snapshot:
     gateway_totals: GatewayColumns = field(default_factory=dict)
     in_counts: Floats | float = 0.0  # link-slots in each bucket
     event_totals: Counter[str] = field(default_factory=Counter)
+    site_over_slots: Floats | float = 0.0  # for each protected site
     skipped_slots: int = 0
     latency_counts: Floats | float = 0.0  # acknowledged switches in each bucket
     latency_total_s: float = 0.0
@@ -79,6 +80,7 @@ class Snapshot:
     def after(self, slot: Slot, disk: Disk) -> "Snapshot":
         gateways, kinds = _by_gateway(slot), Counter(slot.events["kind"])
         latencies_s = slot.events["latency_s"][~np.isnan(slot.events["latency_s"])]
+        protection = slot.measured.protection
         return replace(
             self,
             system=replace(self.system, constellation=slot.system.constellation),
@@ -91,6 +93,7 @@ class Snapshot:
             latency_counts=self.latency_counts + _in_buckets(latencies_s, LATENCY_BUCKETS_S),
             latency_total_s=self.latency_total_s + float(latencies_s.sum()),
             event_totals=self.event_totals + kinds,
+            site_over_slots=self.site_over_slots + protection.exceeded.astype(float) if protection else 0.0,
             skipped_slots=self.skipped_slots + int(slot.events["skipped_slots"].clip(min=0).sum()),
             stage_totals_s={name: s + self.stage_totals_s.get(name, 0) for name, s in slot.stage_s.items()},
         )

@@ -10,11 +10,13 @@ from twin.analysis.finding_text import finding_sentence
 from twin.analysis.inputs import scenario_text, settings_of, sites_by_operator
 from twin.analysis.link_statistics import Figures, LinkStatistics, Tally, link_statistics_of, stretches_of
 from twin.analysis.pages import check_page_path, render, write_page
+from twin.analysis.protected import site_records
 from twin.analysis.report.events import summarise_events
 from twin.analysis.report.expectations import expectation_in_words
 from twin.analysis.report.gateway_history import GatewayHistory
 from twin.analysis.report.gateway_map import gateway_map
 from twin.analysis.report.interference_plot import interference_plot
+from twin.analysis.report.protected import protection_panels
 from twin.analysis.report.residuals import residual_panel
 from twin.analysis.report.story import story_of
 from twin.analysis.report.terms import Terms
@@ -56,7 +58,8 @@ def report_page(run: Run) -> str:
     history = GatewayHistory(run, list(links.gateways), edge_slots, event_slots)
     uplinks = link_statistics_of(run, stretches, UP) if summary["uplink"] else None
     gateways = _gateway_rows(run, links, uplinks, history)
-    story = story_of(run, series, gateways)
+    sites = site_records(run, edge_slots) if series else []
+    story = story_of(run, series, gateways, sites)
     overall = links.overall.figures() | links.overall.conditions()
     sections = _sections(summary, settings, taken, overall)
     time_plots, residuals = [], residual_panel(run, series) if series else None
@@ -91,6 +94,8 @@ def report_page(run: Run) -> str:
         fcc_limits={"throughput_loss": MOST_THROUGHPUT_LOSS, "availability_loss": MOST_AVAILABILITY_LOSS},
         time_plots=time_plots,
         residual_plot=residuals and (residuals.title, plotter.draw(residuals)),
+        sites=sites,
+        site_plots=[(panel, plotter.draw(panel)) for panel in protection_panels(series, sites)] if series else [],
         finding_sentence=finding_sentence,
         interference_plot=interference_plot(links.overall.in_db, limit_db) if overall["interfered_share"] else None,
         gateway_map=gateway_map(gateways),

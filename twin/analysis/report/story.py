@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from twin.analysis.incidents import Incident, finder_after
+from twin.analysis.protected import SiteRecord
 from twin.analysis.report.time_series import TimeSeries
 from twin.analysis.report.unserved_map import cause_label
+from twin.analysis.trigger import trigger_sentence
 from twin.analysis.wording import amount_of_bits, counted, duration, listed, was
 from twin.metrics.figures import figure
 from twin.metrics.measurements import UNSERVED_CAUSES
@@ -24,7 +26,9 @@ class Story:
     remarks: list[str]  # on what went wrong steadily, and so is no incident
 
 
-def story_of(run: Run, series: TimeSeries | None, gateways: Sequence[Mapping[str, Any]]) -> Story:
+def story_of(
+    run: Run, series: TimeSeries | None, gateways: Sequence[Mapping[str, Any]], sites: Sequence[SiteRecord]
+) -> Story:
     """`gateways` has each one's name and figures."""
     if series is None:
         return Story("The tables hold no slots.", [], [], 0, [])
@@ -32,6 +36,7 @@ def story_of(run: Run, series: TimeSeries | None, gateways: Sequence[Mapping[str
     incidents, length = finder.incidents(), duration(series.sums["slots"].sum() * run.summary["slot_s"])
     lead = [_traffic(run.summary), _silence(series, run.summary["slot_s"])]
     lead.append(_incidents(incidents, finder.omitted, length))
+    lead.append(_protected_sites(run.summary, sites))
     return Story(
         lead=" ".join(filter(None, lead)),
         told=sorted(incidents[:_MOST_TOLD], key=lambda incident: incident.from_s),
@@ -53,6 +58,21 @@ def _traffic(summary: Mapping[str, Any]) -> str | None:
     cause = cause_label(max(UNSERVED_CAUSES, key=lambda cause: summary[f"{cause}_share"])).lower()
     amounts = f"Of a demand of {offered}, {carried} ({share}) was carried and {unserved} went unserved."
     return f"{amounts} The chief cause: {cause}."
+
+
+def _protected_sites(summary: Mapping[str, Any], sites: Sequence[SiteRecord]) -> str | None:
+    if not summary["protected_over_share"]:
+        return None
+    if not (over := [site for site in sites if site.over_slots]):
+        return "A protected site was over its limit, in slots that the tables no longer keep."
+    worst = over[0]
+    assert worst.highest_db is not None
+    excess = f"by up to {worst.highest_db - worst.limit_db:.2f} dB"
+    when = f"in {worst.over_slots:,} of {counted(worst.slots, 'slot')}"
+    if len(over) == 1:
+        watched = "" if worst.enforce else ", which is only watched,"
+        return f"The protected site {worst.name}{watched} was over its limit {when}, {excess}."
+    return f"{len(over)} protected sites were over their limits. The worst was {worst.name}: {when}, {excess}."
 
 
 def _silence(series: TimeSeries, slot_s: float) -> str | None:
@@ -119,6 +139,8 @@ def _verdicts(summary: Mapping[str, Any]) -> list[str]:
         remarks.append(
             f"What {listed([row['name'] for row in judged])} lost to other operators is within the FCC's criteria."
         )
+    if trigger := trigger_sentence(summary["operators"]):
+        remarks.append(trigger)
     if count := len(summary["expectations"]):
         failed = sum(not verdict["holds"] for verdict in summary["expectations"])
         if count == 1:

@@ -17,6 +17,7 @@ _SUMMED = (
     *("links", "good_links", "failures", "continued", "switches", "capacity_bps", "delivered_bps", *_SIGNALLING),
     *("backed_off", "available", "links_barred", "over_pfd", "feeder_gap_s"),
     *("uplink_links", "uplink_failures", "uplink_available", "uplink_capacity_bps", "uplink_delivered_bps"),
+    *("protection_lost_bps", "unprotected_bps"),
     *(count.name for count in TRAFFIC_COUNTS),
 )
 

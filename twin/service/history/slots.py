@@ -8,7 +8,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from twin.core.arrays import Bools, Ints
-from twin.metrics.measurements import OUTAGE_CAUSES, GatewayMeasurements, LinkMeasurements, Measurements, Traffic
+from twin.metrics.measurements import (
+    OUTAGE_CAUSES,
+    GatewayMeasurements,
+    LinkMeasurements,
+    Measurements,
+    Protection,
+    Traffic,
+)
 from twin.metrics.residuals import Residuals
 from twin.metrics.totals import Counts
 from twin.simulation.clock import Slot
@@ -42,11 +49,18 @@ def recorded_slot(run: Run, system: System, index: int, in_force: list[Action], 
         satellites = satellite_measurements(run.satellites(index), system)
         unseen_bps = rows[0]["no_satellite_bps"] - satellites.unserved_bps()["no_satellite"].sum()
         traffic = Traffic(satellites, max(unseen_bps, 0))
+    protection = None
+    if system.protected:
+        in_db, exceeded = (column.to_numpy() for column in run.protected(index).select(["in_db", "exceeded"]).columns)
+        costs = (rows[0][name] for name in ("links_given_up", "protection_lost_bps", "unprotected_bps"))
+        protection = Protection(in_db, exceeded, *costs)
     return Slot(
         index=index,
         time=system.time_of(index),
         system=system.with_settings({action.key: action.value for action in in_force if action.key}),
-        measured=Measurements(links=links, gateways=gateways, terms=terms, uplink=uplink, traffic=traffic),
+        measured=Measurements(
+            links=links, gateways=gateways, terms=terms, uplink=uplink, traffic=traffic, protection=protection
+        ),
         counts=Counts.from_record(rows[0] | {"slots": 1}),
         totals=newest.totals,
         operators=[],

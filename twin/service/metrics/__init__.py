@@ -14,7 +14,7 @@ from twin.service.snapshot import Snapshot
 
 _GROUPS = (
     *(links.whole_system, links.gateways, links.interference, links.uplink, links.traffic),
-    *(spectrum.subchannels, spectrum.weather, spectrum.arc_and_flux, spectrum.operators),
+    *(spectrum.subchannels, spectrum.weather, spectrum.arc_and_flux, spectrum.operators, spectrum.protected_sites),
     *(running.signalling, running.elements, running.health),
     telemetry.telemetry,
 )

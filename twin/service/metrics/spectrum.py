@@ -1,10 +1,10 @@
-"""Metrics of the band and the sky: the channel plan, rain, the arc, flux density and other operators."""
+"""Metrics of the band and the sky: the channel plan, rain, the arc, flux density, other operators, protected sites."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from twin.service.metrics.families import Counter, Gauge, Metric, by_gateway, counted, labelled
+from twin.service.metrics.families import Counter, Family, Gauge, Metric, by_gateway, counted, labelled
 from twin.service.snapshot import Snapshot
 
 # Summed over each operator's links and the slots: metric name, count, meaning.
@@ -68,3 +68,19 @@ def operators(snapshot: Snapshot) -> Iterator[Metric]:
         for name, count, meaning in _BY_OPERATOR:
             values = {operator: getattr(counts, count) for operator, counts in totals.items()}
             yield labelled(Counter, f"twin_operator_{name}", f"{meaning}, summed over slots.", "operator", values)
+
+
+def protected_sites(snapshot: Snapshot) -> Iterator[Metric]:
+    if not (sites := snapshot.system.protected):
+        return
+    names = sites.places.names
+
+    def each(family: Family, name: str, meaning: str, values: Iterable[float]) -> Metric:
+        return labelled(family, f"twin_protected_site_{name}", meaning, "site", dict(zip(names, values, strict=True)))
+
+    yield each(Gauge, "limit_db", "The limit on its aggregate I/N.", sites.limit_db)
+    yield each(Gauge, "enforced", "1 if that limit binds the plan, and 0 if the site is only watched.", sites.enforced)
+    over_slots = np.broadcast_to(snapshot.site_over_slots, len(names))
+    yield each(Counter, "over_slots", "Slots in which it was over its limit.", over_slots)
+    if snapshot.slot and (heard := snapshot.slot.measured.protection):
+        yield each(Gauge, "interference_to_noise_db", "Its aggregate I/N; -Inf if it hears nothing.", heard.in_db)

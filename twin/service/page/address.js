@@ -4,15 +4,16 @@ import { useEffect, useState } from "./preact.js";
 
 const SETTLE_MS = 150; // browsers limit how often the address may change, and a drag would exceed that
 
-/** In a choice, null stands for no gateway, for no antenna, and for following the present slot. */
+/** In a choice, null stands for no gateway, antenna or protected site, and for following the present slot. */
 function choiceIn(hash) {
   const query = new URLSearchParams(hash.slice(1));
   const whole = (key) => (/^\d{1,12}$/.test(query.get(key)) ? Number(query.get(key)) : null);
-  return { gateway: query.get("gateway") || null, antenna: whole("antenna"), slot: whole("slot") };
+  const name = (key) => query.get(key) || null;
+  return { gateway: name("gateway"), site: name("site"), antenna: whole("antenna"), slot: whole("slot") };
 }
 
-export function hashOf({ gateway, antenna, slot }) {
-  const given = Object.entries({ gateway, antenna, slot }).filter(([, value]) => value != null);
+export function hashOf({ gateway, site, antenna, slot }) {
+  const given = Object.entries({ gateway, site, antenna, slot }).filter(([, value]) => value != null);
   return `#${new URLSearchParams(given)}`;
 }
 

@@ -16,7 +16,7 @@ export const MEANINGS = {
   offBeam: "The angle between the interfering satellite's beam and our gateway. The beam's gain there follows.",
   offItsDish: "In the uplink, the angle between where the interfering dish points and our satellite.",
   offOurBeam: "In the uplink, the angle between our satellite's beam and the interfering gateway.",
-  fcc: "Whether the throughput and the availability lost to others are within the FCC's criteria for sharing.",
+  fcc: "Whether the throughput and the availability lost to others are within the FCC's criteria for sharing. The 6 % trigger for coordination is a separate test.",
 };
 
 export const Terms = ({ terms }) => html`

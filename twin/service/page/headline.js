@@ -5,7 +5,7 @@ import { capitalised, count, counted, duration, figureText, hasUplink } from "./
 import { verdictOf } from "./health.js";
 import { html, useEffect } from "./preact.js";
 import { usePage } from "./state.js";
-import { GatewayNames } from "./widgets.js";
+import { Names, SiteLink } from "./widgets.js";
 
 export function Header() {
   const { system, status } = usePage();
@@ -50,9 +50,9 @@ export function Verdict() {
   const page = usePage();
   const { tone, title, reasons } = verdictOf(page);
   const isPast = page.slot && page.choice.slot !== null && page.index < page.span?.present;
-  const itemOf = ({ text, gateways = [] }) => html`
+  const itemOf = ({ text, gateways = [], sites }) => html`
     <li key=${text.replace(/[\d,]+/g, "")}>
-      ${text}${gateways.length > 0 && html`: <${GatewayNames} names=${gateways} />`}
+      ${text}${gateways.length > 0 && html`: <${Names} names=${gateways} />`}${sites && html`: <${Names} names=${sites} Link=${SiteLink} />`}
     </li>`;
   return html`
     <section id="verdict" data-tone=${tone} aria-label="Verdict">

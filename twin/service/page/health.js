@@ -82,7 +82,7 @@ export function outageText({ system, outages, index }, name, antenna = null) {
   return `${capitalised(state)} since ${from}, ${to ? `back at ${to}` : "with no time set for its return"}`;
 }
 
-/** {tone, title, reasons}. A reason is {text, gateways}. */
+/** {tone, title, reasons}. A reason is {text, gateways, sites}. */
 export function verdictOf(page) {
   const { status, slot, ahead, problem } = page;
   const unknown = (text) => ({ tone: "unknown", title: "Unknown", reasons: [{ text }] });
@@ -95,6 +95,7 @@ export function verdictOf(page) {
 
   const [outages, faults, notes] = [outageReasons(page), faultReasons(page), returnNotes(page)];
   notes.push(...forecastNotes(page));
+  if (slot.links_given_up) notes.push({ text: `${counted(slot.links_given_up, "link")} given up for protected sites` });
   if (slot.failures && slot.lf_rate <= HIGH_LF) notes.push({ text: failuresText(slot) });
   if (slot.uplink_failures && slot.uplink_lf_rate <= HIGH_LF) notes.push({ text: uplinkFailuresText(slot) });
   if (slot.features.includes("gaps") && slot.feeder_gaps)
@@ -142,7 +143,9 @@ function faultReasons({ slot, conditions }) {
     const total = gateways.reduce((sum, gateway) => sum + amountAt(gateway), 0);
     return total > 0 && { text: words(total), gateways: namesOf(gateways) };
   };
+  const sites = namesOf(slot.protected.filter(({ exceeded }) => exceeded));
   return [
+    sites.length > 0 && { text: `${counted(sites.length, "protected site")} over the limit`, sites },
     inForce("controller_down") && { text: "The controller is down" },
     summed(
       (each) => each.antennasDown.size,

@@ -5,7 +5,7 @@ import { MEANINGS, Terms } from "./glossary.js";
 import { troubleAt } from "./health.js";
 import { html, useState } from "./preact.js";
 import { usePage } from "./state.js";
-import { GatewayLink, GatewayNames, Panel, Subchannel, Table, TimeLink } from "./widgets.js";
+import { GatewayLink, Names, Panel, Subchannel, Table, TimeLink } from "./widgets.js";
 
 const LEAST_WORST = 10;
 const WORST_COLUMNS = [
@@ -62,7 +62,7 @@ export function Incidents() {
       kind: "text",
       cell: (each) => capitalised(spaced(each.cause)) + (each.forecast ? ", forecast" : ""),
     },
-    { title: "Gateways", kind: "text", cell: ({ gateways }) => html`<${GatewayNames} names=${gateways} />` },
+    { title: "Gateways", kind: "text", cell: ({ gateways }) => html`<${Names} names=${gateways} />` },
     {
       title: "Not carried",
       kind: "wraps",
@@ -115,6 +115,8 @@ export function Switches() {
 }
 
 const FCC_VERDICTS = { true: "within", false: "EXCEEDED", null: "–" };
+const fccVerdict = ({ within_fcc_criteria, trigger_share }) =>
+  FCC_VERDICTS[within_fcc_criteria] + (trigger_share ? `${within_fcc_criteria ? ", but" : ", and"} over the trigger` : "");
 const OPERATOR_FIGURES = [
   ...["links_mean", "gateway_uptime", "lf_rate", "cross_lf_rate"],
   ...["neighbour_in_db", "trigger_share", "throughput_loss", "availability_loss"],
@@ -130,7 +132,7 @@ export function Operators() {
   const columns = [
     { title: "Operator", kind: "text", cell: (operator) => operator.name },
     ...OPERATOR_FIGURES.map(figureColumn),
-    { title: "FCC criteria", meaning: MEANINGS.fcc, cell: (operator) => FCC_VERDICTS[operator.within_fcc_criteria] },
+    { title: "FCC criteria", meaning: MEANINGS.fcc, kind: "wraps", cell: fccVerdict },
   ];
   const hadOutages = slot.operators.some(({ gateway_uptime }) => (gateway_uptime ?? 1) < 1);
   return html`

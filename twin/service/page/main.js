@@ -9,6 +9,7 @@ import { Figures, Header, Verdict } from "./headline.js";
 import { Incidents, Operators, Switches, WorstGateways } from "./lists.js";
 import { MapPanel } from "./map/panel.js";
 import { html, render, useLayoutEffect } from "./preact.js";
+import { ProtectedSites } from "./protected.js";
 import { Page, usePage, usePageState } from "./state.js";
 import { Charts } from "./time/charts.js";
 import { Timeline } from "./time/timeline.js";
@@ -39,6 +40,7 @@ function Panels() {
       </div>
       <div id="rest">
         <${LinkPanel} ...${details} />
+        <${ProtectedSites} />
         <${Charts} />
         <${Incidents} />
         <${Actions} />
@@ -50,12 +52,12 @@ function Panels() {
     <${ActionDialog} />`;
 }
 
-/** Each press undoes one choice: the antenna, the gateway, and then the pause. A dialog closes by itself. */
+/** Each press undoes one choice: the site, the antenna, the gateway, and then the pause. A dialog closes by itself. */
 function useEscape() {
   const { choice, go } = usePage();
   useLayoutEffect(() => {
     const onKey = (event) => {
-      const chosen = ["antenna", "gateway", "slot"].find((key) => choice[key] !== null);
+      const chosen = ["site", "antenna", "gateway", "slot"].find((key) => choice[key] !== null);
       if (event.key === "Escape" && chosen && !document.querySelector("dialog[open]")) go({ [chosen]: null });
     };
     addEventListener("keydown", onKey);

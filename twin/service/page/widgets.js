@@ -25,14 +25,18 @@ export function GatewayLink({ name }) {
   return html`<a href=${hashOf({ gateway: name, slot: usePage().choice.slot })}>${name}</a>`;
 }
 
+export function SiteLink({ name }) {
+  return html`<a href=${hashOf({ site: name, slot: usePage().choice.slot })}>${name}</a>`;
+}
+
 /** A few names as links, and the rest behind a button. */
-export function GatewayNames({ names }) {
+export function Names({ names, Link = GatewayLink }) {
   const [showsAll, setShowsAll] = useState(false);
   const shown = showsAll || names.length <= MOST_NAMES + 1 ? names : names.slice(0, MOST_NAMES);
   const label = showsAll ? "show fewer" : `and ${count(names.length - shown.length)} more`;
   const toggle = () => setShowsAll(!showsAll);
   const button = html` <button class="inline" aria-expanded=${showsAll} onClick=${toggle}>${label}</button>`;
-  const linkOf = (name, place) => html`<span key=${name}>${place > 0 && ", "}<${GatewayLink} name=${name} /></span>`;
+  const linkOf = (name, place) => html`<span key=${name}>${place > 0 && ", "}<${Link} name=${name} /></span>`;
   return html`${shown.map(linkOf)}${names.length > MOST_NAMES + 1 && button}`;
 }
 

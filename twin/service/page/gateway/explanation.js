@@ -7,7 +7,7 @@ import { MEANINGS } from "../glossary.js";
 import { outageText } from "../health.js";
 import { html } from "../preact.js";
 import { usePage } from "../state.js";
-import { GatewayLink, GatewayNames, Table, useReveal } from "../widgets.js";
+import { GatewayLink, Names, Table, useReveal } from "../widgets.js";
 import { whyNoLinks } from "./panel.js";
 import { Findings, antennaResidualText } from "./residuals.js";
 
@@ -52,7 +52,7 @@ export function LinkPanel({ site, gateway, explanation, error }) {
       </div>
       ${
         others.length > 0 &&
-        html`<p id="link-others" class="note">The satellite is also linked to <${GatewayNames} names=${others} />.</p>`
+        html`<p id="link-others" class="note">The satellite is also linked to <${Names} names=${others} />.</p>`
       }
       ${uplink && html`<div class="heading"><h3>Downlink</h3></div>`}
       <p id="link-facts" class="note">${facts()}</p>

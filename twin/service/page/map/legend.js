@@ -3,7 +3,7 @@
 import { decibels, subchannelColour } from "../format.js";
 import { html } from "../preact.js";
 import { usePage } from "../state.js";
-import { operatorMark } from "./marks.js";
+import { SHIELD, operatorMark } from "./marks.js";
 
 const MOST_NUMBERED = 12;
 const MOST_SWATCHES = 31;
@@ -14,6 +14,7 @@ export function Legend() {
   return html`
     <div class="legend">
       ${names.map((name, k) => html`<span><${OperatorMark} ...${operatorMark(k)} />${name}</span>`)}
+      ${system.protected.length > 0 && html`<span><${Shield} />Protected site</span>`}
       <span><span class="ring" />Out of service</span>
       ${slot?.features.includes("fades") && html`<span><span class="rain" />Rain</span>`}
       <span><span class="cross" />I/N above ${decibels(system.limit_db)}</span>
@@ -23,6 +24,11 @@ export function Legend() {
 
 const OperatorMark = ({ shape, colour }) =>
   html`<svg viewBox="-1.5 -1.5 3 3" width="13" height="13" aria-hidden="true"><path d=${shape} fill=${colour} /></svg>`;
+
+const Shield = () => html`
+  <svg viewBox="-1.5 -1.5 3 3" width="16" height="16" aria-hidden="true">
+    <path d=${SHIELD} fill="none" stroke="currentColor" stroke-width="0.25" />
+  </svg>`;
 
 /** Few subchannels are all numbered; many become a ramp, sampled if need be and numbered here and there. */
 function Subchannels({ subchannels }) {

@@ -1,4 +1,4 @@
-// What stands on the map: links, failures and gateways.
+// What stands on the map: links, failures, gateways and protected sites.
 
 const RING_PX = 17; // around the selected gateway
 const TURN_RAD = 2 * Math.PI;
@@ -12,6 +12,10 @@ const SHAPES = [
 ];
 const COLOURS = ["#e3ebf7", "#ff9de2", "#ffd97a", "#8ff0e0", "#c3b2ff"];
 export const operatorMark = (k) => ({ shape: SHAPES[k % SHAPES.length], colour: COLOURS[k % COLOURS.length] });
+
+// A protected site is a shield. It is hollow and larger than a gateway, so that both show where they stand together.
+export const SHIELD = "M0-1.15l1 .4v.75q0 .85-1 1.25q-1-.4-1-1.25v-.75z";
+const SHIELD_SCALE = 2.4;
 
 /** Marks grow a little with the zoom, so that the whole world does not clot. */
 const sizeOf = (view) => Math.min(Math.max(Math.sqrt(view.scale / 12), 0.55), 1.3);
@@ -45,6 +49,7 @@ export function drawLinks(pen, view, links, colours) {
 /** How far a gateway's mark reaches, with its rings. */
 export function reachOf(view, site, selected) {
   if (site === selected) return RING_PX;
+  if (site.isProtected) return SHIELD_SCALE * radiusOf(view) + 2;
   return radiusOf(view) + (site.wet ? 8 : site.out ? 4.5 : 1);
 }
 
@@ -63,6 +68,17 @@ export function drawGateways(pen, view, spots, selected, colours) {
     stroke(pen, mark, colours.sea, 2);
     pen.fill(mark);
     if (site.out) stroke(pen, disc(point, radius_px + 3), colours.bad, 3);
+    if (site === selected) stroke(pen, disc(point, RING_PX), colours.selected, 2);
+  }
+}
+
+export function drawProtected(pen, view, spots, selected, colours) {
+  const size_px = SHIELD_SCALE * radiusOf(view);
+  for (const { site, point } of spots) {
+    const mark = new Path2D();
+    mark.addPath(new Path2D(SHIELD), { a: size_px, d: size_px, e: point[0], f: point[1] });
+    stroke(pen, mark, colours.sea, 4);
+    stroke(pen, mark, site.troubled ? colours.wait : colours.text, site.troubled ? 2.5 : 1.3);
     if (site === selected) stroke(pen, disc(point, RING_PX), colours.selected, 2);
   }
 }

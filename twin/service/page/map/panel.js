@@ -6,17 +6,18 @@ import { Legend } from "./legend.js";
 import { WorldMap } from "./world.js";
 
 export function MapPanel() {
-  const { system, links, conditions, ahead, choice, go } = usePage();
+  const { system, slot, links, conditions, ahead, choice, go } = usePage();
   const [canvas, map, select] = [useRef(null), useRef(null), useRef(null)];
-  select.current = (gateway) => go({ gateway, antenna: null });
+  select.current = ({ name, isProtected }) =>
+    go(isProtected ? { site: name, gateway: null, antenna: null } : { gateway: name, antenna: null, site: null });
 
   useLayoutEffect(() => {
-    map.current ??= new WorldMap(canvas.current, (name) => select.current(name));
+    map.current ??= new WorldMap(canvas.current, (site) => select.current(site));
     map.current.showSystem(system);
     map.current.showLinks(links);
-    map.current.showConditions(conditions);
-    map.current.showSelected(choice.gateway);
-  }, [system, links, conditions, choice.gateway]);
+    map.current.showConditions(conditions, slot?.protected ?? []);
+    map.current.showSelected(choice.site ?? choice.gateway, choice.site !== null);
+  }, [system, links, conditions, choice.gateway, choice.site]);
 
   return html`
     <section id="world" class="panel" aria-label="Map">

@@ -4,7 +4,7 @@ import { drawBasemap, loadLand } from "./basemap.js";
 import { subchannelColour } from "../format.js";
 import { distance, watchGestures } from "./gestures.js";
 import { drawLabels } from "./labels.js";
-import { drawGateways, drawLinks } from "./marks.js";
+import { drawGateways, drawLinks, drawProtected } from "./marks.js";
 import { View, worldY, wrapped } from "./view.js";
 
 const REACH_PX = 18; // how near a click must be to a gateway
@@ -39,7 +39,7 @@ export class WorldMap {
       hover: (point) => this.#hover(point && this.#siteAt(point)),
       tap: (point) => {
         const site = this.#siteAt(point);
-        if (site) onSelect(site.name);
+        if (site) onSelect(site);
       },
     });
     new ResizeObserver(() => this.#resize()).observe(canvas);
@@ -47,10 +47,14 @@ export class WorldMap {
     this.#fetchLand();
   }
 
-  showSystem({ gateways, subchannels, operators }) {
+  showSystem({ gateways, subchannels, operators, protected: protectedSites }) {
     const sites = gateways.map(({ name, lat_deg, lon_deg, operator }) => {
       return { name, x: lon_deg, y: worldY(lat_deg), operator: operators.indexOf(operator) };
     });
+    // These come last, as a link gives its gateway by its place in this list.
+    for (const { name, lat_deg, lon_deg } of protectedSites) {
+      sites.push({ name, x: lon_deg, y: worldY(lat_deg), isProtected: true });
+    }
     this.#subchannels = subchannels;
     if (JSON.stringify(sites) === this.#sitesKey) return; // the user's view stays
     [this.#sites, this.#sitesKey] = [sites, JSON.stringify(sites)];
@@ -69,16 +73,17 @@ export class WorldMap {
     this.#redraw();
   }
 
-  showConditions(conditions) {
+  showConditions(conditions, protectedRows) {
+    const over = new Set(protectedRows.filter(({ exceeded }) => exceeded).map(({ name }) => name));
     for (const site of this.#sites) {
-      const { out, wet, troubled } = conditions.get(site.name) ?? {};
+      const { out, wet, troubled } = site.isProtected ? { troubled: over.has(site.name) } : (conditions.get(site.name) ?? {});
       Object.assign(site, { out, wet, troubled });
     }
     this.#redraw();
   }
 
-  showSelected(name) {
-    const site = this.#sites.find((other) => other.name === name);
+  showSelected(name, isProtected) {
+    const site = this.#sites.find((other) => other.name === name && Boolean(other.isProtected) === isProtected);
     if (site && site !== this.#selected && !this.#view.shows(site)) this.#view.centreOn(site);
     this.#selected = site;
     this.#redraw();
@@ -154,7 +159,9 @@ export class WorldMap {
     pen.font = this.#font;
     pen.drawImage(this.#backdrop, 0, 0, view.width_px, view.height_px);
     drawLinks(pen, view, this.#links, colours);
-    drawGateways(pen, view, spots, this.#selected, colours);
+    const byKind = Map.groupBy(spots, ({ site }) => Boolean(site.isProtected));
+    drawProtected(pen, view, byKind.get(true) ?? [], this.#selected, colours);
+    drawGateways(pen, view, byKind.get(false) ?? [], this.#selected, colours);
     drawLabels(pen, view, spots, this.#selected, this.#hovered, colours);
   }
 }
