@@ -38,6 +38,7 @@ tests:
       - {series: 'twin_offered_bytes_total{instance="finished"}', values: 1000+0x90}
       - {series: 'twin_carried_bytes_total{instance="finished"}', values: 500+0x90}
     alert_rule_test:
+      - {alertname: TwinCarriedTrafficDropped, eval_time: 2m}
       - alertname: TwinCarriedTrafficDropped
         eval_time: 75m
         exp_alerts:

@@ -130,6 +130,9 @@ def test_a_run_with_every_feature_shows_each(tab, real):
     assert tab.get_by_label("unavailable").count() == len(gateway["links"]) - gateway["available"] > 0
     assert [row[0] for row in rows_of(tab, "#operators")] == [OURS, THEIRS]
     assert_shows(rows_of(tab, "#operators")[1][3], 100 * slot["operators"][1]["lf_rate"])
+    over_trigger = [operator["trigger_share"] > 0 for operator in slot["operators"]]
+    assert any(over_trigger)
+    assert ["over the trigger" in row[-1] for row in rows_of(tab, "#operators")] == over_trigger
     expect(tab.locator("#operators .terms")).to_contain_text("Over the 6 % trigger The share of links whose noise")
     marks = tab.locator(".legend span:has(> svg)")
     assert marks.all_text_contents() == [OURS, THEIRS]

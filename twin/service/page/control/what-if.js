@@ -10,6 +10,7 @@ import { Table } from "../widgets.js";
 
 const FIGURES = ["gateway_uptime", "good_links_mean", "delivered_bps_mean", "lf_rate", "fsr", "availability"];
 const UPLINK_FIGURES = ["uplink_delivered_bps_mean", "uplink_lf_rate", "uplink_availability", "feeder_gap_s_mean"];
+const PROTECTION_FIGURES = ["protected_over_share", "protection_loss", "links_given_up_mean"];
 const WATCHED_S = { least: 120, most: 1800, endless: 600 }; // of the time for which an action lasts
 const AFTERMATH_SLOTS = 6;
 const MOST_INCIDENTS = 5;
@@ -41,7 +42,11 @@ export function WhatIf({ answer: { unchanged, proposed, change } }) {
   const added = proposed.incidents.filter((incident) => !known.has(keyOf(incident)));
   const [from_s, length_s] = [window.first, window.last + 1 - window.first].map((slots) => slots * system.slot_s);
   const period = `over ${duration(length_s)} from ${moment(system, from_s, index)}`;
-  const figures = hasUplink(system) ? [...FIGURES, ...UPLINK_FIGURES] : FIGURES;
+  const figures = [
+    FIGURES,
+    hasUplink(system) ? UPLINK_FIGURES : [],
+    system.protected.length ? PROTECTION_FIGURES : [],
+  ].flat();
   const note = proposed.outage_note ?? unchanged.outage_note;
   return html`
     <section id="what-if" aria-labelledby="what-if-title" ref=${reveal}>
