@@ -113,9 +113,9 @@ def test_a_standby_antenna_takes_over_from_a_failed_one(ahead, tmp_path):
 
 
 def test_turning_it_on_in_flight_cuts_no_link_short(tmp_path):
-    script = [{"at_s": 35, "action": "set", "key": "selection.make_before_break", "value": True}]
-    run = twin.run("europe", SYSTEM | {"selection.policy": "sticky", "script": script}, slots=8, out=tmp_path)
-    links = run.links(range(4, 8)).to_pandas()
+    script = [{"at_s": 115, "action": "set", "key": "selection.make_before_break", "value": True}]
+    run = twin.run("europe", SYSTEM | {"selection.policy": "sticky", "script": script}, slots=16, out=tmp_path)
+    links = run.links(range(12, 16)).to_pandas()
     assert set(links[~links.continued].airtime_share) == {1}
 
 

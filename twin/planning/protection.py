@@ -15,6 +15,7 @@ from twin.radio.decibels import from_db, to_db
 from twin.radio.protected import Exposure
 
 GIVEN_UP_DBW = -300.0  # The power that a plan gives a link which is not to be formed.
+_OUTLIER_FACTOR = 10  # over the median link in a site's sight
 _SWITCH_FACTOR = 4  # A continued link must be so much worse before it is moved, or links would switch to and fro.
 
 
@@ -22,6 +23,7 @@ def keep_out_of_band(problem: Problem, exposure: Exposure) -> Problem:
     """Forbid a site's subchannels to the links that would take more than an even share of its limit.
 
     A gateway keeps no more links out than it has other subchannels, since they would then interfere with each other.
+    If some of its links must stay in the band, only those that are far worse than most are worth a switch.
     """
     permitted, links = problem.permitted.copy(), np.arange(problem.links)
     for ratio_per_w, leakage in zip(exposure.ratio_per_w, exposure.leakage[:, 1:], strict=True):
@@ -32,7 +34,10 @@ def keep_out_of_band(problem: Problem, exposure: Exposure) -> Problem:
         ratio = ratio / np.where((problem.previous > 0) & in_band[links, problem.previous - 1], _SWITCH_FACTOR, 1)
         order, rank = np.lexsort((-ratio, problem.gateway)), np.empty_like(links)
         rank[order] = rank_in_group(problem.gateway[order])
-        kept_out = (ratio > 1 / likely_links) & (rank < (permitted & ~in_band).sum(axis=1))
+        others = (permitted & ~in_band).sum(axis=1)
+        is_crowded = np.bincount(problem.gateway)[problem.gateway] > others
+        stands_out = ratio > _OUTLIER_FACTOR * np.median(ratio[ratio > 0])
+        kept_out = (ratio > 1 / likely_links) & (rank < others) & (stands_out | ~is_crowded)
         permitted[kept_out] &= ~in_band[kept_out]
     return replace(problem, permitted=permitted)
 
