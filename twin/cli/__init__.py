@@ -28,6 +28,7 @@ from twin.cli import (
     scenarios,
     serve,
     shadow,
+    size,
     sweep,
     view,
 )
@@ -55,6 +56,7 @@ for command in (
     sweep.sweep,
     reproduce.reproduce,
     diversity.diversity,
+    size.size,
     scenarios.check,
     scenarios.scenarios,
     scenarios.init,
