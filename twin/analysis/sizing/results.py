@@ -10,6 +10,7 @@ from twin.analysis.maps import draw_land, frame, unwrapped_deg
 from twin.analysis.pages import embed, render
 from twin.analysis.sizing.proof import DRAWS, Proof
 from twin.analysis.sizing.study import Sizing
+from twin.analysis.wording import counted
 from twin.core.errors import listed
 from twin.scenario.loading import encode_scenario
 
@@ -81,7 +82,8 @@ def findings(summary: dict[str, Any]) -> dict[str, str]:
     """Return the answer's figures in words, by their labels."""
 
     def equipment(of: dict[str, Any]) -> str:
-        return f"{of['cost']:,.10g}, for {len(of['sites'])} sites and {of['antennas']} antennas"
+        sites, antennas = counted(len(of["sites"]), "site"), counted(of["antennas"], "antenna")
+        return f"{of['cost']:,.10g}, for {sites} and {antennas}"
 
     def interval(of: dict[str, float], digits: int) -> str:
         return f"{of['value']:.{digits}%} (95% confidence: {of['low']:.{digits}%} to {of['high']:.{digits}%})"
