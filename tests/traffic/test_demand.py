@@ -13,6 +13,8 @@ import twin
 from tests.support import reference
 from tests.support.helpers import system_of
 from twin.orbits.positions import Positions
+from twin.readers.places import read_places
+from twin.readers.polygons import read_polygons
 from twin.traffic.coverage import Coverage
 
 GRID = "ncols 3\nnrows 2\nxllcorner 10\nyllcorner 50\ncellsize 1\nNODATA_value -9999\n1 -9999 0\n0 3 4\n"
@@ -117,3 +119,13 @@ def test_the_daily_profile_follows_local_time(tmp_path):
 def test_bad_demand_is_refused_with_its_place(content, keys, message, tmp_path):
     with pytest.raises(twin.InputError, match=message):
         demand_of(source=saved(tmp_path, content), **keys)
+
+
+def test_a_row_of_totals_is_not_taken_for_a_place():
+    with pytest.raises(twin.InputError, match="line 4: this row looks like a total"):
+        read_places(b"name,lat,lon,weight\nA,1,2,3\nB,4,5,6\nTotal,5,7,9", "places.csv", {})
+
+
+def test_a_polygon_with_a_missing_coordinate_is_refused_for_that():
+    with pytest.raises(twin.InputError, match="null, NaN or infinite"):
+        read_polygons(b'{"type": "Polygon", "coordinates": [[[0, 0], [1, null], [1, 1]]]}', "region.geojson")

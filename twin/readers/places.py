@@ -25,6 +25,7 @@ _WEIGHT_HEADINGS = (
     "users|subscribers|customers",
     "pop(ulation)?(max|est|\\d{4})?|inhabitants",
 )
+_TOTAL = re.compile(r"(?i)\s*((grand |sub-?)?totals?|sum)\s*:?\s*")
 
 
 class Places(NamedTuple):
@@ -50,6 +51,9 @@ def read_places(data: bytes, label: str, columns: Mapping[str, str | int]) -> Pl
     except InputError as error:
         raise InputError(_for_traffic(str(error))) from None
     heading = _weight_heading(columns.get("weight"), found.unused, list(found.rows[0].cells), label)
+    for row in found.rows:
+        if any(map(_TOTAL.fullmatch, row.cells.values())):  # A spreadsheet may sum the coordinates too.
+            raise InputError(f"{row.place}: this row looks like a total, and would take half the demand. Remove it.")
     weights = [_weight(row, heading, found.columns) for row in found.rows]
     warnings = [_for_traffic(each) for each in found.warnings if not each.startswith("no column gives names")]
     if blank := weights.count(None):

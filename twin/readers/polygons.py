@@ -34,6 +34,8 @@ def read_polygons(data: bytes, label: str) -> list[list[Floats]]:
     for ring in (ring for rings in polygons for ring in rings):
         if ring.shape[1:] != (2,) or len(ring) < 3:
             raise InputError(f"{label}: a polygon has fewer than three points of two numbers. Export it again.")
+        if not np.isfinite(ring).all():
+            raise InputError(f"{label}: a polygon has a coordinate that is null, NaN or infinite. Export it again.")
         if not (np.abs(ring) <= (360, 90.001)).all():
             raise InputError(f"{label} is not in degrees, with longitude first. Reproject it to WGS 84 (EPSG:4326).")
         if ((steps := np.abs(np.diff(ring[:, 0]))) > 180).any() and steps.max() < 360:
