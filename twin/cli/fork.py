@@ -81,12 +81,13 @@ def _parse_action(text: str) -> dict[str, Any]:
 
 
 def _show_comparison(found: Mapping[str, Any], parent: str) -> None:
-    from twin.metrics.figures import figure, headline_figures
+    from twin.metrics.figures import TRAFFIC_FIGURES, figure, headline_figures
     from twin.metrics.outages import outage_note
 
     print(plain(f"Slots {found['from_slot']:,} to {found['to_slot']:,} of {parent}, forked into {found['folder']}\n"))
     rows, headline = [], headline_figures([found["unchanged"], found["fork"]])
-    for each in map(figure, found["fork"]):
+    leading = [each for each in headline if each in TRAFFIC_FIGURES]
+    for each in dict.fromkeys((*leading, *map(figure, found["fork"]))):
         before, after, change = (found[side][each.name] for side in ("unchanged", "fork", "change"))
         if each in headline or each.number(before) != each.number(after):
             cells = each.heading, each.number(before), each.number(after), each.number(change, signed=True)

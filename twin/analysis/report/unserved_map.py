@@ -40,7 +40,7 @@ def _draw(cells: UnservedCells, gateways: Sequence[Mapping[str, Any]], axes: Axe
     lon_deg, by_cause_bps = unwrapped_deg(cells.lon_deg), np.array([cells.unserved_bps[c] for c in CAUSE_COLOURS])
     draw_land(axes)
     frame(axes, lon_deg, cells.lat_deg, width_to_height=1.05 if is_narrow else 2)
-    axes.set(xticks=[], yticks=[])
+    axes.set(xticks=[], yticks=[], facecolor="#d5d8da")  # A white sea would look like demand that is carried.
     axes.spines[:].set(visible=True, color="#dde1e4")
 
     share = np.clip(by_cause_bps.sum(axis=0) / np.where(cells.offered_bps > 0, cells.offered_bps, 1), 0, 1)

@@ -18,6 +18,7 @@ COLUMNS = {
     name.removesuffix("_mean"): figure(name)
     for name in (
         *("links_mean", "capacity_bps_mean", "delivered_bps_mean"),
+        *("carried_bps_mean", "unserved_bps_mean", "carried_share"),
         *("lf_rate", "fsr", "capacity_loss", "gateway_uptime", "uplink_lf_rate"),
     )
 }
@@ -27,7 +28,7 @@ Document = dict[str, Any]
 
 
 class Series:
-    """Each part of the slots table is read once. Two weeks of 10 s slots take about 20 MB."""
+    """Each part of the slots table is read once. Two weeks of 10 s slots take about 30 MB."""
 
     def __init__(self, give_way: Callable[[], None]) -> None:
         self._give_way = give_way

@@ -92,3 +92,20 @@ export function subchannelColour(subchannel, subchannels) {
 }
 
 export const hasUplink = (system) => system.uplink_channels.length > 0;
+
+export const UNSERVED_CAUSES = ["no_satellite", "satellite_full", "no_gateway", "feeder_full"];
+
+/** A cause of unserved demand, in the registry's words. */
+export const causeText = (system, cause) => system.figures[`${cause}_share`].label.replace("Unserved: ", "");
+
+/** The causes that leave demand unserved in a slot, the largest first. */
+export const causesIn = (slot) =>
+  UNSERVED_CAUSES.filter((cause) => slot[`${cause}_bps`] >= 1).sort((a, b) => slot[`${b}_bps`] - slot[`${a}_bps`]);
+
+/** The figure that stands for the whole system over time, and its column in the history. */
+export const leadingFigure = (system) =>
+  system.traffic
+    ? { name: "carried_bps_mean", column: "carried_bps" }
+    : { name: "delivered_bps_mean", column: "delivered_bps" };
+
+export const hasTraffic = (system) => Boolean(system.traffic);

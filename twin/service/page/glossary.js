@@ -1,6 +1,6 @@
 // What the page's words mean. A phone shows no tooltips, so they are all written out here.
 
-import { decibels, hasUplink } from "./format.js";
+import { UNSERVED_CAUSES, decibels, hasUplink } from "./format.js";
 import { html } from "./preact.js";
 import { usePage } from "./state.js";
 
@@ -8,6 +8,8 @@ const FIGURES = ["gateway_uptime", "good_links_mean", "delivered_bps_mean", "cap
 
 export const MEANINGS = {
   lost: "What a gateway usually delivers, less what it delivers in this slot.",
+  throughputLost: "The throughput lost, summed over an incident.",
+  demandLost: "An estimate of the demand that went unserved because of an incident.",
   in: "Interference over noise, at the receiver.",
   sinr: "Signal over interference and noise together.",
   residual: "The SINR that telemetry reported, less that which the twin predicted.",
@@ -30,10 +32,13 @@ const uplinkTerms = (system) => [
 
 export function Glossary() {
   const { system } = usePage();
+  const ofTraffic = ["carried_bps_mean", "unserved_bps_mean", ...UNSERVED_CAUSES.map((cause) => `${cause}_share`)];
+  const names = [...(system.traffic ? ofTraffic : []), ...FIGURES, "availability"];
   const terms = [
     ["Slot", `The step in which links are planned and measured: ${system.slot_s} s.`],
-    ...[...FIGURES, "availability"].map((name) => [system.figures[name].label, system.figures[name].meaning]),
-    ["Not carried", MEANINGS.lost],
+    ...names.map((name) => [system.figures[name].label, system.figures[name].meaning]),
+    ["Throughput lost", MEANINGS.lost],
+    ["Not carried", system.traffic ? MEANINGS.demandLost : MEANINGS.throughputLost],
     ["I/N", `${MEANINGS.in} A link fails above ${decibels(system.limit_db)}.`],
     ["SINR", MEANINGS.sinr],
     ["Residual", MEANINGS.residual],

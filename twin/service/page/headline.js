@@ -1,7 +1,7 @@
 // The top of the page: which system this is, whether it is running, the verdict, and the slot's figures.
 
 import { LockButton } from "./control/list.js";
-import { capitalised, count, counted, duration, figureText, hasUplink } from "./format.js";
+import { capitalised, causeText, causesIn, count, counted, duration, figureText, hasUplink, rate } from "./format.js";
 import { verdictOf } from "./health.js";
 import { html, useEffect } from "./preact.js";
 import { usePage } from "./state.js";
@@ -62,6 +62,15 @@ export function Verdict() {
 }
 
 // The registry names a figure by its mean over slots. `column` is its name in one slot.
+const TRAFFIC_TILES = [
+  { name: "carried_bps_mean", column: "carried_bps", note: (slot) => `of ${rate(slot.offered_bps)} offered` },
+  { name: "carried_share", note: (slot) => `satellites accept ${rate(slot.accepted_bps)}` },
+  {
+    name: "unserved_bps_mean",
+    column: "unserved_bps",
+    note: (slot, out, all, system) => causesIn(slot)[0] && `chiefly ${causeText(system, causesIn(slot)[0])}`,
+  },
+];
 const TILES = [
   { name: "gateway_uptime", note: (_, out, all) => `${count(all - out)} of ${count(all)} in service` },
   {
@@ -95,11 +104,14 @@ const TILES = [
   },
 ];
 
+const tileOf = (tile) => html`<${Tile} key=${tile.name} ...${tile} />`;
+
 export function Figures() {
-  const { slot } = usePage();
+  const { system, slot } = usePage();
   const tiles = TILES.filter(({ feature }) => !feature || slot?.features.includes(feature));
   return html`
-    <dl id="figures">${tiles.map((tile) => html`<${Tile} key=${tile.name} ...${tile} />`)}</dl>
+    ${system.traffic && html`<dl id="traffic" class="figures">${TRAFFIC_TILES.map(tileOf)}</dl>`}
+    <dl id="figures" class="figures">${tiles.map(tileOf)}</dl>
     ${slot?.outage_note && html`<p id="outage-note">Whole run: ${slot.outage_note}</p>`}`;
 }
 
@@ -111,7 +123,7 @@ function Tile({ name, column = name, note, beside }) {
   const omitsGateways = figure.over_links_on_air && (values.gateway_uptime ?? 1) < 1;
   const other = slot?.[beside] != null && system.figures[beside];
   const inSlot =
-    slot && (other ? `${other.label} ${figureText(other, slot[beside])}` : note?.(slot, out, conditions.size));
+    slot && (other ? `${other.label} ${figureText(other, slot[beside])}` : note?.(slot, out, conditions.size, system));
   const detail = ahead ? (column in ahead ? "forecast" : "not in the forecast") : inSlot;
   return html`
     <div id="figure-${name}" class="panel">

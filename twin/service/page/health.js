@@ -1,9 +1,10 @@
 // How each gateway fares in the slot on show, and the verdict on the whole system.
 
-import { capitalised, count, counted, decibels, moment, percent, spaced } from "./format.js";
+import { capitalised, causeText, causesIn, count, counted, decibels, moment, percent, spaced } from "./format.js";
 import { findingsUpTo } from "./gateway/residuals.js";
 
 const HIGH_LF = 0.03; // as in the alert TwinLinkFailuresHigh
+const LEAST_CARRIED_SHARE = 0.99;
 const HEAVY_FADE_DB = 3;
 
 const OUT_BECAUSE = {
@@ -100,10 +101,23 @@ export function verdictOf(page) {
   if (slot.uplink_failures && slot.uplink_lf_rate <= HIGH_LF) notes.push({ text: uplinkFailuresText(slot) });
   if (slot.features.includes("gaps") && slot.feeder_gaps)
     notes.push({ text: `${counted(slot.feeder_gaps, "feeder gap")} closed` });
-  if (outages.length) return { tone: "bad", title: "Outage", reasons: [...outages, ...faults, ...notes] };
-  if (faults.length) return { tone: "wait", title: "Degraded", reasons: [...faults, ...notes] };
-  const text = `${capitalised(share(slot.gateways.length, slot.gateways.length))} in service`;
-  return { tone: "good", title: "Healthy", reasons: [{ text }, ...notes] };
+  const reasons = [...trafficReasons(page.system, slot), ...outages, ...faults];
+  if (outages.length || slot.carried_share === 0)
+    return { tone: "bad", title: "Outage", reasons: [...reasons, ...notes] };
+  if (faults.length) return { tone: "wait", title: "Degraded", reasons: [...reasons, ...notes] };
+  reasons.push({ text: `${capitalised(share(slot.gateways.length, slot.gateways.length))} in service` }, ...notes);
+  if (isShort(slot)) return { tone: "wait", title: "Demand unserved", reasons };
+  return { tone: "good", title: "Healthy", reasons };
+}
+
+const isShort = ({ carried_share }) => (carried_share ?? 1) < LEAST_CARRIED_SHARE;
+
+/** A slot of the forecast has no causes. */
+function trafficReasons(system, slot) {
+  if (slot.carried_share == null) return [];
+  const causes = causesIn(slot).map((cause) => `${percent(slot[`${cause}_share`])} ${causeText(system, cause)}`);
+  const unserved = causes.length ? [{ text: `Unserved: ${causes.join(", ")}` }] : [];
+  return [{ text: `${percent(slot.carried_share)} of the demand is carried` }, ...unserved];
 }
 
 const failuresText = (slot) => `${count(slot.failures)} of ${counted(slot.links, "link")} over the I/N limit`;
@@ -211,7 +225,7 @@ function forecastNotes({ system, index, choice, span, forecast }) {
     }));
 }
 
-function forecastVerdict({ ahead, conditions }) {
+function forecastVerdict({ system, ahead, conditions }) {
   const gateways = namesOf([...conditions.values()]);
   const reasons = [
     ahead.gateway_uptime < 1 && { text: `Gateways are out for ${percent(1 - ahead.gateway_uptime)} of gateway-time` },
@@ -222,7 +236,10 @@ function forecastVerdict({ ahead, conditions }) {
     ahead.lf_rate > HIGH_LF && { text: `${percent(ahead.lf_rate)} of links over the I/N limit` },
     ahead.uplink_lf_rate > HIGH_LF && { text: `${percent(ahead.uplink_lf_rate)} of uplinks over the I/N limit` },
   ].filter(Boolean);
-  if (reasons.length) return { tone: "bad", title: "Forecast: outage", reasons: [...reasons, ...faults] };
-  if (faults.length) return { tone: "wait", title: "Forecast: degraded", reasons: faults };
-  return { tone: "good", title: "Forecast: no incident", reasons: [{ text: "Every gateway is in service" }] };
+  const all = [...trafficReasons(system, ahead), ...reasons, ...faults];
+  if (reasons.length || ahead.carried_share === 0) return { tone: "bad", title: "Forecast: outage", reasons: all };
+  if (faults.length) return { tone: "wait", title: "Forecast: degraded", reasons: all };
+  all.push({ text: "Every gateway is in service" });
+  if (isShort(ahead)) return { tone: "wait", title: "Forecast: demand unserved", reasons: all };
+  return { tone: "good", title: "Forecast: no incident", reasons: all };
 }

@@ -13,14 +13,14 @@ const WORST_COLUMNS = [
   { title: "Trouble", kind: "text", cell: (gateway) => troubleAt(gateway) || "none" },
   { title: "Working\nlinks", cell: (gateway) => `${gateway.links - gateway.notWorking} of ${gateway.links}` },
   {
-    title: "Not\ncarried",
+    title: "Throughput\nlost",
     meaning: MEANINGS.lost,
     cell: (gateway) => (gateway.troubled ? rate(gateway.lost_bps) : ""),
   },
   { title: "Top I/N\ndB", kind: "optional", meaning: MEANINGS.in, cell: (gateway) => fixed(gateway.worst_in_db, 1) },
 ];
 
-/** What is not carried decides. A gateway that is out, with no usual throughput to compare with, counts as worst. */
+/** Lost throughput decides. A gateway that is out, with no usual throughput to compare with, counts as worst. */
 function severityOf({ troubled, out, lost_bps, notWorking, worst_in_db }) {
   const lost = troubled ? (lost_bps ?? (out ? Number.MAX_VALUE : 0)) : -1;
   return [lost, Number(Boolean(out)), notWorking, worst_in_db ?? -Number.MAX_VALUE];
@@ -33,7 +33,7 @@ export function WorstGateways() {
   const ranked = slot ? [...conditions.values()].map((each) => [each, severityOf(each)]).sort(worstFirst) : [];
   const rows = ranked.map(([gateway]) => gateway);
   return html`
-    <${Panel} id="worst" title="Worst gateways" note="by what they fail to carry">
+    <${Panel} id="worst" title="Worst gateways" note="by the throughput that they lose">
       <${Table} label="Gateways, worst first" columns=${WORST_COLUMNS} rows=${rows} keyOf=${({ name }) => name}
         most=${Math.max(LEAST_WORST, rows.filter(({ troubled }) => troubled).length)}
         attributesOf=${({ out }) => ({ class: out ? "failed" : "" })}

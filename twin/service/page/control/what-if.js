@@ -1,6 +1,16 @@
 // What a proposed action would change: its future beside the unchanged forecast.
 
-import { bits, capitalised, counted, duration, figureText, hasUplink, moment, spaced } from "../format.js";
+import {
+  bits,
+  capitalised,
+  counted,
+  duration,
+  figureText,
+  hasUplink,
+  leadingFigure,
+  moment,
+  spaced,
+} from "../format.js";
 import { html } from "../preact.js";
 import { usePage } from "../state.js";
 import { CHART_MARGIN_PX } from "../time/charts.js";
@@ -9,6 +19,7 @@ import { Lines, TimeAxis, useFrame } from "../time/plot.js";
 import { Table } from "../widgets.js";
 
 const FIGURES = ["gateway_uptime", "good_links_mean", "delivered_bps_mean", "lf_rate", "fsr", "availability"];
+const TRAFFIC_FIGURES = ["carried_bps_mean", "unserved_bps_mean", "carried_share"];
 const UPLINK_FIGURES = ["uplink_delivered_bps_mean", "uplink_lf_rate", "uplink_availability", "feeder_gap_s_mean"];
 const PROTECTION_FIGURES = ["protected_over_share", "protection_loss", "links_given_up_mean"];
 const WATCHED_S = { least: 120, most: 1800, endless: 600 }; // of the time for which an action lasts
@@ -43,6 +54,7 @@ export function WhatIf({ answer: { unchanged, proposed, change } }) {
   const [from_s, length_s] = [window.first, window.last + 1 - window.first].map((slots) => slots * system.slot_s);
   const period = `over ${duration(length_s)} from ${moment(system, from_s, index)}`;
   const figures = [
+    system.traffic ? TRAFFIC_FIGURES : [],
     FIGURES,
     hasUplink(system) ? UPLINK_FIGURES : [],
     system.protected.length ? PROTECTION_FIGURES : [],
@@ -53,7 +65,7 @@ export function WhatIf({ answer: { unchanged, proposed, change } }) {
       <h3 id="what-if-title">What if <small>${period}</small></h3>
       <${Table} label="Figures with the action and without" columns=${columns} rows=${figures} keyOf=${String} />
       ${note && html`<p class="note caveat">${proposed.outage_note ? "With the action: " : "Unchanged: "}${note}</p>`}
-      <${Throughput} window=${window} unchanged=${unchanged} proposed=${proposed} />
+      <${LeadingChart} window=${window} unchanged=${unchanged} proposed=${proposed} />
       <ul>
         ${added.slice(0, MOST_INCIDENTS).map((incident) => html`<li>${incidentText(incident, system, index)}</li>`)}
         ${added.length > MOST_INCIDENTS && html`<li>And ${added.length - MOST_INCIDENTS} lesser incidents.</li>`}
@@ -69,12 +81,14 @@ function incidentText({ cause, gateways, from_s, to_s, ongoing, lost_bits }, sys
   return `${capitalised(spaced(cause))}${place && ` at ${place}`}, ${when}: ${lost}.`;
 }
 
-function Throughput({ window, unchanged, proposed }) {
-  const figure = usePage().system.figures.delivered_bps_mean;
+function LeadingChart({ window, unchanged, proposed }) {
+  const { system } = usePage();
+  const { name, column } = leadingFigure(system);
+  const figure = system.figures[name];
   const [plot, frame] = useFrame(window, CHART_MARGIN_PX);
   const lines = [
-    { kind: "forecast", points: pointsOf(unchanged.history, "delivered_bps", window) },
-    { kind: "proposed", points: pointsOf(proposed.history, "delivered_bps", window) },
+    { kind: "forecast", points: pointsOf(unchanged.history, column, window) },
+    { kind: "proposed", points: pointsOf(proposed.history, column, window) },
   ];
   return html`
     <figure>
@@ -82,7 +96,7 @@ function Throughput({ window, unchanged, proposed }) {
         <span>${figure.label}<small>${figure.unit}</small></span>
         <span class="reading">dashed: unchanged · <span class="caveat">solid: with the action</span></span>
       </figcaption>
-      <svg class="plot" ref=${plot} role="img" aria-label="Throughput over time, with the action and without">
+      <svg class="plot" ref=${plot} role="img" aria-label="${figure.label} over time, with the action and without">
         <${TimeAxis} frame=${frame} />
         <${Lines} frame=${frame} lines=${lines} figure=${figure} fromZero=${false} />
       </svg>

@@ -1,6 +1,6 @@
 // What the map's shapes and colours mean.
 
-import { decibels, subchannelColour } from "../format.js";
+import { UNSERVED_CAUSES, capitalised, causeText, decibels, subchannelColour } from "../format.js";
 import { html } from "../preact.js";
 import { usePage } from "../state.js";
 import { SHIELD, operatorMark } from "./marks.js";
@@ -19,6 +19,23 @@ export function Legend() {
       ${slot?.features.includes("fades") && html`<span><span class="rain" />Rain</span>`}
       <span><span class="cross" />I/N above ${decibels(system.limit_db)}</span>
       <span>Subchannel <${Subchannels} subchannels=${system.subchannels} /></span>
+    </div>`;
+}
+
+export function DemandLegend({ isShown, setShown, error }) {
+  const { system } = usePage();
+  const swatch = (name, text) =>
+    html`<span><span class="cell" style=${{ background: `var(--${name})` }} />${text}</span>`;
+  return html`
+    <div id="demand-legend" class="legend">
+      <label>
+        <input type="checkbox" checked=${isShown} onChange=${({ target }) => setShown(target.checked)} />
+        Unserved demand, by chief cause
+      </label>
+      ${isShown && UNSERVED_CAUSES.map((cause) => swatch(cause, capitalised(causeText(system, cause))))}
+      ${isShown && swatch("carried", "All carried")}
+      ${isShown && html`<span>Stronger where more is unserved</span>`}
+      ${isShown && error && html`<span class="problem">${capitalised(error.message)}</span>`}
     </div>`;
 }
 

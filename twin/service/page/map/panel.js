@@ -1,12 +1,13 @@
 // The map, with its buttons and its legend. The drawing itself is on a canvas, which Preact leaves alone.
 
-import { html, useLayoutEffect, useRef } from "../preact.js";
+import { get, useLoaded } from "../api.js";
+import { html, useLayoutEffect, useRef, useState } from "../preact.js";
 import { usePage } from "../state.js";
-import { Legend } from "./legend.js";
+import { DemandLegend, Legend } from "./legend.js";
 import { WorldMap } from "./world.js";
 
 export function MapPanel() {
-  const { system, slot, links, conditions, ahead, choice, go } = usePage();
+  const { system, status, slot, links, conditions, ahead, choice, go } = usePage();
   const [canvas, map, select] = [useRef(null), useRef(null), useRef(null)];
   select.current = ({ name, isProtected }) =>
     go(isProtected ? { site: name, gateway: null, antenna: null } : { gateway: name, antenna: null, site: null });
@@ -18,6 +19,13 @@ export function MapPanel() {
     map.current.showConditions(conditions, slot?.protected ?? []);
     map.current.showSelected(choice.site ?? choice.gateway, choice.site !== null);
   }, [system, links, conditions, choice.gateway, choice.site]);
+
+  const [showsDemand, setShowsDemand] = useState(true);
+  const asked = system.traffic && showsDemand && slot ? slot.slot : null;
+  const load = async () => (asked === null ? null : get("api/unserved", { slot: asked }));
+  const [unserved, error] = useLoaded(load, [asked, status.connection]);
+  const cells = asked === null || error ? null : unserved;
+  useLayoutEffect(() => map.current.showUnserved(cells), [cells]);
 
   return html`
     <section id="world" class="panel" aria-label="Map">
@@ -32,5 +40,6 @@ export function MapPanel() {
         </div>
       </div>
       <${Legend} />
+      ${system.traffic && html`<${DemandLegend} isShown=${showsDemand} setShown=${setShowsDemand} error=${error} />`}
     </section>`;
 }

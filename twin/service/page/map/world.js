@@ -5,11 +5,12 @@ import { subchannelColour } from "../format.js";
 import { distance, watchGestures } from "./gestures.js";
 import { drawLabels } from "./labels.js";
 import { drawGateways, drawLinks, drawProtected } from "./marks.js";
+import { DEMAND_COLOURS, cellsOf, drawCells } from "./unserved.js";
 import { View, worldY, wrapped } from "./view.js";
 
 const REACH_PX = 18; // how near a click must be to a gateway
 const LAND_RETRY_MS = 3000;
-const COLOURS = ["sea", "land", "coast", "graticule", "text", "selected", "wait", "bad", "rain"];
+const COLOURS = ["sea", "land", "coast", "graticule", "text", "selected", "wait", "bad", "rain", ...DEMAND_COLOURS];
 
 export class WorldMap {
   #canvas;
@@ -23,6 +24,8 @@ export class WorldMap {
   #sites = [];
   #sitesKey;
   #links = [];
+  #cells = [];
+  #region = []; // the last cells shown, so that the view stays while they are hidden
   #subchannels;
   #selected;
   #hovered;
@@ -73,6 +76,15 @@ export class WorldMap {
     this.#redraw();
   }
 
+  /** The first demand to be shown widens the view to its region. */
+  showUnserved(columns) {
+    const isFirst = !this.#region.length;
+    this.#cells = cellsOf(columns);
+    if (this.#cells.length) this.#region = this.#cells;
+    if (isFirst && this.#fitted) this.fit();
+    else this.#redraw();
+  }
+
   showConditions(conditions, protectedRows) {
     const over = new Set(protectedRows.filter(({ exceeded }) => exceeded).map(({ name }) => name));
     for (const site of this.#sites) {
@@ -102,7 +114,7 @@ export class WorldMap {
   }
 
   fit() {
-    this.#view.fit(this.#sites);
+    this.#view.fit([...this.#sites, ...this.#region]);
     this.#fitted = true;
     this.#redraw();
   }
@@ -158,6 +170,7 @@ export class WorldMap {
     const pen = freshPen(this.#canvas, view);
     pen.font = this.#font;
     pen.drawImage(this.#backdrop, 0, 0, view.width_px, view.height_px);
+    drawCells(pen, view, this.#cells, colours);
     drawLinks(pen, view, this.#links, colours);
     const byKind = Map.groupBy(spots, ({ site }) => Boolean(site.isProtected));
     drawProtected(pen, view, byKind.get(true) ?? [], this.#selected, colours);

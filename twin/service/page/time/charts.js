@@ -1,6 +1,6 @@
 // Figures over time. A click on a chart shows that slot in every panel.
 
-import { figureText, hasUplink, moment } from "../format.js";
+import { figureText, hasTraffic, hasUplink, moment } from "../format.js";
 import { html, useRef, useState } from "../preact.js";
 import { usePage } from "../state.js";
 import { Panel } from "../widgets.js";
@@ -11,9 +11,11 @@ import { sliderOver } from "./slider.js";
 
 // `worst` is the side on which a chart's spikes matter.
 const CHARTS = [
+  { name: "carried_bps_mean", column: "carried_bps", worst: "low", applies: hasTraffic },
+  { name: "unserved_bps_mean", column: "unserved_bps", worst: "high", applies: hasTraffic },
   { name: "delivered_bps_mean", column: "delivered_bps", worst: "low" },
   { name: "lf_rate", column: "lf_rate", worst: "high" },
-  { name: "uplink_lf_rate", column: "uplink_lf_rate", worst: "high", ofUplink: true },
+  { name: "uplink_lf_rate", column: "uplink_lf_rate", worst: "high", applies: hasUplink },
   { name: "fsr", column: "fsr", worst: "high" },
 ];
 const LENGTHS_S = { "10 minutes": 600, "2 hours": 7200, "1 day": 86400, "All slots": Infinity };
@@ -27,7 +29,7 @@ function ChartPanel() {
   const window = useWindow(LENGTHS_S[length]);
   const history = useHistory(window);
   const { system } = usePage();
-  const charts = CHARTS.filter(({ ofUplink }) => !ofUplink || hasUplink(system));
+  const charts = CHARTS.filter(({ applies }) => !applies || applies(system));
   const lengths = html`
     <select aria-label="Time that the charts cover" value=${length} onChange=${({ target }) => setLength(target.value)}>
       ${Object.keys(LENGTHS_S).map((name) => html`<option>${name}</option>`)}

@@ -1,6 +1,6 @@
 // The timeline: from the oldest kept slot, through the present, to the end of the forecast.
 
-import { clock, count, date, duration, timeOf } from "../format.js";
+import { clock, count, date, duration, leadingFigure, timeOf } from "../format.js";
 import { html } from "../preact.js";
 import { usePage } from "../state.js";
 import { clamp } from "./axes.js";
@@ -39,12 +39,13 @@ function distanceText(system, { present }, slot) {
   return slot > present ? `${distance} ahead` : slot < present ? `${distance} back` : "paused";
 }
 
-/** Its line is the throughput. */
+/** Its line is the traffic carried or, without demand, the throughput. */
 function Track({ reading }) {
   const page = usePage();
   const { span, system, wanted, showSlot } = page;
   const [plot, frame] = useFrame(span, MARGIN_PX);
-  const lines = linesOf(page, useHistory(span), "delivered_bps", span);
+  const { name, column } = leadingFigure(system);
+  const lines = linesOf(page, useHistory(span), column, span);
 
   const onPointerDown = (event) => {
     if (event.button !== 0) return;
@@ -64,7 +65,7 @@ function Track({ reading }) {
         height=${frame.bottom - frame.top} />
       <${Backdrop} frame=${frame} />
       <${TimeAxis} frame=${frame} />
-      <${Lines} frame=${frame} lines=${lines} figure=${system.figures.delivered_bps_mean} fromZero=${false}
+      <${Lines} frame=${frame} lines=${lines} figure=${system.figures[name]} fromZero=${false}
         labelled=${false} />
       <${Cursor} frame=${frame} slot=${wanted} />
     </svg>`;
