@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.harness import TWIN, measure, print_table, run_twin
-from twin.analysis.compare_output import plot_lf_against_fsr
+from twin.analysis.comparing.compare_output import plot_lf_against_fsr
 
 # Those that switch nearly every link have no memory, so a few slots show them as well as many.
 WITHOUT_MEMORY = {name: ["paper", "--allocator", name] for name in ("random", "global", "gg", "cts", "head", "exact")}

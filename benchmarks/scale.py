@@ -10,8 +10,8 @@ from matplotlib.path import Path as Outline
 
 import twin
 from benchmarks.harness import TWIN, measure, print_table, run_twin
-from twin.analysis.charts import chart, plain_ticks
-from twin.analysis.maps import coastlines
+from twin.analysis.presentation.charts import chart, plain_ticks
+from twin.analysis.presentation.maps import coastlines
 from twin.orbits.walker import bundled_constellations
 from twin.scenario.building import build_system
 from twin.simulation.engine import Engine

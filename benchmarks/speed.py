@@ -15,8 +15,8 @@ from benchmarks.harness import TWIN, measure, print_table, run_twin
 from twin.network.visibility import find_candidates
 from twin.orbits.earth import EQUATORIAL_RADIUS_KM, MU_KM3_PER_S2
 from twin.orbits.walker import bundled_constellations
-from twin.storage.files import as_csv
-from twin.storage.problems import problem_of
+from twin.storage.disk.files import as_csv
+from twin.storage.queries.problems import problem_of
 
 GEOMETRY = ("orbits", "selection", "coupling")
 AGREEMENT_DB = 0.01

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from benchmarks.harness import print_table, run_twin
 from tests.support.helpers import serve
-from twin.storage.window import folder_bytes
+from twin.storage.disk.window import folder_bytes
 
 SLOTS_AN_HOUR = 360
 

@@ -7,7 +7,7 @@ import pytest
 import twin
 from tests.support.manual import PAGES, ROOT
 from twin.scenario.reference import reference_table
-from twin.storage.tables import SCHEMAS
+from twin.storage.contents.tables import SCHEMAS
 
 
 def blocks(language):

@@ -21,11 +21,12 @@ from tests.support.scripts import SITE
 from twin.cli import app
 from twin.scenario.bundled import bundled_scenarios
 from twin.scenario.validation import all_keys
-from twin.service.routes import build_app
+from twin.service.server.routes import build_app
 from twin.simulation.events import KINDS
-from twin.storage.checkpoint import FORMAT
+from twin.storage.contents.checkpoint import FORMAT
+from twin.storage.contents.table_maker import TableMaker
+from twin.storage.contents.tables import SCHEMAS
 from twin.storage.replay import Replay
-from twin.storage.tables import SCHEMAS, TableMaker
 
 STORED = Path(__file__).with_name("stored")
 PINNED = json.loads((STORED / "names.json").read_text())

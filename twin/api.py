@@ -12,8 +12,8 @@ from twin.scenario.overrides import with_shorthands
 from twin.scenario.schema import Scenario
 from twin.scenario.system import BuiltSystem
 from twin.simulation.clock import Slot
-from twin.storage.folder import PathLike, choose_folder
-from twin.storage.inputs import scenario_in
+from twin.storage.contents.inputs import scenario_in
+from twin.storage.disk.folder import PathLike, choose_folder
 from twin.storage.recording import record
 from twin.storage.resuming import system_to_continue
 from twin.storage.run import Run

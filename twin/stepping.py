@@ -14,19 +14,20 @@ from twin.core.errors import InputError
 from twin.metrics.totals import Counts
 from twin.planning.checks import checked_plan
 from twin.planning.problem import Plan, Problem
-from twin.scenario.action_input import read_action
 from twin.scenario.building import build_system
 from twin.scenario.loading import load_scenario
 from twin.scenario.overrides import plain_value, with_shorthands
 from twin.scenario.schema import Scenario
+from twin.scenario.script.action_input import read_action
 from twin.simulation.clock import Slot
 from twin.simulation.engine import Engine
 from twin.simulation.inputs import GivenPlan, Input, LiveAction
 from twin.simulation.script.agenda import next_action_id
 from twin.simulation.system import System
-from twin.storage.folder import PathLike, choose_folder
+from twin.storage.contents.table_maker import TableMaker
+from twin.storage.contents.tables import SCHEMAS
+from twin.storage.disk.folder import PathLike, choose_folder
 from twin.storage.recording import Recording, record
-from twin.storage.tables import SCHEMAS, TableMaker
 
 
 def _figures(counts: Counts, system: System) -> dict[str, Any]:

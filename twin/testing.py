@@ -9,7 +9,7 @@ from typing import NoReturn
 
 from twin.core.errors import InputError
 from twin.simulation.events import as_line
-from twin.storage.event_filter import EventFilter, Row
+from twin.storage.queries.event_filter import EventFilter, Row
 from twin.storage.run import Run
 from twin.storage.verdicts import verdict_line
 

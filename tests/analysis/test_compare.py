@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import twin
-from twin.analysis.compare import compare, parse_variants, systems_of
+from twin.analysis.comparing.compare import compare, parse_variants, systems_of
 from twin.simulation import geometry
 
 VARIANTS = "random,tcfa-gg[switch_weight=1],gg[decomposition=clusters,selection.policy=look-aside,radio.subchannels=4]"

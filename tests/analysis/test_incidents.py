@@ -10,7 +10,7 @@ import twin
 from tests.support.helpers import system_of
 from twin.analysis.incidents import IncidentFinder, finder, incidents_of
 from twin.simulation.engine import Engine
-from twin.storage.tables import TableMaker
+from twin.storage.contents.table_maker import TableMaker
 
 STORED = Path(__file__).parents[1] / "stored"
 # With satellites to spare, a gateway's antennas limit its throughput, and it gains nothing from the other's outage.

@@ -16,7 +16,7 @@ from twin.analysis.audit import audit
 from twin.analysis.explain_site import explain_site
 from twin.analysis.report.page import report_page
 from twin.metrics.figures import PROTECTION_FIGURES
-from twin.storage.tables import link_measurements
+from twin.storage.contents.tables import link_measurements
 
 pytestmark = pytest.mark.slow
 LABELS = [each.label for each in PROTECTION_FIGURES]

@@ -18,10 +18,10 @@ import twin
 from tests.support.browser import accessibility_violations, chromium
 from tests.support.helpers import system_of, table, with_climate
 from tests.support.real_sky import OURS, THEIRS, prepare, real_sky
-from twin.analysis.charts import chart
 from twin.analysis.inputs import sites_of
 from twin.analysis.link_statistics import link_statistics_of, stretches_of
-from twin.analysis.maps import draw_land
+from twin.analysis.presentation.charts import chart
+from twin.analysis.presentation.maps import draw_land
 from twin.analysis.report.events import summarise_events
 from twin.analysis.report.gateway_history import GatewayHistory
 from twin.analysis.report.time_axis import TimeAxis

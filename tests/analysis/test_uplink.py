@@ -14,8 +14,8 @@ from tests.support import reference
 from tests.support.feeder import EVENTFUL, FEEDER
 from tests.support.helpers import QUICK
 from twin.analysis.audit import audit
-from twin.analysis.compare import compare, systems_of
-from twin.analysis.diff import diff_of
+from twin.analysis.comparing.compare import compare, systems_of
+from twin.analysis.comparing.diff import diff_of
 from twin.analysis.explain import explain
 from twin.analysis.incidents import incidents_of
 from twin.analysis.report.page import report_page

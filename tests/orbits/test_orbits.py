@@ -9,7 +9,7 @@ import twin
 from tests.support.helpers import QUICK, system_of, table
 from tests.support.tles import EPOCH, tle_lines
 from twin.orbits.walker import ANCHOR, Shell, WalkerOrbits, bundled_constellations
-from twin.storage.summary import describe
+from twin.storage.contents.summary import describe
 
 
 def shell(planes, places, **more):

@@ -10,8 +10,8 @@ from tests.support.tles import EPOCH, tle_lines
 from twin.core.errors import InputError
 from twin.orbits.screening import Filters, screen
 from twin.readers.elements import read_elements
-from twin.scenario.satellites import WHY_LEFT_OUT
-from twin.storage.summary import describe
+from twin.scenario.parts.satellites import WHY_LEFT_OUT
+from twin.storage.contents.summary import describe
 
 
 def text_of(*sets):

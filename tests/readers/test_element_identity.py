@@ -16,9 +16,9 @@ from tests.support.tles import EPOCH, tle_lines
 from twin.core.errors import InputError
 from twin.orbits.placeholders import disambiguate_numbers
 from twin.readers.elements import read_elements
+from twin.scenario.parts.satellites import read_constellation
+from twin.scenario.parts.sources import LoadedInputs, RecordedInputs
 from twin.scenario.reloading import reloaded, vet
-from twin.scenario.satellites import read_constellation
-from twin.scenario.sources import LoadedInputs, RecordedInputs
 from twin.simulation.inputs import Reloads, Revision
 
 FORMS = pytest.mark.parametrize("form", ["tle", "omm"])

@@ -14,7 +14,7 @@ from twin.service import documents
 from twin.service.history import incidents
 from twin.service.history.agenda import Agenda
 from twin.service.player import disk_of
-from twin.service.responses import encode
+from twin.service.server.responses import encode
 from twin.service.snapshot import Snapshot
 from twin.simulation.engine import Engine
 

@@ -13,9 +13,9 @@ from tests.support.tles import EPOCH, tle_lines
 from twin.analysis.audit import audit
 from twin.scenario.reloading import element_files
 from twin.simulation.inputs import Jump
+from twin.storage.disk.window import folder_bytes
 from twin.storage.recording import record
 from twin.storage.replay import Replay
-from twin.storage.window import folder_bytes
 
 
 def ring(numbers, ahead_deg=0, days=0):

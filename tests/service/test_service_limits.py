@@ -17,10 +17,11 @@ from hypothesis import strategies as st
 
 from tests.support.helpers import serve, system_of
 from twin.core.limits import MAX_QUEUED_ACTIONS
-from twin.scenario import action_input
-from twin.service import connections, request_queue, routes
+from twin.scenario.script import action_input
+from twin.service import request_queue
 from twin.service.control import Control
-from twin.service.http import listen, serving
+from twin.service.server import connections, routes
+from twin.service.server.http import listen, serving
 from twin.storage.recording import record
 
 TOKEN = {"Authorization": "Bearer t"}

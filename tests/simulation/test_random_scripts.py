@@ -9,8 +9,8 @@ from tests.support.helpers import restarted_from_storage, stored_form, system_of
 from tests.support.invariants import check_run
 from tests.support.scripts import scenarios
 from twin.simulation.engine import Engine
+from twin.storage.contents.table_maker import TableMaker
 from twin.storage.replay import Replay
-from twin.storage.tables import TableMaker
 
 pytestmark = pytest.mark.filterwarnings("ignore:signalling.latency_ms")
 

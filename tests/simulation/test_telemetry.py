@@ -15,7 +15,7 @@ from twin.analysis.forecast import Forecaster, Present
 from twin.simulation.engine import Engine
 from twin.simulation.inputs import LiveAction
 from twin.simulation.script.actions import Action
-from twin.storage.tables import TableMaker
+from twin.storage.contents.table_maker import TableMaker
 from twin.storage.telemetry.summary import summarise_telemetry
 
 pytestmark = pytest.mark.filterwarnings("ignore:signalling.latency_ms")

@@ -8,9 +8,9 @@ import twin
 from tests.support.helpers import QUICK, TABLES, system_of
 from twin.simulation.inputs import LiveAction
 from twin.simulation.script.actions import Action
+from twin.storage.disk.window import folder_bytes
 from twin.storage.recording import record
 from twin.storage.sizing import bytes_per_day
-from twin.storage.window import folder_bytes
 
 
 @pytest.mark.slow

@@ -4,8 +4,8 @@ import pytest
 
 from tests.support.helpers import system_of
 from twin.simulation.script.actions import Action
+from twin.storage.contents.tables import SCHEMAS
 from twin.storage.corrections import actions_of, corrections_for
-from twin.storage.tables import SCHEMAS
 
 STORM = {"at_s": 0, "action": "rain", "gateway": "West", "fade_db": 20, "for_s": 50}
 DRIZZLE = {"at_s": 20, "action": "rain", "gateway": "West", "fade_db": 3}

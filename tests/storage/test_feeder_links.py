@@ -8,10 +8,10 @@ import pytest
 import twin
 from tests.support.feeder import EVENTFUL
 from tests.support.helpers import system_of
+from twin.storage.contents.tables import SCHEMAS
+from twin.storage.disk.window import folder_bytes
 from twin.storage.recording import record
 from twin.storage.replay import Replay
-from twin.storage.tables import SCHEMAS
-from twin.storage.window import folder_bytes
 
 pytestmark = pytest.mark.slow
 

@@ -15,10 +15,10 @@ from tests.support.scripts import BASE, actions, scenarios
 from twin.analysis.fork import run_fork
 from twin.simulation.inputs import Cancellation, Jump, LiveAction
 from twin.simulation.script.actions import Action
+from twin.storage.contents.tables import SCHEMAS
 from twin.storage.forking import branch_of
 from twin.storage.recording import record
 from twin.storage.replay import Replay
-from twin.storage.tables import SCHEMAS
 
 pytestmark = pytest.mark.filterwarnings("ignore:signalling.latency_ms")
 LOSSY = BASE | {"signalling": {"latency_ms": 200, "jitter_ms": 400, "loss": 0.3}, "records.part_slots": 5}

@@ -8,10 +8,10 @@ import pytest
 from twin.core.errors import InputError
 from twin.readers.stations.site import Site
 from twin.scenario.loading import load_scenario
-from twin.scenario.radios import build_radios
-from twin.scenario.sources import LoadedInputs
-from twin.scenario.stations import read_gateways
-from twin.storage.format_1_inputs import recorded_inputs
+from twin.scenario.parts.radios import build_radios
+from twin.scenario.parts.sources import LoadedInputs
+from twin.scenario.parts.stations import read_gateways
+from twin.storage.contents.format_1_inputs import recorded_inputs
 
 FOLDER = Path(__file__).parents[1] / "stored/format_1_inputs"
 

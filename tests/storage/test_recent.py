@@ -12,10 +12,10 @@ from tests.support.helpers import serve, system_of
 from twin.simulation.inputs import Jump, LiveAction
 from twin.simulation.script.actions import Action
 from twin.storage import run as run_module
-from twin.storage.recent import RECENT
+from twin.storage.contents.recent import RECENT
+from twin.storage.contents.tables import SCHEMAS
+from twin.storage.disk.window import folder_bytes
 from twin.storage.recording import record
-from twin.storage.tables import SCHEMAS
-from twin.storage.window import folder_bytes
 
 PARTS = {"records.part_slots": 5}
 

@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 import twin
 from tests.support.helpers import QUICK, TWIN, assert_same_tables, system_of, table, wait_for
 from twin.simulation.inputs import Jump
-from twin.storage import lines
+from twin.storage.disk import lines
 from twin.storage.recording import record
 
 # Random plans switch half the links, so the log and the events are busy too.

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import twin
 from tests.support.helpers import QUICK
 from twin.analysis.report.page import report_page
-from twin.storage.settings import settings_at
+from twin.storage.queries.settings import settings_at
 
 
 def setting(at_s, key, value, **more):

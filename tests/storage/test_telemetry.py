@@ -11,13 +11,13 @@ from tests.support.telemetry import batch_of, rows_of, shadow, with_loss, with_n
 from twin.analysis.fork import run_fork
 from twin.analysis.shadow import plan_shadow, record_shadow
 from twin.simulation.engine import Engine
+from twin.storage.contents.tables import SCHEMAS
+from twin.storage.disk.window import folder_bytes
 from twin.storage.forking import branch_of
 from twin.storage.recording import record
 from twin.storage.replay import Replay
-from twin.storage.tables import SCHEMAS
 from twin.storage.telemetry.admitting import admit_telemetry
 from twin.storage.telemetry.parts import encode_batch
-from twin.storage.window import folder_bytes
 
 OWN = BASE | {"time.slots": 20, "records.part_slots": 4, "signalling": {"latency_ms": 100, "loss": 0.3}}
 

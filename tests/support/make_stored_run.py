@@ -9,8 +9,8 @@ from pathlib import Path
 
 import twin
 from twin.scenario.building import build_system
-from twin.storage.checkpoint import FORMAT
-from twin.storage.journal import read_entries
+from twin.storage.contents.checkpoint import FORMAT
+from twin.storage.contents.journal import read_entries
 from twin.storage.recording import record
 
 STORED = Path(__file__).parents[1] / "stored"

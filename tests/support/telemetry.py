@@ -9,7 +9,7 @@ from twin.analysis.shadow import plan_shadow, record_shadow
 from twin.readers.telemetry import read_text_telemetry
 from twin.scenario.telemetry import match_telemetry
 from twin.simulation.inputs import Telemetry
-from twin.storage.tables import TableMaker
+from twin.storage.contents.table_maker import TableMaker
 
 START_UNIX_S = 1_767_225_600  # 2026-01-01, when the bundled scenarios start
 

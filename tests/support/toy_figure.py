@@ -3,7 +3,8 @@
 import json
 
 from twin.metrics import counts
-from twin.metrics.figures import FIGURES, SHARE, Figure
+from twin.metrics.figures import FIGURES
+from twin.metrics.quantities import SHARE, Figure
 
 TOY = Figure(
     "low_share",
@@ -21,8 +22,8 @@ def where_it_shows():
     # These read the registry as they are imported, so they come after the new entry.
     import twin
     from tests.support.helpers import system_of
-    from twin.analysis.diff import diff_of
-    from twin.analysis.diff_text import diff_text
+    from twin.analysis.comparing.diff import diff_of
+    from twin.analysis.comparing.diff_text import diff_text
     from twin.metrics.reference import reference_table
     from twin.service.metrics import slot_metrics
     from twin.service.snapshot import Disk, Snapshot

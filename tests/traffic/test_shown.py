@@ -7,8 +7,8 @@ from typer.testing import CliRunner
 import twin
 from tests.support.helpers import QUICK
 from tests.support.traffic import LINK_BPS, over_the_poles
-from twin.analysis.diff import diff_of
-from twin.analysis.diff_text import diff_text
+from twin.analysis.comparing.diff import diff_of
+from twin.analysis.comparing.diff_text import diff_text
 from twin.analysis.incidents import incidents_of
 from twin.analysis.report.page import report_page
 from twin.analysis.unserved import unserved_in_run

@@ -20,7 +20,7 @@ from twin.metrics.outages import outage_note
 from twin.network.link_table import DOWN, UP, Direction
 from twin.radio.budget import Radio
 from twin.scenario.system import BuiltSystem
-from twin.storage.event_filter import EventFilter
+from twin.storage.queries.event_filter import EventFilter
 from twin.storage.run import Run
 
 AGREEMENT_DB = 0.01

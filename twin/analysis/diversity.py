@@ -16,8 +16,8 @@ from twin.radio.diversity import fit_lognormal, joint_outage_share
 from twin.radio.propagation import DEEPEST_FADE_DB
 from twin.radio.rain import SHARES, RainPath, tabulate_fades_db
 from twin.radio.spatial import distances_km
+from twin.scenario.parts.weather import polarisation_tilt_deg, rain_paths
 from twin.scenario.system import BuiltSystem
-from twin.scenario.weather import polarisation_tilt_deg, rain_paths
 
 MINUTES_A_YEAR = 365.25 * 24 * 60
 

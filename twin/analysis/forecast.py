@@ -25,7 +25,7 @@ from twin.simulation.inputs import LiveAction
 from twin.simulation.script.actions import Action
 from twin.simulation.state import State
 from twin.simulation.system import System
-from twin.storage.tables import TableMaker
+from twin.storage.contents.table_maker import TableMaker
 
 Document = dict[str, Any]
 

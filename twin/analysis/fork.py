@@ -6,10 +6,10 @@ from typing import Any
 
 from twin.metrics.totals import Counts
 from twin.simulation.engine import Observer
+from twin.storage.contents.summary import figures_in
 from twin.storage.forking import Branch, write_branch
 from twin.storage.recording import record
 from twin.storage.run import Run
-from twin.storage.summary import figures_in
 
 Figures = Mapping[str, float | None]
 

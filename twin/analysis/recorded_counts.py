@@ -15,8 +15,8 @@ from twin.metrics.figures import FIGURES
 from twin.metrics.measurements import OUTAGE_CAUSES, GatewayMeasurements, LinkMeasurements, Measurements
 from twin.metrics.totals import COUNTS, Counts
 from twin.network.link_table import DOWN, Direction
+from twin.storage.contents.tables import ABSENT, LINK_TABLES, with_every_column
 from twin.storage.run import Run
-from twin.storage.tables import ABSENT, LINK_TABLES, with_every_column
 
 # The counts that follow from one direction's links and the gateways table, and each gateway's figures from them.
 GATEWAY_COUNTS = [

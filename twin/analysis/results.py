@@ -6,7 +6,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from twin.core.errors import InputError
-from twin.storage.files import as_csv, whole_file, write_whole
+from twin.storage.disk.files import as_csv, whole_file, write_whole
 
 
 def make_empty_folder(folder: Path) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from twin.analysis.wording import listed
+from twin.analysis.presentation.wording import listed
 
 
 def trigger_sentence(operators: Sequence[Mapping[str, Any]]) -> str | None:

@@ -14,8 +14,8 @@ from twin.core.arrays import Floats
 from twin.metrics.measurements import UNSERVED_CAUSES, SatelliteMeasurements
 from twin.orbits.positions import Positions
 from twin.simulation.system import System
+from twin.storage.contents.tables import satellite_measurements
 from twin.storage.run import Run
-from twin.storage.tables import satellite_measurements
 from twin.traffic.demand import Demand
 
 _CELLS_DEG = (0.25, 0.5, 1.0, 2.0)

@@ -25,13 +25,13 @@ def compare(
     as_json: AsJson = False,
 ) -> None:
     """Run several allocators on the same slots, and tabulate and plot them."""
-    from twin.analysis import compare as study
-    from twin.analysis.compare_output import write_comparison
+    from twin.analysis.comparing import compare as study
+    from twin.analysis.comparing.compare_output import write_comparison
+    from twin.analysis.presentation.text_tables import worst_outage_note
     from twin.analysis.results import make_empty_folder
-    from twin.analysis.text_tables import worst_outage_note
     from twin.cli.progress import announce_compiling, progress
     from twin.scenario.loading import load_scenario
-    from twin.storage.folder import choose_folder
+    from twin.storage.disk.folder import choose_folder
 
     announce_compiling()
     asked = load_scenario(scenario, overrides_from(settings, slots, None, seed))
@@ -51,7 +51,7 @@ def compare(
 
 
 def _show(rows: Sequence[Mapping[str, Any]]) -> None:
-    from twin.analysis.text_tables import aligned
+    from twin.analysis.presentation.text_tables import aligned
     from twin.metrics.figures import figure, headline_figures
 
     bound = ["lf_lower_bound"] if any(row["lf_lower_bound"] for row in rows) else []

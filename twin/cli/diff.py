@@ -16,8 +16,8 @@ def diff(
     as_json: AsJson = False,
 ) -> None:
     """Show what changed between two runs, overall and by gateway. Times are read on A's clock."""
-    from twin.analysis.diff import diff_of
-    from twin.analysis.diff_text import diff_text
+    from twin.analysis.comparing.diff import diff_of
+    from twin.analysis.comparing.diff_text import diff_text
     from twin.api import open_run
 
     run_a, run_b = open_run(a), open_run(b)

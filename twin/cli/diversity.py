@@ -36,9 +36,9 @@ def diversity(
     from twin.analysis.diversity import group_availability
     from twin.radio.propagation import DEEPEST_FADE_DB
     from twin.radio.rain import LOWEST_ELEVATION_DEG
-    from twin.scenario.actions import EntryError, direction_in
     from twin.scenario.building import build_system
     from twin.scenario.loading import load_scenario
+    from twin.scenario.script.actions import EntryError, direction_in
 
     _check_range("--margin-db", margin_db, 0, DEEPEST_FADE_DB)
     _check_range("--elevation-deg", elevation_deg, LOWEST_ELEVATION_DEG, 90)

@@ -14,7 +14,7 @@ from twin.cli.output import note, warn
 from twin.core.errors import InputError
 from twin.readers.celestrak import UPDATE_INTERVAL, Reply, UnreachableError, download
 from twin.readers.elements import read_elements
-from twin.storage.files import whole_file, write_whole
+from twin.storage.disk.files import whole_file, write_whole
 
 _RECEIPT = ".fetched"
 

@@ -57,7 +57,7 @@ def epfd(
     from twin.analysis.epfd.search import Question
     from twin.analysis.epfd.study import study_epfd
     from twin.analysis.epfd.windows import Span, cluster
-    from twin.analysis.pages import check_page_path, write_page
+    from twin.analysis.presentation.pages import check_page_path, write_page
     from twin.api import open_run
     from twin.cli.progress import announce_compiling
 

@@ -33,7 +33,7 @@ def events(
     """Print a run's events in order."""
     from twin.api import open_run
     from twin.simulation.events import as_line
-    from twin.storage.event_filter import EventFilter
+    from twin.storage.queries.event_filter import EventFilter
 
     for flag, moment, seconds in (("--from", first, from_s), ("--to", last, to_s)):
         if moment is not None and seconds is not None:

@@ -66,7 +66,7 @@ def explain(
     """Show who interferes with a link, each link of a gateway or a protected site, and the margin left."""
     from twin.analysis import explain as explanation
     from twin.api import open_run
-    from twin.scenario.actions import gateway_index
+    from twin.scenario.script.actions import gateway_index
 
     if (gateway is None) == (site is None):
         raise InputError("give either --gateway or --site")
@@ -95,7 +95,7 @@ def explain(
 
 def _explained_site(run: "Run", slot: int, name: str, most: int) -> dict[str, Any]:
     from twin.analysis.explain_site import explain_site, site_index
-    from twin.storage.tables import link_measurements
+    from twin.storage.contents.tables import link_measurements
 
     site = site_index(name, run.system)
     if not len(run.protected(slot)):

@@ -28,7 +28,7 @@ def export(
     from twin.analysis.export.selection import Selection
     from twin.analysis.export.writing import FORMATS, write_export
     from twin.api import open_run
-    from twin.scenario.actions import gateway_index
+    from twin.scenario.script.actions import gateway_index
 
     if format_name not in FORMATS:
         raise InputError(f"--format: there is none named {format_name!r}. {suggest(format_name, list(FORMATS))}")

@@ -40,8 +40,8 @@ def fork(
     from twin.api import open_run
     from twin.cli.progress import announce_compiling, progress
     from twin.scenario.overrides import parse_setting
-    from twin.scenario.times import duration_slots
-    from twin.storage.folder import choose_folder
+    from twin.scenario.script.times import duration_slots
+    from twin.storage.disk.folder import choose_folder
     from twin.storage.forking import branch_of
 
     announce_compiling()

@@ -55,7 +55,7 @@ def slot_at(run: "Run", moment: str) -> int:
 
 def direction_of(run: "Run", word: str) -> "Direction":
     """Read --direction as one that the run has."""
-    from twin.scenario.actions import direction_in
+    from twin.scenario.script.actions import direction_in
 
     try:
         return direction_in(word, run.system)

@@ -17,7 +17,7 @@ def problem(
     """Save one slot's allocation problem, for a solver in another language."""
     from twin.api import open_run
     from twin.cli.progress import announce_compiling
-    from twin.storage.problems import problem_of, write_problem
+    from twin.storage.queries.problems import problem_of, write_problem
 
     announce_compiling()
     run = open_run(folder)

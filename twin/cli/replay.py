@@ -40,9 +40,9 @@ def replay(
             print(plain(f"Different: {again.difference}") if again.difference else f"Identical: {span}.", flush=True)
 
     if serve:
-        from twin.service.http import host_pattern, listen, url_of
         from twin.service.pace import Pace
         from twin.service.player import serve_replay
+        from twin.service.server.http import host_pattern, listen, url_of
 
         pace = Pace(again.engine.system, speed_from(speed))
         hosts = [host_pattern(text) for text in allowed_hosts or ()]

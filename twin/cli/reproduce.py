@@ -19,7 +19,7 @@ def reproduce(
     from twin.analysis.reproduce import study
     from twin.analysis.results import make_empty_folder
     from twin.cli.progress import announce_compiling, progress
-    from twin.storage.folder import choose_folder
+    from twin.storage.disk.folder import choose_folder
 
     def watch(trial: str, slots: int) -> AbstractContextManager[Any]:
         note(f"Trial {trial!r}, {slots} slots")

@@ -27,8 +27,8 @@ def run(
 
     from twin.cli.progress import announce_compiling, progress
     from twin.scenario.loading import load_scenario
-    from twin.storage.folder import choose_folder
-    from twin.storage.inputs import scenario_in
+    from twin.storage.contents.inputs import scenario_in
+    from twin.storage.disk.folder import choose_folder
     from twin.storage.recording import record
     from twin.storage.resuming import system_to_continue
     from twin.storage.run import Run

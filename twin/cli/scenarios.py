@@ -29,8 +29,8 @@ def check(
     from twin.cli.progress import announce_compiling
     from twin.scenario.building import build_system
     from twin.scenario.loading import load_scenario
+    from twin.storage.contents.summary import describe
     from twin.storage.sizing import bytes_per_day
-    from twin.storage.summary import describe
 
     announce_compiling()
     system = build_system(load_scenario(scenario, overrides_from(settings, slots, allocator, seed)))

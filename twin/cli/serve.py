@@ -45,10 +45,10 @@ def serve(
     from twin.cli.progress import announce_compiling, show_warnings
     from twin.scenario.loading import load_scenario
     from twin.service.forecasting.questions import horizon_slots
-    from twin.service.http import host_pattern, listen, url_of
     from twin.service.pace import Pace
+    from twin.service.server.http import host_pattern, listen, url_of
     from twin.service.service import Service
-    from twin.storage.folder import choose_folder
+    from twin.storage.disk.folder import choose_folder
     from twin.storage.recording import record
     from twin.storage.resuming import system_to_continue
     from twin.storage.run import Run

@@ -30,7 +30,7 @@ def shadow(
     from twin.analysis.shadow import plan_shadow, record_shadow
     from twin.cli.progress import announce_compiling, progress
     from twin.scenario.loading import load_scenario
-    from twin.storage.folder import choose_folder
+    from twin.storage.disk.folder import choose_folder
     from twin.storage.run import Run
 
     announce_compiling()
@@ -53,7 +53,7 @@ def shadow(
 
 
 def _show(telemetry: Mapping[str, Any], slots: int, folder: Path) -> None:
-    from twin.analysis.finding_text import finding_sentence
+    from twin.analysis.presentation.finding_text import finding_sentence
 
     count, findings = telemetry["residuals"], telemetry["findings"]
     show_rows(

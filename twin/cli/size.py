@@ -48,7 +48,7 @@ def size(
     from twin.analysis.sizing.proof import Target
     from twin.cli.progress import announce_compiling
     from twin.scenario.loading import load_scenario
-    from twin.storage.files import write_whole
+    from twin.storage.disk.files import write_whole
 
     announce_compiling()
     loaded = load_scenario(scenario, overrides_from(settings, None, None, seed))

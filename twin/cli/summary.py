@@ -82,9 +82,9 @@ def _show_traffic(summary: Mapping[str, Any]) -> None:
 
 def _show_figures(summary: Mapping[str, Any]) -> None:
     """With an uplink, each direction has a column, and the figures of neither follow with one value."""
-    from twin.analysis.text_tables import aligned
+    from twin.analysis.presentation.text_tables import aligned
     from twin.metrics.figures import FIGURES, PROTECTION_FIGURES, TRAFFIC_FIGURES, headline_figures
-    from twin.storage.summary import figures_in
+    from twin.storage.contents.summary import figures_in
 
     uplink = summary["uplink"] or {}
     headline = [each for each in headline_figures([figures_in(summary)]) if each in FIGURES]
@@ -100,7 +100,7 @@ def _show_figures(summary: Mapping[str, Any]) -> None:
 
 
 def _show_operators(operators: Sequence[Mapping[str, Any]]) -> None:
-    from twin.analysis.text_tables import aligned
+    from twin.analysis.presentation.text_tables import aligned
     from twin.analysis.trigger import trigger_sentence
     from twin.metrics.figures import OPERATOR_FIGURES, figure
 

@@ -46,7 +46,7 @@ def sweep(
     from twin.analysis.sweep.running import run_sweep
     from twin.analysis.sweep.summary import summary_lines, sweep_outage_note
     from twin.cli.progress import announce_compiling
-    from twin.storage.folder import choose_folder
+    from twin.storage.disk.folder import choose_folder
 
     announce_compiling()
     overrides = overrides_from(settings, slots, allocator, seed)

@@ -10,7 +10,7 @@ from twin.cli.serve import AllowedHosts, Host, Port
 def view(folder: Folder, host: Host = "127.0.0.1", port: Port = 9108, allowed_hosts: AllowedHosts = None) -> None:
     """Browse a run or a fork in the console. It is only read, and nothing is simulated."""
     from twin.api import open_run
-    from twin.service.http import host_pattern, listen, url_of
+    from twin.service.server.http import host_pattern, listen, url_of
     from twin.service.viewer import Viewer
 
     hosts = [host_pattern(text) for text in allowed_hosts or ()]

@@ -1,6 +1,7 @@
 """This module writes the manual's table of figures. Print it with: python -m twin.metrics.reference"""
 
-from twin.metrics.figures import FIGURES, OPERATOR_FIGURES, UPLINK_FIGURES, Figure
+from twin.metrics.figures import FIGURES, OPERATOR_FIGURES, UPLINK_FIGURES
+from twin.metrics.quantities import Figure
 
 _HEADINGS = ("Key", "Label", "Meaning", "Also by", "From the counts", "Prometheus gauge", "The uplink's")
 

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from twin.core.arrays import Bools, Floats
 from twin.metrics.counts import BASIC_COUNTS, SLOTS, UPLINK_COUNTS, Count
-from twin.metrics.figures import FIGURES, UPLINK_FIGURES, Figure
+from twin.metrics.figures import FIGURES, UPLINK_FIGURES
 from twin.metrics.measurements import Measurements
+from twin.metrics.quantities import Figure
 
 _OF_FIGURES = [count for each in FIGURES for count in (each.numerator, each.denominator)]
 COUNTS = {count.name: count for count in (*BASIC_COUNTS, *_OF_FIGURES, *UPLINK_COUNTS.values())}

@@ -14,23 +14,23 @@ from twin.network.sites import Gateways
 from twin.orbits.earth import rotation_known_until
 from twin.radio.budget import Radio
 from twin.radio.pfd import mask_of_each_subchannel
-from twin.scenario.actions import EntryError, check_action, with_time
-from twin.scenario.antennas import far_out_dbi
-from twin.scenario.expectations import check_expectation
 from twin.scenario.overrides import override
+from twin.scenario.parts.antennas import far_out_dbi
+from twin.scenario.parts.protected import build_protected
+from twin.scenario.parts.radios import build_radios, with_pfd_scaling
+from twin.scenario.parts.satellites import read_constellation
+from twin.scenario.parts.sources import LoadedInputs, RecordedInputs
+from twin.scenario.parts.stations import read_gateways
+from twin.scenario.parts.traffic import build_demand
+from twin.scenario.parts.weather import build_fade_mixing, build_propagation
 from twin.scenario.plugins import check_plugins
-from twin.scenario.protected import build_protected
-from twin.scenario.radios import build_radios, with_pfd_scaling
-from twin.scenario.satellites import read_constellation
 from twin.scenario.schema import Scenario
+from twin.scenario.script.actions import EntryError, check_action, with_time
+from twin.scenario.script.expectations import check_expectation
 from twin.scenario.size import check_size
-from twin.scenario.sources import LoadedInputs, RecordedInputs
-from twin.scenario.stations import read_gateways
 from twin.scenario.system import BuiltSystem, settings_of
-from twin.scenario.traffic import build_demand
 from twin.scenario.validation import validate
 from twin.scenario.warnings import ineffective_settings
-from twin.scenario.weather import build_fade_mixing, build_propagation
 
 T = TypeVar("T")
 R = TypeVar("R")

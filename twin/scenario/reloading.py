@@ -18,7 +18,7 @@ from twin.orbits.walker import bundled_constellations
 from twin.readers.elements import read_elements
 from twin.readers.elements.element_set import ElementSet
 from twin.readers.ephemerides import holds_ephemerides
-from twin.scenario.satellites import usable_sets
+from twin.scenario.parts.satellites import usable_sets
 from twin.scenario.system import BuiltSystem
 from twin.simulation.inputs import Reloads, Revision
 

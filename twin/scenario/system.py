@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass, fields
 from typing import Any
 
+from twin.scenario.parts.sources import LoadedInputs
 from twin.scenario.schema import Scenario
-from twin.scenario.sources import LoadedInputs
 from twin.simulation.system import Settings, System
 
 

@@ -7,7 +7,7 @@ from starlette.exceptions import HTTPException
 
 from twin.core.errors import InputError
 from twin.core.limits import MAX_ACTIONS
-from twin.scenario.action_input import iso, read_action, refuse_new_code
+from twin.scenario.script.action_input import iso, read_action, refuse_new_code
 from twin.service.request_queue import Document
 from twin.simulation.inputs import Cancellation, LiveAction
 from twin.simulation.script.actions import REPAIR_OF, Action

@@ -11,12 +11,12 @@ from starlette.routing import Route
 
 from twin.core.errors import InputError
 from twin.service import actions
-from twin.service.access import as_action_document, check_token, read_json
 from twin.service.forecasting.questions import read_what_if
 from twin.service.forecasting.scheduler import Forecasts
 from twin.service.live import Live
 from twin.service.request_queue import RequestQueue
-from twin.service.responses import json_response
+from twin.service.server.access import as_action_document, check_token, read_json
+from twin.service.server.responses import json_response
 
 
 @dataclass(frozen=True)

@@ -6,17 +6,18 @@ from twin.analysis.explain import explain
 from twin.analysis.explain_site import explain_site, site_index
 from twin.analysis.unserved import unserved_in_slot
 from twin.core.limits import MAX_FORECAST_SLOTS
-from twin.metrics.figures import FIGURES, UPLINK_FIGURES, Figure
+from twin.metrics.figures import FIGURES, UPLINK_FIGURES
 from twin.metrics.measurements import OUTAGE_CAUSES
 from twin.metrics.outages import outage_note
+from twin.metrics.quantities import Figure
 from twin.network.geometry import subsatellite_point_deg
 from twin.network.link_table import DOWN, UP, Direction
 from twin.network.pointing import NO_TARGET
-from twin.scenario.actions import LIVE_KEYS, direction_in
+from twin.scenario.script.actions import LIVE_KEYS, direction_in
 from twin.service.barred import barred_spans
 from twin.service.snapshot import Snapshot
 from twin.simulation.clock import Slot
-from twin.storage.summary import describe, operator_rows
+from twin.storage.contents.summary import describe, operator_rows
 
 Document = dict[str, Any]
 

@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import NoReturn
 
 from twin.core.stopping import stop_on_signals
-from twin.service.http import serving
 from twin.service.live import Live
 from twin.service.pace import Pace
+from twin.service.server.http import serving
 from twin.service.snapshot import Disk, Snapshot
 from twin.simulation.clock import Slot
+from twin.storage.disk.window import folder_bytes
 from twin.storage.replay import Replay
-from twin.storage.window import folder_bytes
 
 _NAP_S = 0.05  # the longest that a stop request or an action waits
 

@@ -9,11 +9,11 @@ from twin.analysis.forecast import Present
 from twin.core.stopping import Stop, stop_on_signals
 from twin.service.control import Control
 from twin.service.forecasting.scheduler import Forecasts
-from twin.service.http import serving
 from twin.service.live import Live
 from twin.service.pace import Pace
 from twin.service.player import disk_of, nap, rest, show
 from twin.service.request_queue import RequestQueue
+from twin.service.server.http import serving
 from twin.service.shown import read_shown, write_shown
 from twin.service.snapshot import Disk, Snapshot
 from twin.service.watcher import Watcher

@@ -11,7 +11,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
-from twin.analysis.finding_text import finding_sentence
+from twin.analysis.presentation.finding_text import finding_sentence
 from twin.core.errors import InputError
 from twin.core.limits import (
     MAX_TELEMETRY_AHEAD_S,
@@ -21,11 +21,11 @@ from twin.core.limits import (
 )
 from twin.readers.telemetry import Reports
 from twin.scenario.telemetry import match_telemetry
-from twin.service.access import read_body
 from twin.service.control import Control
 from twin.service.request_queue import Document, refusal
 from twin.service.residuals import age_s, newest_residuals, residuals_by_gateway
-from twin.service.responses import json_response
+from twin.service.server.access import read_body
+from twin.service.server.responses import json_response
 from twin.service.snapshot import Snapshot
 from twin.simulation.telemetry.rows import TelemetryState
 from twin.storage.recording import Recording

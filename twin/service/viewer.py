@@ -14,15 +14,15 @@ from twin.metrics.totals import Counts
 from twin.scenario.system import BuiltSystem
 from twin.service.history.agenda import Agenda, ReportedActions
 from twin.service.history.slots import recorded_slot
-from twin.service.http import serving
 from twin.service.live import Live
 from twin.service.pace import Pace
 from twin.service.player import disk_of
+from twin.service.server.http import serving
 from twin.service.snapshot import Snapshot
-from twin.storage.copies import reloads_by_slot
+from twin.storage.contents.copies import reloads_by_slot
+from twin.storage.disk.window import folder_bytes
+from twin.storage.queries.settings import state_before
 from twin.storage.run import Run
-from twin.storage.settings import state_before
-from twin.storage.window import folder_bytes
 
 _POLL_S = 1
 

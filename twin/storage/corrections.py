@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 from twin.planning.allocators.registry import ALLOCATORS
 from twin.radio.pfd import overlaps_band
 from twin.radio.rain import CIRCULAR_TILT_DEG
+from twin.scenario.parts.weather import polarisation_tilt_deg
 from twin.scenario.system import BuiltSystem
-from twin.scenario.weather import polarisation_tilt_deg
 from twin.simulation.inputs import LiveAction
 from twin.simulation.script.actions import Action, ScheduledAction
 from twin.simulation.script.faults import MOST_FADES_ADDED_AFRESH
-from twin.storage.journal import read_entries
-from twin.storage.settings import state_before
+from twin.storage.contents.journal import read_entries
+from twin.storage.queries.settings import state_before
 
 if TYPE_CHECKING:
     from twin.storage.run import Run

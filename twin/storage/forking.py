@@ -10,21 +10,27 @@ import numpy as np
 
 from twin.core.errors import InputError
 from twin.metrics.totals import Counts
-from twin.scenario.action_input import read_action
 from twin.scenario.building import build_system
 from twin.scenario.loading import load_scenario
 from twin.scenario.schema.script import Expectation, ScriptEntry
+from twin.scenario.script.action_input import read_action
 from twin.scenario.system import BuiltSystem
 from twin.simulation.engine import Engine
 from twin.simulation.inputs import Cancellation, Input, LiveAction, Telemetry
 from twin.simulation.script.actions import ScheduledAction
 from twin.simulation.script.agenda import add_to_script, waiting_actions
 from twin.simulation.state import State
-from twin.storage.checkpoint import Checkpoint, checkpoint_path, checkpoints_of, encode_checkpoint, read_checkpoint
-from twin.storage.folder import claim_folder, fill_folder, self_contained
-from twin.storage.inputs import digest_of, recorded_inputs, system_in
-from twin.storage.integrity import Integrity
-from twin.storage.journal import JOURNAL, journal_line
+from twin.storage.contents.checkpoint import (
+    Checkpoint,
+    checkpoint_path,
+    checkpoints_of,
+    encode_checkpoint,
+    read_checkpoint,
+)
+from twin.storage.contents.inputs import digest_of, recorded_inputs, system_in
+from twin.storage.contents.journal import JOURNAL, journal_line
+from twin.storage.disk.folder import claim_folder, fill_folder, self_contained
+from twin.storage.disk.integrity import Integrity
 from twin.storage.recording import engine_for
 from twin.storage.run import Run
 from twin.storage.telemetry.parts import TELEMETRY

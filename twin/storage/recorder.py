@@ -8,16 +8,17 @@ from zlib import crc32
 from twin.scenario.system import BuiltSystem
 from twin.simulation.clock import Slot
 from twin.simulation.state import State
-from twin.storage.checkpoint import Checkpoint, checkpoint_path, encode_checkpoint
-from twin.storage.checksums import PartChecksums, append_part_checksums
-from twin.storage.files import append, write_whole
-from twin.storage.journal import count_entries
-from twin.storage.log import LOG, LogFormatter
-from twin.storage.recent import RECENT, encode_record
+from twin.storage.contents.checkpoint import Checkpoint, checkpoint_path, encode_checkpoint
+from twin.storage.contents.journal import count_entries
+from twin.storage.contents.log import LOG, LogFormatter
+from twin.storage.contents.recent import RECENT, encode_record
+from twin.storage.contents.summary import SUMMARY, summarise, write_summary
+from twin.storage.contents.table_maker import TableMaker
+from twin.storage.contents.tables import encode_part, write_part
+from twin.storage.disk.checksums import PartChecksums, append_part_checksums
+from twin.storage.disk.files import append, write_whole
+from twin.storage.disk.window import discard_before, first_slot_to_keep, folder_bytes
 from twin.storage.sizing import EVENT_BYTES, LINK_BYTES, RESIDUAL_BYTES, SATELLITE_BYTES
-from twin.storage.summary import SUMMARY, summarise, write_summary
-from twin.storage.tables import TableMaker, encode_part, write_part
-from twin.storage.window import discard_before, first_slot_to_keep, folder_bytes
 
 _SLACK_BYTES = 5000  # A directory grows by a block at a time, and a part adds a line of checksums.
 _MOST_RECENT_SHARE = 1 / 8  # of a byte limit, for the file of recent slots

@@ -18,12 +18,18 @@ from twin.simulation.engine import Engine, LoadConstellation, Observer
 from twin.simulation.inputs import Input, Jump, LiveAction, Reload, Reloads, Revision
 from twin.simulation.script.agenda import number_old_actions, reloads_to_come
 from twin.simulation.state import State
-from twin.storage.checkpoint import Checkpoint, checkpoint_path, checkpoints_of, encode_checkpoint, read_checkpoint
-from twin.storage.copies import COPIES, copy_name, reader_of_copies
-from twin.storage.files import write_whole
-from twin.storage.folder import RESERVE, claim_folder, fill_folder
-from twin.storage.inputs import digest_of
-from twin.storage.journal import JOURNAL, append_entry, journal_line, read_entries
+from twin.storage.contents.checkpoint import (
+    Checkpoint,
+    checkpoint_path,
+    checkpoints_of,
+    encode_checkpoint,
+    read_checkpoint,
+)
+from twin.storage.contents.copies import COPIES, copy_name, reader_of_copies
+from twin.storage.contents.inputs import digest_of
+from twin.storage.contents.journal import JOURNAL, append_entry, journal_line, read_entries
+from twin.storage.disk.files import write_whole
+from twin.storage.disk.folder import RESERVE, claim_folder, fill_folder
 from twin.storage.recorder import Recorder
 from twin.storage.resuming import carry_over
 from twin.storage.sizing import ActionBudget, part_slots

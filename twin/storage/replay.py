@@ -11,15 +11,16 @@ import pyarrow.compute as pc
 from twin.core.errors import InputError
 from twin.simulation.clock import Slot
 from twin.simulation.engine import Observer
-from twin.storage.checkpoint import checkpoints_of, read_checkpoint
 from twin.storage.codec import format_1
+from twin.storage.contents.checkpoint import checkpoints_of, read_checkpoint
+from twin.storage.contents.inputs import recorded_inputs, system_in
+from twin.storage.contents.summary import differences_in_making, figures_in
+from twin.storage.contents.table_maker import TableMaker
+from twin.storage.contents.tables import SCHEMAS
 from twin.storage.corrections import actions_of, corrections_for
-from twin.storage.inputs import recorded_inputs, system_in
-from twin.storage.integrity import Integrity
+from twin.storage.disk.integrity import Integrity
 from twin.storage.recording import engine_for
 from twin.storage.run import Run
-from twin.storage.summary import differences_in_making, figures_in
-from twin.storage.tables import SCHEMAS, TableMaker
 
 _BATCH_SLOTS = 30
 _ROW_NAMES = {

@@ -11,11 +11,9 @@ from twin.scenario.building import build_system
 from twin.scenario.loading import holds_a_run, load_scenario
 from twin.scenario.schema import Scenario
 from twin.scenario.system import BuiltSystem
-from twin.storage.checkpoint import Checkpoint, checkpoints_of, read_checkpoint
-from twin.storage.checksums import CHECKSUMS
-from twin.storage.copies import check_copies
-from twin.storage.folder import RESERVE, self_contained, write_scenario
-from twin.storage.inputs import (
+from twin.storage.contents.checkpoint import Checkpoint, checkpoints_of, read_checkpoint
+from twin.storage.contents.copies import check_copies
+from twin.storage.contents.inputs import (
     changed_keys,
     digest_of,
     flattened,
@@ -24,11 +22,13 @@ from twin.storage.inputs import (
     scenario_in,
     write_as_read,
 )
-from twin.storage.integrity import Integrity
-from twin.storage.journal import drop_torn_entry, read_entries
-from twin.storage.summary import SUMMARY, differences_in_making, read_summary
-from twin.storage.tables import OPTIONAL_TABLES, SCHEMAS, parts_of
-from twin.storage.window import discard_before, discard_from
+from twin.storage.contents.journal import drop_torn_entry, read_entries
+from twin.storage.contents.summary import SUMMARY, differences_in_making, read_summary
+from twin.storage.contents.tables import OPTIONAL_TABLES, SCHEMAS, parts_of
+from twin.storage.disk.checksums import CHECKSUMS
+from twin.storage.disk.folder import RESERVE, self_contained, write_scenario
+from twin.storage.disk.integrity import Integrity
+from twin.storage.disk.window import discard_before, discard_from
 
 _WAY_FORWARD = "Restore it to continue that run, or choose another --out to start afresh"
 

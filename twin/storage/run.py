@@ -13,16 +13,16 @@ from twin.metrics.measurements import LinkMeasurements
 from twin.network.link_table import DOWN, Direction
 from twin.scenario.reloading import reloaded
 from twin.scenario.schema import Scenario
+from twin.scenario.script.times import Timeline, parse_utc
 from twin.scenario.system import BuiltSystem
-from twin.scenario.times import Timeline, parse_utc
 from twin.simulation.inputs import Reloads
-from twin.storage.conflicts import conflict_graph_of
-from twin.storage.copies import reader_of_copies, reloads_by_slot
-from twin.storage.inputs import scenario_in, system_in
-from twin.storage.integrity import Integrity
-from twin.storage.recent import RecentSlots, read_recent
-from twin.storage.summary import read_summary
-from twin.storage.tables import LINK_TABLES, SCHEMAS, measurements_in, with_every_column
+from twin.storage.contents.copies import reader_of_copies, reloads_by_slot
+from twin.storage.contents.inputs import scenario_in, system_in
+from twin.storage.contents.recent import RecentSlots, read_recent
+from twin.storage.contents.summary import read_summary
+from twin.storage.contents.tables import LINK_TABLES, SCHEMAS, measurements_in, with_every_column
+from twin.storage.disk.integrity import Integrity
+from twin.storage.queries.conflicts import conflict_graph_of
 
 if TYPE_CHECKING:
     import networkx as nx

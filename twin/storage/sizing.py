@@ -14,7 +14,7 @@ from twin.simulation.engine import Engine
 from twin.simulation.script.actions import Action
 from twin.simulation.script.agenda import unfinished_actions
 from twin.simulation.system import System
-from twin.storage.folder import first_files
+from twin.storage.disk.folder import first_files
 
 # Measured on the bundled scenarios.
 LINK_BYTES = 60

@@ -22,10 +22,10 @@ from twin.network.link_table import Direction
 from twin.scenario.building import build_system
 from twin.scenario.loading import encode_scenario, load_scenario
 from twin.scenario.schema import Scenario
-from twin.storage.files import write_whole
+from twin.storage.contents.tables import LINK_TABLES
+from twin.storage.disk.files import write_whole
 from twin.storage.recording import record
 from twin.storage.run import Run
-from twin.storage.tables import LINK_TABLES
 
 R = TypeVar("R")
 

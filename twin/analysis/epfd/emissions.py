@@ -15,8 +15,8 @@ from twin.metrics.measurements import LinkMeasurements
 from twin.network.link_table import DOWN, UP, Direction
 from twin.radio.decibels import from_db
 from twin.simulation.system import System
+from twin.storage.contents.tables import LINK_TABLES, measurements_in
 from twin.storage.run import Run
-from twin.storage.tables import LINK_TABLES, measurements_in
 
 _LONGEST_US = 20_000_000  # For so long, a parabola follows a low orbit to within a metre.
 _LinkEnds = dict[tuple[int, int], int]  # by gateway and antenna: when a fault ended its link, in microseconds

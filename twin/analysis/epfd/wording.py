@@ -7,7 +7,7 @@ import numpy as np
 from twin.analysis.epfd.findings import Finding
 from twin.analysis.epfd.study import Study
 from twin.analysis.epfd.victims import Victim
-from twin.analysis.wording import duration, listed
+from twin.analysis.presentation.wording import duration, listed
 from twin.network.link_table import DOWN, UP
 
 NOT_AN_EXAMINATION = (

@@ -6,7 +6,7 @@ from typing import Generic, NamedTuple, TypeVar
 from twin.analysis.export.selection import Selection
 from twin.metrics.measurements import LinkMeasurements
 from twin.network.link_table import DOWN
-from twin.storage.files import csv_lines
+from twin.storage.disk.files import csv_lines
 
 Key = TypeVar("Key")
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from twin.analysis.export.selection import Selection
 from twin.network.geometry import links_between, look_angles_deg
-from twin.storage.files import csv_lines
+from twin.storage.disk.files import csv_lines
 
 _COLUMNS = ("time", "gateway", "antenna", "satellite", "azimuth_deg", "elevation_deg", "range_km")
 _STEP_US = 1_000_000

@@ -8,7 +8,7 @@ from twin.analysis.export.czml import czml
 from twin.analysis.export.pointing import pointing_csv
 from twin.analysis.export.selection import Selection
 from twin.core.errors import InputError
-from twin.storage.files import whole_file
+from twin.storage.disk.files import whole_file
 
 FORMATS: dict[str, Callable[[Selection], Iterator[str]]] = {
     "contacts": contacts_csv,

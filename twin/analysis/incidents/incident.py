@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
 
-from twin.analysis.wording import amount_of_bits, counted, duration, listed, numbered, seconds, was
+from twin.analysis.presentation.wording import amount_of_bits, counted, duration, listed, numbered, seconds, was
 
 BURSTS = ("interference", "uplink_interference", "out_of_step")
 # A gateway's lost traffic goes to the first of these causes that holds there.

@@ -20,7 +20,7 @@ from twin.network.visibility import Candidates
 from twin.simulation.geometry import GeometryCache
 from twin.simulation.stopwatch import Stopwatch
 from twin.simulation.system import System
-from twin.storage.tables import LINK_TABLES, satellite_measurements
+from twin.storage.contents.tables import LINK_TABLES, satellite_measurements
 from twin.traffic.relay import carried_bps
 
 

@@ -7,7 +7,7 @@ from twin.analysis.incidents.finder import IncidentFinder
 from twin.analysis.incidents.incident import Incident
 from twin.core.arrays import Floats
 from twin.simulation.script.actions import Action
-from twin.storage.checkpoint import checkpoint_path, read_checkpoint
+from twin.storage.contents.checkpoint import checkpoint_path, read_checkpoint
 from twin.storage.run import Run
 
 

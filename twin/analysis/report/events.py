@@ -7,7 +7,7 @@ from typing import Any
 
 import pyarrow.compute as pc
 
-from twin.analysis.wording import counted, listed, numbered, was
+from twin.analysis.presentation.wording import counted, listed, numbered, was
 from twin.simulation.events import OUTSIDE_KINDS
 from twin.simulation.script.actions import ACTIONS
 from twin.storage.run import Run

@@ -4,7 +4,7 @@ import numpy as np
 
 from twin.analysis.report.terms import QUANTITIES, Terms
 from twin.analysis.report.time_axis import TimeAxis
-from twin.metrics.figures import COUNT, SHARE
+from twin.metrics.quantities import COUNT, SHARE
 from twin.scenario.schema.script import Expectation
 
 

@@ -7,8 +7,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from twin.analysis.inputs import Site
+from twin.analysis.presentation.wording import duration
 from twin.analysis.recorded_counts import site_of_each_row
-from twin.analysis.wording import duration
 from twin.core.arrays import Floats, Ints
 from twin.metrics.measurements import OUTAGE_CAUSES
 from twin.storage.run import Run

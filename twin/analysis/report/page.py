@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from twin.analysis.finding_text import finding_sentence
 from twin.analysis.inputs import scenario_text, settings_of, sites_by_operator
 from twin.analysis.link_statistics import Figures, LinkStatistics, Tally, link_statistics_of, stretches_of
-from twin.analysis.pages import check_page_path, render, write_page
+from twin.analysis.presentation.finding_text import finding_sentence
+from twin.analysis.presentation.pages import check_page_path, render, write_page
 from twin.analysis.protected import site_records
 from twin.analysis.report.events import summarise_events
 from twin.analysis.report.expectations import expectation_in_words
@@ -28,9 +28,9 @@ from twin.analysis.unserved import unserved_in_run
 from twin.metrics.outages import outage_note
 from twin.network.link_table import UP
 from twin.radio.sharing import MOST_AVAILABILITY_LOSS, MOST_THROUGHPUT_LOSS
+from twin.storage.contents.summary import figures_in
+from twin.storage.queries.settings import values_taken
 from twin.storage.run import Run
-from twin.storage.settings import values_taken
-from twin.storage.summary import figures_in
 
 _SHOWN_KEYS = [
     "allocator.name",

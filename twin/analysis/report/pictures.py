@@ -11,8 +11,8 @@ import matplotlib as mpl
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from twin.analysis.charts import COLOURS, chart
-from twin.analysis.pages import embed
+from twin.analysis.presentation.charts import COLOURS, chart
+from twin.analysis.presentation.pages import embed
 
 BLUE, RED, GREEN, GREY = *COLOURS[:3], "#666666"
 _WIDE_IN, _NARROW_IN = 9.6, 3.65

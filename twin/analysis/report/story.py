@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from twin.analysis.incidents import Incident, finder_after
+from twin.analysis.presentation.wording import amount_of_bits, counted, duration, listed, was
 from twin.analysis.protected import SiteRecord
 from twin.analysis.report.time_series import TimeSeries
 from twin.analysis.report.unserved_map import cause_label
 from twin.analysis.trigger import trigger_sentence
-from twin.analysis.wording import amount_of_bits, counted, duration, listed, was
 from twin.metrics.figures import figure
 from twin.metrics.measurements import UNSERVED_CAUSES
 from twin.storage.run import Run

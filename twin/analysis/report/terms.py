@@ -3,7 +3,8 @@
 import math
 from dataclasses import replace
 
-from twin.metrics.figures import DB, FIGURES, SHARE, UPLINK_FIGURES, Figure, Quantity, Unit
+from twin.metrics.figures import FIGURES, UPLINK_FIGURES
+from twin.metrics.quantities import DB, SHARE, Figure, Quantity, Unit
 
 _DBW = Unit("dBW")
 # These are no ratio of two counts, so the registry of figures lacks them.

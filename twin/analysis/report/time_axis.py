@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from twin.analysis.wording import seconds
+from twin.analysis.presentation.wording import seconds
 
 _DAY_S = 86_400
 _MOST_IN_SECONDS = 3600

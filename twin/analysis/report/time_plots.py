@@ -9,8 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from twin.analysis.charts import COLOURS
 from twin.analysis.incidents import Incident
+from twin.analysis.presentation.charts import COLOURS
 from twin.analysis.report.gateway_history import GatewayHistory
 from twin.analysis.report.pictures import BLUE, GREEN, GREY, RED, Picture, legend_above, legend_rows, picture, shortened
 from twin.analysis.report.time_axis import TimeAxis

@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.collections import LineCollection
 
-from twin.analysis.charts import COLOURS, chart, wide_scale
-from twin.analysis.compare import Outcome
-from twin.analysis.compare_output import plot_exceedance, plot_over_time
-from twin.analysis.maps import draw_land
+from twin.analysis.comparing.compare import Outcome
+from twin.analysis.comparing.compare_output import plot_exceedance, plot_over_time
+from twin.analysis.presentation.charts import COLOURS, chart, wide_scale
+from twin.analysis.presentation.maps import draw_land
 from twin.analysis.reproduce.results import Results
 from twin.analysis.reproduce.trials import ANTENNAS, FEW_ANTENNAS, METHODS, SUBCHANNELS, THRESHOLDS_DB, WEIGHTS
 from twin.network.geometry import subsatellite_point_deg

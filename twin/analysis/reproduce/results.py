@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from twin.analysis.compare import Outcome
+from twin.analysis.comparing.compare import Outcome
 
 
 @dataclass(frozen=True)

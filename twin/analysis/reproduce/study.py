@@ -9,17 +9,17 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from twin.analysis.compare import compare
-from twin.analysis.compare_output import summary_row
-from twin.analysis.pages import embed, render
+from twin.analysis.comparing.compare import compare
+from twin.analysis.comparing.compare_output import summary_row
+from twin.analysis.presentation.pages import embed, render
 from twin.analysis.reproduce.claims import RULE, TABLE, Claim, claims_of
 from twin.analysis.reproduce.figures import FIGURES
 from twin.analysis.reproduce.results import Results
 from twin.analysis.reproduce.trials import TRIALS
 from twin.analysis.results import write_table
 from twin.simulation.engine import Observer
-from twin.storage.files import write_whole
-from twin.storage.summary import made_with
+from twin.storage.contents.summary import made_with
+from twin.storage.disk.files import write_whole
 
 Watch = Callable[[str, int], AbstractContextManager[Observer]]  # given a trial's name and slots
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from twin.analysis.compare import systems_of
+from twin.analysis.comparing.compare import systems_of
 from twin.scenario.loading import load_scenario
 from twin.scenario.system import BuiltSystem
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from twin.analysis.charts import COLOURS, chart
-from twin.analysis.maps import draw_land, frame, unwrapped_deg
-from twin.analysis.pages import embed, render
+from twin.analysis.presentation.charts import COLOURS, chart
+from twin.analysis.presentation.maps import draw_land, frame, unwrapped_deg
+from twin.analysis.presentation.pages import embed, render
+from twin.analysis.presentation.wording import counted
 from twin.analysis.sizing.proof import DRAWS, Proof
 from twin.analysis.sizing.study import Sizing
-from twin.analysis.wording import counted
 from twin.core.errors import listed
 from twin.scenario.loading import encode_scenario
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from twin.readers.text import excerpt
-from twin.storage.summary import made_with
+from twin.storage.contents.summary import made_with
 
 Facts = dict[str, str]
 

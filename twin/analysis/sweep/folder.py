@@ -13,7 +13,7 @@ from twin.analysis.sweep.fingerprint import Facts, code_facts, differences
 from twin.analysis.sweep.plan import Point, Sweep
 from twin.analysis.sweep.worker import Cells
 from twin.core.errors import InputError
-from twin.storage.files import write_whole
+from twin.storage.disk.files import write_whole
 
 _MANIFEST = "sweep.json"
 _SAVED = "saved"

@@ -16,7 +16,7 @@ from twin.scenario.building import build_system
 from twin.scenario.loading import load_scenario
 from twin.scenario.schema import Scenario
 from twin.scenario.system import BuiltSystem
-from twin.storage.folder import self_contained
+from twin.storage.disk.folder import self_contained
 
 
 @dataclass(frozen=True, kw_only=True)

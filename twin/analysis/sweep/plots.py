@@ -11,10 +11,10 @@ from typing import Any
 import pyarrow as pa
 from matplotlib.axes import Axes
 
-from twin.analysis.charts import COLOURS, chart
+from twin.analysis.presentation.charts import COLOURS, chart
 from twin.analysis.sweep.grid import Grid, label_of
 from twin.analysis.sweep.tables import Row, figures_to_show, rows_of
-from twin.metrics.figures import SHARE
+from twin.metrics.quantities import SHARE
 
 _MOST_LINES = 3 * len(COLOURS)
 _MOST_ROWS = 30

@@ -2,10 +2,10 @@
 
 import pyarrow as pa
 
+from twin.analysis.presentation.text_tables import aligned, worst_outage_note
 from twin.analysis.sweep.grid import Grid, label_of
 from twin.analysis.sweep.tables import Row, figures_to_show, rows_of
-from twin.analysis.text_tables import aligned, worst_outage_note
-from twin.metrics.figures import Figure
+from twin.metrics.quantities import Figure
 
 
 def summary_lines(grid: Grid, means: pa.Table) -> list[str]:

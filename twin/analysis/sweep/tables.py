@@ -10,7 +10,8 @@ from twin.analysis.sweep.grid import Grid
 from twin.analysis.sweep.intervals import Estimate, difference_of, mean_of
 from twin.analysis.sweep.plan import Sweep
 from twin.analysis.sweep.worker import Cells
-from twin.metrics.figures import UPLINK_FIGURES, Figure, headline_figures
+from twin.metrics.figures import UPLINK_FIGURES, headline_figures
+from twin.metrics.quantities import Figure
 from twin.metrics.totals import Counts
 
 Row = dict[str, Any]

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pydantic import PrivateAttr
 
 from twin.core.errors import InputError
-from twin.core.limits import MAX_ACTIONS, MAX_EXPECTATIONS, MAX_NEIGHBOURS
+from twin.core.limits import MAX_ACTIONS, MAX_EXPECTATIONS, MAX_NEIGHBOURS, MAX_PROTECTED_SITES
 from twin.network.link_table import UP, Direction
 from twin.scenario.origin import Origin
 from twin.scenario.schema.constellation import Constellation
@@ -13,7 +13,7 @@ from twin.scenario.schema.control import Allocator, Power, Selection, Signalling
 from twin.scenario.schema.fields import Bytes, Name, Section, Slots, Start, entry
 from twin.scenario.schema.gateways import Gateways
 from twin.scenario.schema.neighbours import Coexistence, Neighbour
-from twin.scenario.schema.protected import MAX_PROTECTED_SITES, ProtectedSite
+from twin.scenario.schema.protected import ProtectedSite
 from twin.scenario.schema.radio import Equipment, Radio, Uplink, Weather
 from twin.scenario.schema.script import Expectation, ScriptEntry
 from twin.scenario.schema.traffic import Traffic

@@ -5,8 +5,6 @@ from typing import Literal
 from twin.core.limits import MAX_ALT_M, MIN_ALT_M
 from twin.scenario.schema.fields import Level, Name, Section, Temperature, entry
 
-MAX_PROTECTED_SITES = 100
-
 
 class ProtectedSite(Section):
     name: Name = entry(..., "Names the site in every output")

@@ -5,10 +5,10 @@ from typing import Any
 from twin.analysis.forecast import Present
 from twin.core.errors import InputError, suggest
 from twin.core.limits import MAX_FORECAST_SLOTS, MAX_WHAT_IF_ACTIONS
-from twin.scenario.action_input import read_action, refuse_new_code
+from twin.scenario.script.action_input import read_action, refuse_new_code
+from twin.scenario.script.times import duration_slots
 from twin.scenario.system import BuiltSystem
-from twin.scenario.times import duration_slots
-from twin.service.access import as_action_document
+from twin.service.server.access import as_action_document
 from twin.simulation.script.actions import Action
 
 _DEFAULT_HORIZON_US = 600_000_000

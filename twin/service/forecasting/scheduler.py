@@ -19,7 +19,7 @@ from twin.core.limits import MAX_QUEUED_WHAT_IFS
 from twin.service.forecasting.worker import ForecastError, Worker
 from twin.service.live import Live
 from twin.simulation.script.actions import Action
-from twin.storage.tables import TableMaker
+from twin.storage.contents.table_maker import TableMaker
 
 _TURN_S = 0.25  # A forecast pauses this often, so that a what-if can begin.
 _IDLE_S = 0.05

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from twin.analysis.forecast import Forecaster
-from twin.storage.inputs import scenario_in, system_in
+from twin.storage.contents.inputs import scenario_in, system_in
 from twin.storage.recording import constellation_loader
 
 _NICENESS = 10  # The live engine gets the cores whenever it wants them.

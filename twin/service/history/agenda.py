@@ -11,8 +11,8 @@ from twin.simulation.script.actions import Action
 from twin.simulation.script.agenda import waiting_actions
 from twin.simulation.script.faults import Fault, Outages
 from twin.simulation.system import System
-from twin.storage.checkpoint import checkpoint_path, read_checkpoint
-from twin.storage.journal import read_entries
+from twin.storage.contents.checkpoint import checkpoint_path, read_checkpoint
+from twin.storage.contents.journal import read_entries
 from twin.storage.run import Run
 
 

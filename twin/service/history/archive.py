@@ -21,7 +21,7 @@ from twin.service.history.slots import recorded_slot
 from twin.service.live import Live
 from twin.service.snapshot import Snapshot
 from twin.simulation.system import System
-from twin.storage.journal import JOURNAL
+from twin.storage.contents.journal import JOURNAL
 from twin.storage.run import Run
 
 T = TypeVar("T")

@@ -7,8 +7,8 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from twin.storage.contents.tables import parts_of
 from twin.storage.run import Run
-from twin.storage.tables import parts_of
 
 
 class EventSearch:

@@ -8,7 +8,8 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from twin.core.arrays import Floats, Ints
-from twin.metrics.figures import Figure, figure
+from twin.metrics.figures import figure
+from twin.metrics.quantities import Figure
 from twin.metrics.totals import figure_by_gateway
 from twin.simulation.system import System
 from twin.storage.run import Run

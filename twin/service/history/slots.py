@@ -24,8 +24,8 @@ from twin.simulation.script.actions import Action
 from twin.simulation.state import State
 from twin.simulation.system import System
 from twin.simulation.telemetry.rows import TelemetryState
+from twin.storage.contents.tables import link_measurements, satellite_measurements
 from twin.storage.run import Run
-from twin.storage.tables import link_measurements, satellite_measurements
 
 _STORED_AS_THEY_ARE = ("measured_slot", "antenna", "subchannel", "reported_db", "predicted_db")
 

@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterable, Iterator
 
 from twin.metrics.counts import UPLINK_COUNTS
-from twin.metrics.figures import FIGURES, UPLINK_FIGURES, Figure
+from twin.metrics.figures import FIGURES, UPLINK_FIGURES
 from twin.metrics.measurements import UNSERVED_CAUSES
+from twin.metrics.quantities import Figure
 from twin.network.link_table import UP
 from twin.service.metrics.families import Counter, Gauge, Metric, by_gateway, counted, histogram, labelled
 from twin.service.snapshot import Snapshot

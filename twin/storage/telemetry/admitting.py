@@ -1,7 +1,7 @@
 """Giving a batch of telemetry to a run that is being recorded."""
 
 from twin.core.errors import InputError
-from twin.storage.files import write_whole
+from twin.storage.disk.files import write_whole
 from twin.storage.recording import Recording
 from twin.storage.telemetry.parts import TELEMETRY, entry_of, part_name
 

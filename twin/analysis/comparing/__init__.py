@@ -1,0 +1,1 @@
+"""Setting allocators or runs side by side."""

@@ -1,0 +1,1 @@
+"""How results are drawn and worded, for every study alike."""

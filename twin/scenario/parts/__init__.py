@@ -1,0 +1,1 @@
+"""Each part of a system, built from the scenario's table for it."""

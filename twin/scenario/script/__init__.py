@@ -1,0 +1,1 @@
+"""Checking actions and expectations, and reading the times that users give."""

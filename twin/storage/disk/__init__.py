@@ -1,0 +1,1 @@
+"""How a run folder is written safely, checked for damage, and kept within its limit."""
