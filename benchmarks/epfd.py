@@ -17,12 +17,17 @@ from twin.analysis.epfd.victims import LowestOrbit, arc_in_sight_deg, receivers_
 from twin.analysis.epfd.windows import Span
 from twin.network.link_table import DOWN
 
-SHARES = np.geomspace(1e-3, 0.99, 40)
+SHARES, FINEST_S = (0, *np.geomspace(1e-3, 0.99, 40)), 0.01
 
 
 def timed(job, *arguments):
     began_s = time.process_time()
     return job(*arguments), time.process_time() - began_s
+
+
+def apart_db(one, other):
+    pairs = [(one.curve(v), other.curve(v)) for v in range(len(one.max_db))]
+    return max(abs(ours.exceeded_db(share) - theirs.exceeded_db(share)) for ours, theirs in pairs for share in SHARES)
 
 
 def clocks(run, findings):
@@ -36,14 +41,12 @@ def clocks(run, findings):
         step_s = orbit.fine_step_s(worst, radio)
         adaptive, adaptive_s = timed(levels_of, stretches, *given, None)
         uniform, uniform_s = timed(levels_of, stretches, *given, step_s)
-        apart_db = max(
-            abs(ours.exceeded_db(share) - theirs.exceeded_db(share))
-            for ours, theirs in ((adaptive.curve(v), uniform.curve(v)) for v in range(len(victims)))
-            for share in (0, *SHARES)
-        )
+        finest = uniform if step_s <= FINEST_S else levels_of(stretches, *given, FINEST_S)
         times = (f"{each:.2f}" for each in (adaptive_s, uniform_s))
-        rows.append([worst.dish_m, step_s, *times, f"{uniform_s / adaptive_s:.0f}", f"{apart_db:.2f}"])
-    print_table(["Dish, m", "Fine step, s", "Adaptive, s", "Uniform, s", "Ratio", "Curves apart, dB"], sorted(rows))
+        apart = (f"{apart_db(adaptive, other):.2f}" for other in (uniform, finest))
+        rows.append([worst.dish_m, step_s, *times, f"{uniform_s / adaptive_s:.0f}", *apart])
+    header = ["Dish, m", "Fine step, s", "Adaptive, s", "Uniform, s", "Ratio", "Apart, dB", "From steps of 10 ms, dB"]
+    print_table(header, sorted(rows))
     print(f"Reading the links and the orbits takes {reading_s:.1f} s more.\n")
 
 

@@ -19,9 +19,10 @@ from twin.core.kernels import in_parallel, kernel, step
 from twin.radio.gain_table import look_up
 from twin.storage.run import Run
 
-_BEND_DB = 0.04  # An interval is halved if its middle is further than this from the line between its ends,
+_BEND_DB = 0.02  # An interval is halved if its middle is further than this from the line between its ends,
 _APPROACH = 0.5  # or if in it a satellite could come this share of the way to the ground antenna's axis.
 _JUMP_DB = 3.0  # Between two fine steps no lobe changes so much, so this is a step of a pattern, or the horizon.
+_FINEST = 1 / 8  # of the fine step, to which a step or a corner of the curve is pinned down
 _MOST_HALVINGS = 64
 _TIME, _LEVEL, _CLEAR = range(3)
 
@@ -83,7 +84,8 @@ def _add_stretch(
             middle_db, clear_s = _sample(air, gains, receivers, v, heard, shares, left_s + half_s, levels)
             is_straight = abs(middle_db - (left_db + right_db) / 2) <= _BEND_DB
             is_clear = 2 * half_s <= _APPROACH * min(left_clear_s, clear_s, right_clear_s)
-            if half_s <= receivers.fine_step_s[v] or (is_straight and is_clear):
+            fine_step_s = receivers.fine_step_s[v]
+            if half_s <= _FINEST * fine_step_s or (is_straight and (is_clear or half_s <= fine_step_s)):
                 _spread(time_s, levels.bin_db, left_db, middle_db, half_s)
                 _spread(time_s, levels.bin_db, middle_db, right_db, half_s)
                 left_s, left_db, left_clear_s, depth = right_s, right_db, right_clear_s, depth - 1
