@@ -77,7 +77,7 @@ def test_a_box_may_cross_the_antimeridian():
         GRID,
         GRID.upper().replace("\n", "\r\n").encode("utf-8-sig"),
         GRID.encode("utf-16"),
-        gzip.compress(GRID.encode()),
+        gzip.compress(GRID.encode(), mtime=0),
         GRID.replace("xllcorner 10", "xllcenter 10,5").replace("yllcorner 50", "yllcenter 50.5"),
         GRID.replace("NODATA_value -9999", "NODATA_value -3.4028234663852886e+38").replace("-9999", "-3.402823e+38"),
         GRID.replace("0\n0 3", "0 0 3"),
