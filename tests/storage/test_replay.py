@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 
 import pyarrow as pa
@@ -136,7 +137,14 @@ def test_live_actions_are_guarded_recorded_and_survive_a_kill(cli, tmp_path):
     shutil.copytree(tmp_path / "live", tmp_path / "served")
     run = twin.resume(tmp_path / "live")
     assert_in_order(run, event("gateway_down", time_s=script[0]["at_s"]), event("controller_down", time_s=3003.5))
-    assert_same_tables(run.path, twin.run("tiny", {"script": script}, slots=400, out=tmp_path / "scripted").path)
+
+    # It equals a run that had the actions in its script, but that live actions have ids.
+    scripted = twin.run("tiny", {"script": script}, slots=400, out=tmp_path / "scripted")
+    assert (run.links(), run.slots(), run.gateways()) == (scripted.links(), scripted.slots(), scripted.gateways())
+    assert run.events().drop_columns("action_id") == scripted.events().drop_columns("action_id")
+    assert set(run.events()["action_id"].to_pylist()) == {None, 1, 2}
+    log = re.sub(rb'"action_id":\d+,', b"", (run.path / "log.jsonl").read_bytes())
+    assert log == (scripted.path / "log.jsonl").read_bytes()
     assert cli("replay", run.path).status == 0
     with serve(*words, "--speed", "max", out=tmp_path / "served", env={"TWIN_TOKEN": "s3cret"}) as service:
         service.wait_until_finished()
