@@ -72,6 +72,7 @@ def test_the_api_gives_what_the_folder_holds_and_names_stay_text(finished):
     gateway = service.json(f"/api/gateways/{quote(ODD_NAME, safe='')}")
     expected = [row for row in run.links(19).to_pylist() if row["gateway"] == ODD_NAME]
     assert gateway["name"] == ODD_NAME
+    assert [link.pop("other_gateways") for link in gateway["links"]] == [[]] * 8
     assert gateway["links"] == [{key: row[key] for key in gateway["links"][0]} for row in expected]
 
     events = service.json(f"/api/events?kind=handover,link_up&limit=7&gateway={quote(ODD_NAME)}")["events"]

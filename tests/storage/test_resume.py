@@ -46,6 +46,7 @@ def clean(tmp_path_factory):
     return twin.run("tiny", BUSY, out=tmp_path_factory.mktemp("clean")).path
 
 
+@pytest.mark.slow
 def test_twenty_kills_at_random_moments_end_in_the_tables_of_one_clean_run(tmp_path):
     overrides = BUSY | {"records.part_slots": 5, "time.slots": 900}
     killed, rng = tmp_path / "killed", random.Random(1)

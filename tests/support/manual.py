@@ -29,7 +29,9 @@ def check(line):
     elif verb == "serve":
         with serve(*words) as service:
             service.wait_for_slot(0)
-    elif (done := command(verb, *words)).returncode:
+    elif (done := command(verb, *words)).returncode and not (
+        verb == "epfd" and done.stdout.startswith("Over the limit")
+    ):
         sys.exit(done.stdout + done.stderr)
 
 

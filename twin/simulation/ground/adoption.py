@@ -27,8 +27,15 @@ class Adopted(NamedTuple):
     has_reported_power: Bools
 
 
-def adopt(context: Context, slot: int, own: LinkTable, reports: TelemetryRows, fades: Fades) -> Adopted:
-    """Lay reports, one an antenna, over the twin's own links. Power control follows `fades`.
+def adopt(
+    context: Context,
+    slot: int,
+    own: LinkTable,
+    reports: TelemetryRows,
+    fades: Fades,
+    cap_dbw: Floats | float = FULL_POWER,
+) -> Adopted:
+    """Lay reports, one an antenna, over the twin's own links. Power control follows `fades`, and `own` has `cap_dbw`.
 
     An antenna without a report keeps its link, unless others have reported all of that satellite's beams. A report
     that no link can match is passed over.
@@ -48,7 +55,8 @@ def adopt(context: Context, slot: int, own: LinkTable, reports: TelemetryRows, f
     power_dbw = np.append(np.full(kept.sum(), np.nan), power_dbw)[order]
 
     full_dbw = full_power_dbw(context.system, context.geometry, DOWN, context.geometry.links(slot, links), fades)
-    expected_dbw = np.minimum(links.power_limit_dbw, full_dbw)
+    own_cap_dbw = pick(np.broadcast_to(cap_dbw, len(own)), own.rows_of(links), FULL_POWER)
+    expected_dbw = np.minimum(links.power_limit_dbw, np.minimum(full_dbw, own_cap_dbw))
     differs = np.abs(power_dbw - expected_dbw) > _SAME_POWER_DB
     limit_dbw = np.where(power_dbw < full_dbw - _SAME_POWER_DB, power_dbw, FULL_POWER)
     links = replace(links, power_limit_dbw=np.where(differs, limit_dbw, links.power_limit_dbw))

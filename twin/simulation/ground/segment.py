@@ -130,21 +130,18 @@ class GroundSegment:
             )
 
         links = tuned(DOWN, chosen, self._link_ids(old_row))
-        adopted = None if reported is None else adopt(context, choice.slot, links, reported, state.fades)
+        cap_dbw = self._power_caps_dbw(choice.slot, links, outcomes[DOWN])
+        adopted = None if reported is None else adopt(context, choice.slot, links, reported, state.fades, cap_dbw)
         path_fade_db = adopted.path_fade_db if adopted else None
         adopted = adopted if adopted and len(adopted.changed_gateways) else None
         if adopted:
             old_row, handovers = follow_antennas(old[DOWN], adopted.links)
             links = replace(adopted.links, id=self._link_ids(old_row))
+            cap_dbw = self._power_caps_dbw(choice.slot, links, outcomes[DOWN])
             choice = replace(choice, reachable=max(choice.reachable, len(np.unique(links.satellite))))
         if state.acquisition or max(system.feeder_antennas) > 1:
             handovers = with_moves(handovers, old[DOWN], links, old_row < 0)
         state.tables = links, *(tuned(direction, links, links.id) for direction in system.directions[1:])
-        cap_dbw = (
-            power_caps(context, choice.slot, links, outcomes[DOWN].planned, state.fades).dbw
-            if system.protects
-            else FULL_POWER
-        )
 
         transition = Transition(
             choice,
@@ -232,6 +229,14 @@ class GroundSegment:
         given_up = power_caps(context, slot, links, outcome.planned, state.fades).given_up
         self._drop(old_row[given_up & (old_row >= 0)], "protected")
         return chosen.where(~given_up), chosen.where(given_up)
+
+    def _power_caps_dbw(self, slot: int, links: LinkTable, outcome: Outcome) -> Floats | float:
+        context = self._context
+        return (
+            power_caps(context, slot, links, outcome.planned, self._state.fades).dbw
+            if context.system.protects
+            else FULL_POWER
+        )
 
     def _link_ids(self, old_row: Ints) -> Ints:
         state, new = self._state, np.flatnonzero(old_row < 0)

@@ -8,7 +8,12 @@ from pydantic import AfterValidator, Discriminator, StringConstraints
 from twin.storage.codec import format_1
 from twin.storage.codec.format_1 import Stored
 
-FIGURE_NAMES = (*format_1.FIGURE_NAMES, "gateway_uptime", "feeder_gap_s_mean", "feeder_gaps")
+FIGURE_NAMES = (
+    *format_1.FIGURE_NAMES,
+    *("gateway_uptime", "feeder_gap_s_mean", "feeder_gaps", "offered_bps_mean", "accepted_bps_mean"),
+    *("carried_bps_mean", "unserved_bps_mean", "carried_share", "no_satellite_share", "satellite_full_share"),
+    *("no_gateway_share", "feeder_full_share", "protected_over_share", "protection_loss", "links_given_up_mean"),
+)
 
 
 class Action(format_1.Action):
