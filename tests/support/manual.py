@@ -7,6 +7,7 @@ import re
 import shlex
 import sys
 import tempfile
+import time
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import chdir
 from pathlib import Path
@@ -19,20 +20,20 @@ from twin.cli import app
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 # These need the network, a cluster, or minutes, so only their words are checked.
-NOT_RUN = re.compile(r"^fetch |--scheduler|^reproduce(?!.*--quick)|^size (?!.*--skies)")
+NOT_RUN = re.compile(r"^fetch |--scheduler|^reproduce(?!.*--quick)|^size (?!.*--skies)|^epfd .*--comply")
 
 
 def check(line):
     verb, *words = shlex.split(line, comments=True)
     if NOT_RUN.search(line):
         typer.main.get_command(app).commands[verb].make_context(verb, words)
-    elif verb == "serve":
-        with serve(*words) as service:
+    elif verb in ("serve", "view"):
+        with serve(*words, verb=verb) as service:
             service.wait_for_slot(0)
     elif (done := command(verb, *words)).returncode and not (
         verb == "epfd" and done.stdout.startswith("Over the limit")
     ):
-        sys.exit(done.stdout + done.stderr)
+        sys.exit(f"twin {line}\n{done.stdout}{done.stderr}")
 
 
 def check_page(page):
@@ -41,8 +42,9 @@ def check_page(page):
         for name, content in re.findall(r"Save this as `(.+?)`.*?```toml\n(.*?)```", text, re.S):
             Path(name).write_text(content)
         for line in re.findall(r"^    (?:\./dev )?twin (.+)", text, re.M):
-            print(f"{page.name}: twin {line}", flush=True)
+            began_s = time.monotonic()
             check(line)
+            print(f"{time.monotonic() - began_s:4.0f} s  {page.name}: twin {line}", flush=True)
 
 
 if __name__ == "__main__":
