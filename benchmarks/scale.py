@@ -5,41 +5,15 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-import tomli_w
-from matplotlib.path import Path as Outline
 
 import twin
 from benchmarks.harness import TWIN, measure, print_table, run_twin
+from benchmarks.large import scenario
 from twin.analysis.presentation.charts import chart, plain_ticks
-from twin.analysis.presentation.maps import coastlines
-from twin.orbits.walker import bundled_constellations
 from twin.scenario.building import build_system
 from twin.simulation.engine import Engine
 
 SIZES = ((1, 115), (10, 115), (3, 345), (1, 1150), (6, 690), (10, 1150))  # times the satellites; gateways
-
-
-def sites_on_land(count):
-    """Evenly spread, between 56° S and 70° N."""
-    rings, points, on_land = coastlines().to_polygons(), 3 * count, []
-    while len(on_land) < count:
-        points += 3 * (count - len(on_land)) if len(on_land) else 0
-        lat_deg = np.degrees(np.arcsin(np.linspace(-1, 1, points)))
-        lon_deg = np.arange(points) * 180 * (3 - 5**0.5) % 360 - 180  # the golden angle
-        within = sum(Outline(ring).contains_points(np.column_stack([lon_deg, lat_deg])) for ring in rings)
-        on_land = np.flatnonzero((within % 2 == 1) & (lat_deg > -56) & (lat_deg < 70))[:count]
-    return [{"name": f"Site {i}", "lat_deg": float(lat_deg[i]), "lon_deg": float(lon_deg[i])} for i in on_land]
-
-
-def scenario(times, gateways):
-    """The paper's shells with more planes, and the paper's gateways or others spread over land."""
-    shells = [
-        {"altitude_km": s.altitude_km, "inclination_deg": s.inclination_deg}
-        | {"planes": s.planes * times, "satellites_per_plane": s.satellites_per_plane}
-        for s in bundled_constellations()["starlink_gen1"] + bundled_constellations()["starlink_gen2"]
-    ]
-    ground = {"source": "starlink_115"} if gateways == 115 else {"sites": sites_on_land(gateways)}
-    return tomli_w.dumps({"constellation": {"shells": shells}, "gateways": ground})
 
 
 def first_slots_pairs(path):
