@@ -1,5 +1,5 @@
 # GRAFANA_PASSWORD=... docker compose -f ops/compose.yaml up --detach --build
-# docs/operations.md lists the variables.
+# docs/guides/deploy.md lists the variables.
 name: feederlink
 
 x-service: &service

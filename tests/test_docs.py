@@ -16,11 +16,11 @@ def blocks(language):
 
 
 def test_the_scenario_reference_is_the_schemas():
-    assert reference_table() in (ROOT / "docs/scenarios.md").read_text(), "paste: python -m twin.scenario.reference"
+    assert reference_table() in (ROOT / "docs/reference/scenarios.md").read_text()
 
 
 def test_every_column_and_summary_key_is_described(tiny_run):
-    named = set(re.findall(r"`(\w+)`", (ROOT / "docs/outputs.md").read_text()))
+    named = set(re.findall(r"`(\w+)`", "".join(page.read_text() for page in PAGES)))
     assert {name for schema in SCHEMAS.values() for name in schema.names} | set(tiny_run.summary) <= named
 
 

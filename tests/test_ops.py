@@ -71,9 +71,9 @@ def test_every_alert_is_tested_firing_and_quiet():
 
 
 def test_every_alert_links_to_its_runbook_entry():
-    assert set(re.findall(r"^## (\w+)$", (ROOT / "docs/runbook.md").read_text(), re.M)) == set(ALERTS)
+    assert set(re.findall(r"^## (\w+)$", (ROOT / "docs/guides/runbook.md").read_text(), re.M)) == set(ALERTS)
     for name, rule in ALERTS.items():
-        assert rule["annotations"]["runbook"] == f"docs/runbook.md#{name.lower()}"
+        assert rule["annotations"]["runbook"] == f"docs/guides/runbook.md#{name.lower()}"
 
 
 def test_the_committed_dashboards_are_the_generators():

@@ -25,7 +25,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: Only {{ $value | humanizePercentage }} of the demand is carried.
-          runbook: docs/runbook.md#twincarriedtrafficdropped
+          runbook: docs/guides/runbook.md#twincarriedtrafficdropped
 
       - alert: TwinLinkFailuresHigh
         expr: twin:link_failures_per_link_slot:ratio_rate5m > 0.03
@@ -33,7 +33,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: LF is {{ $value | humanizePercentage }}.
-          runbook: docs/runbook.md#twinlinkfailureshigh
+          runbook: docs/guides/runbook.md#twinlinkfailureshigh
 
       - alert: TwinUplinkFailuresHigh
         expr: twin:uplink_link_failures_per_link_slot:ratio_rate5m > 0.03
@@ -41,7 +41,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: The uplink's LF is {{ $value | humanizePercentage }}.
-          runbook: docs/runbook.md#twinuplinkfailureshigh
+          runbook: docs/guides/runbook.md#twinuplinkfailureshigh
 
       # One slot is enough, as the limit is another user's.
       - alert: TwinProtectedSiteOverLimit
@@ -49,7 +49,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: The protected site {{ $labels.site }} has been over its limit in the last 5 minutes.
-          runbook: docs/runbook.md#twinprotectedsiteoverlimit
+          runbook: docs/guides/runbook.md#twinprotectedsiteoverlimit
 
       - alert: TwinFrequencySwitchesHigh
         expr: twin:frequency_switches_per_continued_link_slot:ratio_rate5m > 0.02
@@ -57,7 +57,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: FSR is {{ $value | printf "%.3f" }}.
-          runbook: docs/runbook.md#twinfrequencyswitcheshigh
+          runbook: docs/guides/runbook.md#twinfrequencyswitcheshigh
 
       - alert: TwinLinksDropped
         expr: |
@@ -67,14 +67,14 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: Only {{ $value | printf "%.0f" }} links are on the air.
-          runbook: docs/runbook.md#twinlinksdropped
+          runbook: docs/guides/runbook.md#twinlinksdropped
 
       - alert: TwinIncidentForecast
         expr: twin_forecast_next_incident_seconds < +Inf
         labels: {severity: warning}
         annotations:
           summary: An incident ({{ $labels.cause }}) is forecast in {{ $value | humanizeDuration }}.
-          runbook: docs/runbook.md#twinincidentforecast
+          runbook: docs/guides/runbook.md#twinincidentforecast
 
       # A forecast that has stopped would otherwise look like one with no incident in it.
       - alert: TwinForecastStale
@@ -85,7 +85,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: The forecast is missing, or older than half its horizon.
-          runbook: docs/runbook.md#twinforecaststale
+          runbook: docs/guides/runbook.md#twinforecaststale
 
       # By gateway, since one of hundreds hardly moves the overall uptime. The mean also catches one that comes and goes.
       - alert: TwinGatewayOut
@@ -94,7 +94,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.gateway }} was in service for {{ $value | humanizePercentage }} of the last 5 minutes."
-          runbook: docs/runbook.md#twingatewayout
+          runbook: docs/guides/runbook.md#twingatewayout
 
       # A finding has already lasted three slots and passed a strict test, so the wait is short.
       - alert: TwinSinrBelowPrediction
@@ -103,7 +103,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.gateway }} reports a lower SINR than the twin predicts."
-          runbook: docs/runbook.md#twinsinrbelowprediction
+          runbook: docs/guides/runbook.md#twinsinrbelowprediction
 
       # The metric exists only in a run that has taken telemetry.
       - alert: TwinTelemetryStale
@@ -112,7 +112,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: No current telemetry has come for over 5 minutes, so the twin follows its own plan.
-          runbook: docs/runbook.md#twintelemetrystale
+          runbook: docs/guides/runbook.md#twintelemetrystale
 
       # The median, as every catalogue has a few old sets. The age is at the simulated time; the limit is 3 days.
       - alert: TwinElementsOld
@@ -121,7 +121,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: The median element set is {{ $value | humanizeDuration }} from the simulated time.
-          runbook: docs/runbook.md#twinelementsold
+          runbook: docs/guides/runbook.md#twinelementsold
 
       - alert: TwinElementFileRefused
         expr: twin_element_files_refused > 0
@@ -129,7 +129,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: A reload failed, and the old elements stay in force.
-          runbook: docs/runbook.md#twinelementfilerefused
+          runbook: docs/guides/runbook.md#twinelementfilerefused
 
       - alert: TwinDiskFilling
         expr: |
@@ -139,7 +139,7 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: The run folder's disk has {{ $value | humanize }}B left.
-          runbook: docs/runbook.md#twindiskfilling
+          runbook: docs/guides/runbook.md#twindiskfilling
 
       - alert: TwinLagging
         expr: twin_clock_lag_seconds > 60
@@ -147,7 +147,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: The twin is {{ $value | humanizeDuration }} behind its clock.
-          runbook: docs/runbook.md#twinlagging
+          runbook: docs/guides/runbook.md#twinlagging
 
       - alert: TwinDown
         expr: up{job="twin"} == 0 or absent(up{job="twin"})
@@ -155,4 +155,4 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: Prometheus cannot scrape the twin.
-          runbook: docs/runbook.md#twindown
+          runbook: docs/guides/runbook.md#twindown

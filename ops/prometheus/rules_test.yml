@@ -22,7 +22,7 @@ tests:
         eval_time: 15m
         exp_alerts:
           - exp_labels: {instance: high, severity: warning}
-            exp_annotations: {summary: LF is 5%., runbook: "docs/runbook.md#twinlinkfailureshigh"}
+            exp_annotations: {summary: LF is 5%., runbook: "docs/guides/runbook.md#twinlinkfailureshigh"}
 
   - name: Carried traffic
     interval: 1m
@@ -43,9 +43,9 @@ tests:
         eval_time: 75m
         exp_alerts:
           - exp_labels: {instance: dropped, severity: warning}
-            exp_annotations: {summary: Only 50% of the demand is carried., runbook: "docs/runbook.md#twincarriedtrafficdropped"}
+            exp_annotations: {summary: Only 50% of the demand is carried., runbook: "docs/guides/runbook.md#twincarriedtrafficdropped"}
           - exp_labels: {instance: every gateway down, severity: warning}
-            exp_annotations: {summary: Only 0% of the demand is carried., runbook: "docs/runbook.md#twincarriedtrafficdropped"}
+            exp_annotations: {summary: Only 0% of the demand is carried., runbook: "docs/guides/runbook.md#twincarriedtrafficdropped"}
 
   - name: Uplink LF
     interval: 1m
@@ -62,7 +62,7 @@ tests:
         eval_time: 15m
         exp_alerts:
           - exp_labels: {instance: high, severity: warning}
-            exp_annotations: {summary: The uplink's LF is 5%., runbook: "docs/runbook.md#twinuplinkfailureshigh"}
+            exp_annotations: {summary: The uplink's LF is 5%., runbook: "docs/guides/runbook.md#twinuplinkfailureshigh"}
 
   - name: FSR
     interval: 1m
@@ -79,7 +79,7 @@ tests:
         eval_time: 15m
         exp_alerts:
           - exp_labels: {instance: high, severity: warning}
-            exp_annotations: {summary: FSR is 0.050., runbook: "docs/runbook.md#twinfrequencyswitcheshigh"}
+            exp_annotations: {summary: FSR is 0.050., runbook: "docs/guides/runbook.md#twinfrequencyswitcheshigh"}
 
   - name: Telemetry
     interval: 1m
@@ -96,14 +96,14 @@ tests:
           - exp_labels: {gateway: low, severity: warning}
             exp_annotations:
               summary: low reports a lower SINR than the twin predicts.
-              runbook: docs/runbook.md#twinsinrbelowprediction
+              runbook: docs/guides/runbook.md#twinsinrbelowprediction
       - alertname: TwinTelemetryStale
         eval_time: 12m
         exp_alerts:
           - exp_labels: {severity: warning}
             exp_annotations:
               summary: No current telemetry has come for over 5 minutes, so the twin follows its own plan.
-              runbook: docs/runbook.md#twintelemetrystale
+              runbook: docs/guides/runbook.md#twintelemetrystale
 
   - name: Gateway uptime
     interval: 1m
@@ -120,11 +120,11 @@ tests:
           - exp_labels: {gateway: down, severity: warning}
             exp_annotations:
               summary: down was in service for 0% of the last 5 minutes.
-              runbook: docs/runbook.md#twingatewayout
+              runbook: docs/guides/runbook.md#twingatewayout
           - exp_labels: {gateway: mostly out, severity: warning}
             exp_annotations:
               summary: mostly out was in service for 25% of the last 5 minutes.
-              runbook: docs/runbook.md#twingatewayout
+              runbook: docs/guides/runbook.md#twingatewayout
 
   - name: Links fall after an hour at 2,500
     interval: 1m
@@ -145,7 +145,7 @@ tests:
           - exp_labels: {instance: halved, severity: warning}
             exp_annotations: &halved
               summary: Only 1250 links are on the air.
-              runbook: docs/runbook.md#twinlinksdropped
+              runbook: docs/guides/runbook.md#twinlinksdropped
           - exp_labels: {instance: "halved, once paused", severity: warning}
             exp_annotations: *halved
 
@@ -159,7 +159,7 @@ tests:
         eval_time: 10m
         exp_alerts:
           - exp_labels: {severity: warning}
-            exp_annotations: {summary: Only 0 links are on the air., runbook: "docs/runbook.md#twinlinksdropped"}
+            exp_annotations: {summary: Only 0 links are on the air., runbook: "docs/guides/runbook.md#twinlinksdropped"}
 
   - name: Element age, about the limit of 259,200 s
     interval: 1m
@@ -177,7 +177,7 @@ tests:
           - exp_labels: {instance: never fetched, severity: warning}
             exp_annotations:
               summary: The median element set is 3d 0h 20m 0s from the simulated time.
-              runbook: docs/runbook.md#twinelementsold
+              runbook: docs/guides/runbook.md#twinelementsold
 
   - name: Reloads
     interval: 1m
@@ -192,7 +192,7 @@ tests:
           - exp_labels: {instance: broken, severity: warning}
             exp_annotations:
               summary: A reload failed, and the old elements stay in force.
-              runbook: docs/runbook.md#twinelementfilerefused
+              runbook: docs/guides/runbook.md#twinelementfilerefused
 
   - name: Disk
     interval: 1m
@@ -208,11 +208,11 @@ tests:
           - exp_labels: {instance: full in 8 hours, severity: critical}
             exp_annotations:
               summary: The run folder's disk has 48GB left.
-              runbook: docs/runbook.md#twindiskfilling
+              runbook: docs/guides/runbook.md#twindiskfilling
           - exp_labels: {instance: nearly full, severity: critical}
             exp_annotations:
               summary: The run folder's disk has 500MB left.
-              runbook: docs/runbook.md#twindiskfilling
+              runbook: docs/guides/runbook.md#twindiskfilling
 
   - name: Forecast
     interval: 1m
@@ -232,7 +232,7 @@ tests:
           - exp_labels: {cause: gateway_down, severity: warning}
             exp_annotations:
               summary: An incident (gateway_down) is forecast in 10m 0s.
-              runbook: docs/runbook.md#twinincidentforecast
+              runbook: docs/guides/runbook.md#twinincidentforecast
       - {alertname: TwinForecastStale, eval_time: 15m}
       - alertname: TwinForecastStale
         eval_time: 19m
@@ -240,7 +240,7 @@ tests:
           - exp_labels: {instance: stuck, severity: warning}
             exp_annotations: &stale
               summary: The forecast is missing, or older than half its horizon.
-              runbook: docs/runbook.md#twinforecaststale
+              runbook: docs/guides/runbook.md#twinforecaststale
           - {exp_labels: {instance: never made, severity: warning}, exp_annotations: *stale}
 
   - name: Protected sites
@@ -256,7 +256,7 @@ tests:
           - exp_labels: {site: once, severity: warning}
             exp_annotations:
               summary: The protected site once has been over its limit in the last 5 minutes.
-              runbook: docs/runbook.md#twinprotectedsiteoverlimit
+              runbook: docs/guides/runbook.md#twinprotectedsiteoverlimit
       - {alertname: TwinProtectedSiteOverLimit, eval_time: 10m}
 
   - name: Lag
@@ -271,7 +271,7 @@ tests:
         eval_time: 9m
         exp_alerts:
           - exp_labels: {instance: falling behind, severity: warning}
-            exp_annotations: {summary: The twin is 4m 30s behind its clock., runbook: "docs/runbook.md#twinlagging"}
+            exp_annotations: {summary: The twin is 4m 30s behind its clock., runbook: "docs/guides/runbook.md#twinlagging"}
 
   - name: Down
     interval: 1m
@@ -285,7 +285,7 @@ tests:
         eval_time: 4m
         exp_alerts:
           - exp_labels: {job: twin, instance: down, severity: critical}
-            exp_annotations: &down {summary: Prometheus cannot scrape the twin., runbook: "docs/runbook.md#twindown"}
+            exp_annotations: &down {summary: Prometheus cannot scrape the twin., runbook: "docs/guides/runbook.md#twindown"}
 
   - name: No target at all
     interval: 1m

@@ -20,7 +20,9 @@ def test_no_two_figures_share_a_name(attribute):
 
 
 def test_the_manual_has_the_registrys_table():
-    assert reference_table() in (ROOT / "docs/outputs.md").read_text(), "paste: python -m twin.metrics.reference"
+    assert reference_table() in (ROOT / "docs/reference/figures.md").read_text(), (
+        "paste: python -m twin.metrics.reference"
+    )
 
 
 @pytest.mark.slow

@@ -1,4 +1,4 @@
-"""Which satellites element files hold. The expected names follow the rule in docs/inputs.md."""
+"""Which satellites element files hold. The expected names follow the rule in docs/reference/orbit-files.md."""
 
 import json
 from dataclasses import replace

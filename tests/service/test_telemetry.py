@@ -64,4 +64,4 @@ def test_batches_are_taken_refused_kept_through_a_kill_and_replayed(tiny_run, tm
         *("twin_residual_rms_db", "twin_gateway_residual_db", "twin_gateway_lowest_residual_db"),
         *("twin_findings", "twin_gateway_findings"),
     }
-    assert all(f"`{name}" in (ROOT / "docs/service.md").read_text() for name in names)
+    assert all(f"`{name}" in (ROOT / "docs/reference/metrics.md").read_text() for name in names)

@@ -18,7 +18,7 @@ from tests.support.helpers import command, serve
 from twin.cli import app
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 # These need the network, a cluster, or minutes, so only their words are checked.
 NOT_RUN = re.compile(r"^fetch |--scheduler|^reproduce(?!.*--quick)|^size (?!.*--skies)|^epfd .*--comply")
 

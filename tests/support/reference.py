@@ -1,6 +1,6 @@
 """The model written the plain, slow way, in float64. It shares no code with the package.
 
-The formulas are those of ITU-R S.1428-1 and S.1528 for the paper's two antennas, and of docs/model.md.
+The formulas are those of ITU-R S.1428-1 and S.1528 for the paper's two antennas, and of docs/model/.
 """
 
 import itertools

@@ -19,7 +19,7 @@ def commented_toml(scenario: Scenario) -> str:
         tomlkit.comment("A feederlink-twin scenario. Check it with `twin check FILE`, run it with `twin run FILE`.")
     )
     document.add(
-        tomlkit.comment("Keys that would have no effect here are left out. The manual's scenarios.md has them all.")
+        tomlkit.comment("Keys that would have no effect here are left out. The manual's reference has them all.")
     )
     document.add(tomlkit.nl())
     _add_section(document, scenario, scenario)
