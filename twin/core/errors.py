@@ -2,6 +2,8 @@
 
 import difflib
 import importlib.util
+import os
+import subprocess
 from collections.abc import Iterable
 
 _MOST_LISTED = 24
@@ -17,9 +19,17 @@ def check_limit(count: int, most: int, place: str, things: str, fix: str = "Give
         raise InputError(f"{place} holds more than {most:,} {things}. {fix}")
 
 
+def provide_extra(module: str, extra: str) -> bool:
+    """Tell whether an optional dependency can be imported. Under `./dev twin`, a missing one is installed first."""
+    if importlib.util.find_spec(module) is None and (installer := os.environ.get("TWIN_INSTALLER")):
+        subprocess.run([installer, "--install", extra], check=False)  # It prints why it failed.
+        importlib.invalidate_caches()
+    return importlib.util.find_spec(module) is not None
+
+
 def require_extra(module: str, extra: str, feature: str) -> None:
     """Refuse to use a feature if the optional dependency that it needs is not installed."""
-    if importlib.util.find_spec(module) is None:
+    if not provide_extra(module, extra):
         raise InputError(
             f"{feature} needs the extra {extra!r}. Install it with: pip install 'PATH_TO_THE_CLONE[{extra}]'"
         )

@@ -1,6 +1,5 @@
 """The study runs the trials, and writes the tables, the figures and the report."""
 
-import importlib.util
 import warnings
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
@@ -17,6 +16,7 @@ from twin.analysis.reproduce.figures import FIGURES
 from twin.analysis.reproduce.results import Results
 from twin.analysis.reproduce.trials import TRIALS
 from twin.analysis.results import write_table
+from twin.core.errors import provide_extra
 from twin.simulation.engine import Observer
 from twin.storage.contents.summary import made_with
 from twin.storage.disk.files import write_whole
@@ -27,7 +27,7 @@ Watch = Callable[[str, int], AbstractContextManager[Observer]]  # given a trial'
 def reproduce(folder: Path, watch: Watch, *, quick: bool, overrides: Mapping[str, object] = {}) -> list[Claim]:
     outcomes, rows = {}, []
     for name, trial in TRIALS.items():
-        if name == "exact" and importlib.util.find_spec("ortools") is None:
+        if name == "exact" and not provide_extra("ortools", "exact"):
             warnings.warn("`exact` is left out: it needs pip install 'PATH_TO_THE_CLONE[exact]'", stacklevel=1)
             continue
         systems = trial.systems(quick=quick, overrides=overrides)
