@@ -32,7 +32,7 @@ def event(
 
 
 def assert_in_order(run: Run, *expected: Pattern) -> list[Row]:
-    """Each comes after the one before; others may come between. Returns the events that matched."""
+    """Each pattern matches an event after that of the one before. Returns the events that matched."""
     __tracebackhide__ = True
     found: list[Row] = []
     for wanted in (_as_filter(run, each) for each in expected):
@@ -45,6 +45,7 @@ def assert_in_order(run: Run, *expected: Pattern) -> list[Row]:
 
 
 def assert_never(run: Run, unwanted: Pattern) -> None:
+    """No event of the run matches."""
     __tracebackhide__ = True
     unwanted = _as_filter(run, unwanted)
     if row := next(unwanted.rows(run), None):

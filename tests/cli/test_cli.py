@@ -1,11 +1,14 @@
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+import typer
 
 import twin
+from twin.cli import app
 from twin.scenario.bundled import bundled_scenarios
 
 
@@ -85,6 +88,13 @@ def test_a_name_cannot_command_the_terminal_or_leave_the_runs_folder(cli):
 def test_help_and_import_load_no_heavy_library():
     code = "import sys, twin.cli; sys.exit(bool({'numpy', 'numba', 'pydantic', 'pyarrow'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_the_help_lists_every_command_once_under_its_job(cli):
+    sections = re.findall(r"^(\w.*):\n((?:  .*\n)+)", cli("--help").out, re.M)
+    jobs = {job: re.findall(r"^  (\w+)", lines, re.M) for job, lines in sections if job != "Options"}
+    assert jobs["Size a ground segment"] == ["size", "diversity"]
+    assert sorted(name for names in jobs.values() for name in names) == sorted(typer.main.get_command(app).commands)
 
 
 def test_init_never_writes_a_file_that_a_bundled_name_would_hide(cli):

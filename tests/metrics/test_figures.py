@@ -11,18 +11,11 @@ import pytest
 from tests.support.helpers import table
 from tests.support.manual import ROOT
 from twin.metrics.figures import FIGURES, HEADLINE_FIGURES, figure
-from twin.metrics.reference import reference_table
 
 
 @pytest.mark.parametrize("attribute", ["name", "label", "metric"])
 def test_no_two_figures_share_a_name(attribute):
     assert len({getattr(each, attribute) for each in FIGURES}) == len(FIGURES)
-
-
-def test_the_manual_has_the_registrys_table():
-    assert reference_table() in (ROOT / "docs/reference/figures.md").read_text(), (
-        "paste: python -m twin.metrics.reference"
-    )
 
 
 @pytest.mark.slow

@@ -21,10 +21,10 @@ TOY = Figure(
 def where_it_shows():
     # These read the registry as they are imported, so they come after the new entry.
     import twin
+    from docs.tools.outputs import figures
     from tests.support.helpers import system_of
     from twin.analysis.comparing.diff import diff_of
     from twin.analysis.comparing.diff_text import diff_text
-    from twin.metrics.reference import reference_table
     from twin.service.metrics import slot_metrics
     from twin.service.snapshot import Disk, Snapshot
     from twin.simulation.engine import Engine
@@ -38,7 +38,7 @@ def where_it_shows():
         "diff": diff_of(a, b),
         "diff_text": diff_text(diff_of(a, b)),
         "metrics": slot_metrics(snapshot).decode(),
-        "reference": reference_table(),
+        "reference": figures(),
     }
 
 

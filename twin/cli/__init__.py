@@ -4,9 +4,12 @@ import gc
 import io
 import sys
 import warnings
-from typing import Annotated
+from collections.abc import Callable
+from itertools import chain
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from twin.cli import (
     audit,
@@ -35,33 +38,32 @@ from twin.cli import (
 from twin.cli.output import complain, warn
 from twin.core.errors import InputError
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (
-    run.run,
-    serve.serve,
-    view.view,
-    replay.replay,
-    fork.fork,
-    shadow.shadow,
-    events.events,
-    incidents.incidents,
-    explain.explain,
-    audit.audit,
-    epfd.epfd,
-    report.report,
-    diff.diff,
-    export.export,
-    problem.problem,
-    compare.compare,
-    sweep.sweep,
-    reproduce.reproduce,
-    diversity.diversity,
-    size.size,
-    scenarios.check,
-    scenarios.scenarios,
-    scenarios.init,
-    fetch.fetch,
-):
+# The help and the manual list the commands under these headings, in this order.
+JOBS: dict[str, list[Callable[..., None]]] = {
+    "Write and run a scenario": [scenarios.scenarios, scenarios.init, scenarios.check, run.run, report.report],
+    "Operate": [serve.serve, shadow.shadow, export.export, fetch.fetch],
+    "Look into an incident": [incidents.incidents, events.events, explain.explain, view.view, fork.fork, diff.diff],
+    "Size a ground segment": [size.size, diversity.diversity],
+    "Check compliance and the record": [epfd.epfd, audit.audit, replay.replay],
+    "Compare allocators": [compare.compare, sweep.sweep, problem.problem, reproduce.reproduce],
+}
+
+
+class _GroupedByJob(TyperGroup):
+    """Typer groups commands only in its rich help, which takes several times as long to import."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for job, commands in JOBS.items():
+            names = [command.__name__ for command in commands]
+            with formatter.section(job):
+                formatter.write_dl([(name.ljust(width), self.commands[name].get_short_help_str(200)) for name in names])
+
+
+app = typer.Typer(
+    cls=_GroupedByJob, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+for command in chain(*JOBS.values()):
     app.command()(command)
 
 

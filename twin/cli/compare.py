@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from twin.cli.options import AsJson, Out, ScenarioName, Seed, Settings, Slots, overrides_from
+from twin.cli.options import AsJson, Results, ScenarioName, Seed, Settings, Slots, overrides_from
 from twin.cli.output import note, plain, show_json
 
 Allocators = Annotated[
@@ -18,7 +18,7 @@ _COSTS = {"allocation_ms": "Warm ms", "largest_part_ms": "Largest part, ms", "me
 def compare(
     scenario: ScenarioName,
     allocators: Allocators,
-    out: Out = None,
+    out: Results = None,
     settings: Settings = None,
     slots: Slots = None,
     seed: Seed = None,

@@ -22,6 +22,9 @@ Slots = Annotated[int | None, typer.Option(metavar="N", help="Short for --set ti
 Allocator = Annotated[str | None, typer.Option(metavar="NAME", help="Short for --set allocator.name=NAME.")]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="Short for --set seed=N.")]
 Out = Annotated[str | None, typer.Option(metavar="DIR", help="The run folder. Default: a new one under runs/.")]
+Results = Annotated[
+    str | None, typer.Option(metavar="DIR", help="The folder for the results. Default: a new one under runs/.")
+]
 First = Annotated[str | None, typer.Option("--from", metavar="TIME", help=f"Begin here: {_TIME}.")]
 Last = Annotated[str | None, typer.Option("--to", metavar="TIME", help="End with this slot, or before this time.")]
 At = Annotated[str, typer.Option("--at", "--slot", metavar="TIME", help=f"The slot of this moment: {_TIME}.")]

@@ -6,13 +6,13 @@ from typing import Annotated, Any
 
 import typer
 
-from twin.cli.options import AsJson, Out
+from twin.cli.options import AsJson, Results
 from twin.cli.output import note, show_json, show_table
 
 
 def reproduce(
     quick: Annotated[bool, typer.Option("--quick", help="A few slots of each trial: minutes, and rough.")] = False,
-    out: Out = None,
+    out: Results = None,
     as_json: AsJson = False,
 ) -> None:
     """Draw the paper's results from our own runs, and say which reproduce."""

@@ -41,7 +41,7 @@ def serve(
     allocator: Allocator = None,
     seed: Seed = None,
 ) -> None:
-    """Run without end, with metrics and a live map. On a used --out it continues."""
+    """Run without end, with a console and Prometheus metrics. On a used --out it continues."""
     from twin.cli.progress import announce_compiling, show_warnings
     from twin.scenario.loading import load_scenario
     from twin.service.forecasting.questions import horizon_slots

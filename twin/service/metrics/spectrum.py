@@ -45,7 +45,7 @@ def subchannels(snapshot: Snapshot) -> Iterator[Metric]:
 
 def weather(snapshot: Snapshot) -> Iterator[Metric]:
     if snapshot.slot:
-        meaning = "The rain fade on its links; NaN while it has none."
+        meaning = "The rain fade at the gateway."
         yield by_gateway(snapshot, Gauge, "fade_db", meaning, snapshot.gateways["fade_db"])
     if snapshot.system.climate:  # without one, 0 would read as a year with no outage
         meaning = "The share of an average year in which rain would cut a link, summed over links and slots."
