@@ -33,8 +33,19 @@ PINNED = json.loads((STORED / "names.json").read_text())
 MEMBERS = PINNED.pop("members")  # The manual decides which members are public, so the code cannot list them.
 
 
+def dotted_keys(document):
+    """A summary's keys, with those of its tables and lists of tables. The tables left out are keyed by data."""
+    keys = set(document)
+    for key in keys - {"left_out", "uptime_by_gateway", "versions"}:
+        for item in document[key] if isinstance(document[key], list) else [document[key]]:
+            keys |= {f"{key}.{inner}" for inner in dotted_keys(item)} if isinstance(item, dict) else set()
+    return keys
+
+
 def public_names(folder):
-    with serve("coexistence", "--slots", 1, out=folder) as service:
+    """Some metrics and summary keys exist only with their feature, so the service continues a run with them all."""
+    shutil.copytree(STORED / f"format-{FORMAT}-features", folder, dirs_exist_ok=True)
+    with serve(folder / "scenario.toml", "--slots", 16, "--speed", 1000, out=folder) as service:
         service.wait_until_finished()
         metrics = [
             line.split()[2] for line in service.get("/metrics")[1].splitlines() if line.startswith("# TYPE twin_")
@@ -48,7 +59,7 @@ def public_names(folder):
         "keys": [".".join(key) for key in all_keys()],
         "routes": [route.path for route in build_app(None, None).routes],
         "metrics": metrics,
-        "summary": list(twin.open_run(folder).summary),
+        "summary": dotted_keys(twin.open_run(folder).summary),
         "columns": [f"{name}.{column}" for name, schema in SCHEMAS.items() for column in schema.names],
         "events": list(KINDS),
     }
@@ -155,6 +166,37 @@ def test_a_stored_run_opens_reports_and_resumes(version, cli, tmp_path):
     for name, old in before.items():
         pd.testing.assert_frame_equal(table(folder, name)[: len(old)][old.columns], old)
     assert table(folder, "links").query("slot == 6").continued.any()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("version", range(2, FORMAT + 1))
+def test_a_stored_run_with_every_feature_opens_and_resumes_with_all_that_was_pending(version, cli, tmp_path):
+    """tests/support/make_stored_run.py tells its story."""
+    folder = shutil.copytree(STORED / f"format-{version}-features", tmp_path / "run")
+    before = {path.parent.name: table(folder, path.parent.name) for path in folder.glob("*/*.parquet")}
+    assert before.keys() >= {"links", "uplinks", "slots", "events", "gateways", "satellites", "protected", "residuals"}
+    journal = [json.loads(line) for line in (folder / "inputs/journal.jsonl").read_text().splitlines()]
+    assert {entry["kind"] for entry in journal} == {"reload", "action", "cancel", "jump", "telemetry", "plan"}
+    assert before["links"].duplicated(["slot", "satellite"]).any()
+    run = twin.open_run(folder)
+    assert (run.summary["format"], run.summary["complete"], run.window) == (version, False, range(10))
+    assert {name: len(run.table(name, None)) for name in before} == {name: len(old) for name, old in before.items()}
+    assert [cli(verb, folder).status for verb in ("report", "audit", "incidents")] == [0, 0, 0]
+
+    with warnings.catch_warnings(action="ignore"):  # another machine made it
+        resumed = twin.resume(folder)
+    assert (resumed.summary["complete"], resumed.window) == (True, range(17))  # 16 slots and the jump
+    for name, old in before.items():
+        pd.testing.assert_frame_equal(table(folder, name)[: len(old)][old.columns], old)
+    links, uplinks, events = (table(folder, name) for name in ("links", "uplinks", "events"))
+    assert links.query("slot == 10").continued.any()
+    assert set(links.query("slot == 10 and not continued").subchannel) <= set(journal[-1]["subchannel"])
+    assert "controller_down" not in set(events.kind)  # It was called off.
+    assert events.query("kind == 'subchannel_blocked'").time_s.unique().tolist() == [115]
+    assert 1 not in set(uplinks.query("slot in (12, 13)").subchannel)
+    assert events.query("kind == 'antenna_down' and gateway == 'West'").time_s.tolist() == [125]  # by telemetry
+    assert resumed.summary["telemetry"]["findings"][0]["size_db"] == pytest.approx(-4, abs=1e-3)
+    assert cli("replay", folder, "--from", 10).status == 0
 
 
 def assert_only_working_links_are_corrected(run, slots):

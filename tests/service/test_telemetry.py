@@ -56,7 +56,7 @@ def test_batches_are_taken_refused_kept_through_a_kill_and_replayed(tiny_run, tm
     replay.run()
     assert replay.difference is None
 
-    # These metrics appear only with telemetry, so their names are pinned here.
+    # These metrics appear only with telemetry.
     names = {key if isinstance(key, str) else key[0] for key in samples}
     names = {name for name in names if any(word in name for word in ("telemetry", "residual", "findings"))}
     assert names == {
