@@ -1,12 +1,15 @@
 import json
+import sys
 from pathlib import Path
 from unittest.mock import Mock
 
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import twin
 from twin.analysis.comparing.compare import compare, parse_variants, systems_of
+from twin.analysis.presentation.charts import wide_scale
 from twin.simulation import geometry
 
 VARIANTS = "random,tcfa-gg[switch_weight=1],gg[decomposition=clusters,selection.policy=look-aside,radio.subchannels=4]"
@@ -65,3 +68,22 @@ def test_variants_share_only_the_geometry_that_they_have_in_common(tmp_path):
     for number, (label, settings) in enumerate(variants.items()):
         alone = twin.run("europe", settings, slots=2, out=tmp_path / str(number))
         assert outcomes[label].figures["capacity_loss"] == alone.summary["capacity_loss"]
+
+
+@pytest.mark.parametrize(
+    ("columns", "second_line"), [(80, "Working links"), (300, "gg")], ids=["a narrow terminal", "a wide one"]
+)
+def test_the_table_is_turned_round_where_it_would_wrap(cli, monkeypatch, columns, second_line):
+    monkeypatch.setenv("COLUMNS", str(columns))
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    lines = cli("compare", "tiny", "--slots", 2, "--allocators", "gg,random").out.splitlines()
+    assert lines[1].startswith(second_line)
+    assert max(map(len, lines)) <= columns
+
+
+@pytest.mark.parametrize(("values", "scale"), [([33, 43], "linear"), ([0, 5], "linear"), ([0.9, 58], "symlog")])
+def test_an_axis_is_logarithmic_only_for_values_far_apart(values, scale):
+    axes = Figure().add_subplot()
+    axes.plot(values)
+    wide_scale(axes, "y", 1)
+    assert axes.get_yscale() == scale

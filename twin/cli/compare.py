@@ -1,5 +1,7 @@
 """The command `twin compare`."""
 
+import shutil
+import sys
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any
 
@@ -61,4 +63,8 @@ def _show(rows: Sequence[Mapping[str, Any]]) -> None:
     for row in rows:
         spent = ["n/a" if row[key] is None else f"{row[key]:,.1f}" for key in costs]
         table.append([row["allocator"], *(each.text(row[each.name]) for each in figures), *spent])
-    print(plain("\n".join(aligned(table))))
+    lines, turned = aligned(table), aligned(list(zip(*table, strict=True)))
+    # A table that wraps cannot be read. Programs get a row for each allocator, whatever its width.
+    if sys.stdout.isatty() and len(lines[0]) > max(shutil.get_terminal_size().columns, len(turned[0])):
+        lines = turned
+    print(plain("\n".join(lines)))

@@ -95,6 +95,8 @@ def _show_comparison(found: Mapping[str, Any], parent: str) -> None:
     show_table(rows, _COLUMNS)
     if found["unchanged"] == found["fork"]:
         print("\nNo figure changed.")
-    for side, label in (("unchanged", "Unchanged"), ("fork", "Fork")):
-        if sentence := outage_note(found[side]["gateway_uptime"]):
+    before_note, fork_note = (outage_note(found[side]["gateway_uptime"]) for side in ("unchanged", "fork"))
+    notes = {"In both": fork_note} if before_note == fork_note else {"Unchanged": before_note, "Fork": fork_note}
+    for label, sentence in notes.items():
+        if sentence:
             print(f"\n{label}: {sentence}")

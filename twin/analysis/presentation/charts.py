@@ -44,13 +44,19 @@ def chart(
 
 
 def wide_scale(axes: Axes, name: Literal["x", "y"], linear_to: float) -> None:
-    """Start an axis just under 0, so that a line at 0 shows. Past `linear_to` it is logarithmic, if values go far."""
+    """Start an axis just under 0, so that a line at 0 shows.
+
+    Past `linear_to` it is logarithmic, if the values go far beyond that and differ by more than ten times.
+    """
     axis = axes.xaxis if name == "x" else axes.yaxis
-    most = axis.get_data_interval()[1] if axis.get_data_interval()[1] > 0 else linear_to
-    if most > 10 * linear_to:
+    least, most = axis.get_data_interval()
+    most = most if most > 0 else linear_to
+    if most > 10 * max(linear_to, least):
         (axes.set_xscale if name == "x" else axes.set_yscale)("symlog", linthresh=linear_to, linscale=1.5)
         plain_ticks(axis)
-    axes.set(**{f"{name}lim": (-0.03 * min(most, linear_to), (1.5 if most > 10 * linear_to else 1.1) * most)})
+        axes.set(**{f"{name}lim": (-0.03 * linear_to, 1.5 * most)})
+    else:
+        axes.set(**{f"{name}lim": (-0.03 * most, 1.1 * most)})
 
 
 def plain_ticks(axis: Axis) -> None:
