@@ -77,6 +77,13 @@ def test_an_enforced_limit_holds_and_costs_less_than_silencing_the_band(override
     check_run(run)
 
 
+def test_ordinary_back_off_is_not_charged_to_a_site_with_room_to_spare(tmp_path):
+    overrides = {"allocator.name": "random", "power.policy": "back-off"}
+    summary = europe(tmp_path, NEAR | {"bandwidth_mhz": 500, "limit_db": 30}, **overrides).summary
+    assert summary["backed_off_share"] > 0
+    assert (summary["protected_over_share"], summary["protection_loss"]) == (0, 0)
+
+
 def test_it_goes_by_subchannel_then_by_power_and_last_by_giving_up(tmp_path):
     def run(name, limit_db, **overrides):
         site = AT_POLE | {"limit_db": limit_db, "centre_ghz": 19.995}
