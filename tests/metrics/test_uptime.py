@@ -125,6 +125,19 @@ def test_taking_seven_of_eight_gateways_down_does_not_pass_unremarked(tmp_path):
     assert ["Gateways were out" in str(warning.message) for warning in caught] == [True]
 
 
+def test_a_gateways_verdict_notes_that_another_was_out_even_after_a_resume(tmp_path):
+    expect = [{"metric": "lf_rate", "max": 1, "gateway": name} for name in ("West", "East")]
+    expect += [expect[1] | {"from_s": 30}, {"metric": "gateway_uptime", "min": 1, "gateway": "East"}]
+    changes = {"script": [at(10, "gateway_down", for_s=10, **WEST)], "expect": expect, "records.part_slots": 2}
+    twin.run("tiny", changes, slots=4, out=tmp_path)
+    west, east, east_later, uptime = (
+        each.get("note", "") for each in twin.resume(tmp_path, slots=5).summary["expectations"]
+    )
+    assert ("out for 20% of gateway-time" in west, "Other gateways" in west) == (True, False)
+    assert east.startswith("Other gateways were out")
+    assert (east_later, uptime) == ("", "")
+
+
 @pytest.mark.slow
 def test_yearly_availability_is_judged_with_the_note(tmp_path):
     changes = {

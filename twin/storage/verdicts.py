@@ -13,17 +13,23 @@ from twin.scenario.schema.script import Expectation
 from twin.simulation.clock import Slot
 from twin.simulation.system import System
 
+_ROUNDING = 1e-9  # of a sum of gateways' uptimes
+_OTHERS_WERE_OUT = "Other gateways were out, which leaves less interference, so it can look better for that."
+
 
 @dataclass
 class Evidence:
     counts: Counts = field(default_factory=Counts)  # of the slots that start in the window
     events: int | None = None  # None until the run reaches the window
+    others_were_out: bool = False  # whether a gateway was out that the counts do not cover
 
     def gather(self, expectation: Expectation, slot: Slot) -> None:
         from_s, to_s = expectation.from_s, math.inf if expectation.to_s is None else expectation.to_s
         start_s, end_s = (index * slot.system.slot_us / 1e6 for index in (slot.index, slot.index + 1))
         if from_s <= start_s < to_s:
-            self.counts += _counts_for(expectation, slot)
+            counts = _counts_for(expectation, slot)
+            self.counts += counts
+            self.others_were_out |= _gateways_out(slot.counts) > _gateways_out(counts) + _ROUNDING
         if expectation.event and from_s < end_s and start_s < to_s:
             events, system = slot.events, slot.system
             wanted = events.of_kind([expectation.event]) & (from_s <= events["time_s"]) & (events["time_s"] < to_s)
@@ -34,6 +40,10 @@ class Evidence:
                 number = system.constellation.number_of[expectation.satellite]
                 wanted &= (events["satellite"] == number) | (events["old_satellite"] == number)
             self.events = (self.events or 0) + int(wanted.sum())
+
+
+def _gateways_out(counts: Counts) -> float:
+    return float(counts.gateways - counts.gateways_in_service)
 
 
 def _counts_for(expectation: Expectation, slot: Slot) -> Counts:
@@ -48,7 +58,7 @@ def _counts_for(expectation: Expectation, slot: Slot) -> Counts:
 def judge(expectation: Expectation, evidence: Evidence, system: System) -> dict[str, Any]:
     """Return an expectation's verdict. With nothing to measure, the value is None and it does not hold.
 
-    A ratio over the links on the air gets a `note` if any gateway that it covers was out in its window.
+    A ratio over the links on the air gets a `note` if any gateway was out in its window, its own or another.
     """
     low, high = expectation.min, expectation.max
     value: float | None = evidence.events
@@ -61,7 +71,8 @@ def judge(expectation: Expectation, evidence: Evidence, system: System) -> dict[
     holds = value is not None and (low is None or value >= low) and (high is None or value <= high)
     verdict = {"expected": _in_words(expectation, low, high), "value": value, "holds": holds}
     over_links_on_air = any(each.name == expectation.metric and each.over_links_on_air for each in FIGURES)
-    if over_links_on_air and (note := outage_note(evidence.counts.figure(figure("gateway_uptime")))):
+    notes = outage_note(evidence.counts.figure(figure("gateway_uptime"))), _OTHERS_WERE_OUT * evidence.others_were_out
+    if over_links_on_air and (note := " ".join(filter(None, notes))):
         verdict["note"] = note
     return verdict
 

@@ -56,6 +56,7 @@ Counts = Annotated[dict[str, int | float | None], AfterValidator(_at_least_the_f
 class Evidence(Stored):
     counts: Counts
     events: int | None
+    others_were_out: bool = False
 
 
 class Cancellation(Stored):

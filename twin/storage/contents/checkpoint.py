@@ -51,7 +51,7 @@ def encode_checkpoint(checkpoint: Checkpoint) -> bytes:
         "digest": checkpoint.digest,
         "state": encode_state(checkpoint.state),
         "timings": {"wall_s": checkpoint.timings.wall_s, "bins": checkpoint.timings.bins},
-        "evidence": [{"counts": each.counts.as_short_record(), "events": each.events} for each in checkpoint.evidence],
+        "evidence": [vars(each) | {"counts": each.counts.as_short_record()} for each in checkpoint.evidence],
     }
     stored = format_2.Checkpoint.model_validate(document)
     return with_checksum(stored.model_dump_json(by_alias=True, exclude_defaults=True).encode())
@@ -67,7 +67,9 @@ def decode_checkpoint(content: bytes, format_: int = FORMAT) -> Checkpoint:
         digest=stored.digest,
         state=decode_state(stored.state),
         timings=Timings(stored.timings.wall_s, stored.timings.bins),
-        evidence=[Evidence(Counts.from_record(each.counts), each.events) for each in stored.evidence],
+        evidence=[
+            Evidence(Counts.from_record(each.counts), each.events, each.others_were_out) for each in stored.evidence
+        ],
     )
 
 
