@@ -10,9 +10,10 @@ import numpy as np
 import twin
 from benchmarks.harness import print_table
 from twin.analysis.epfd.emissions import emissions_in
+from twin.analysis.epfd.passes import levels_in
 from twin.analysis.epfd.search import Question
 from twin.analysis.epfd.study import study_epfd
-from twin.analysis.epfd.summation import levels_in, levels_of
+from twin.analysis.epfd.summation import levels_of
 from twin.analysis.epfd.victims import LowestOrbit, arc_in_sight_deg, receivers_for, spectrum_of
 from twin.analysis.epfd.windows import Span
 from twin.network.link_table import DOWN

@@ -48,3 +48,15 @@ def test_the_search_for_imports_finds_all_that_pythons_parser_does():
                 modules.add(node.module)
         expected = {Path(importlib.util.find_spec(name).origin) for name in modules if name.split(".")[0] == "twin"}
         assert expected <= set(kernels._imported_files(file)), file
+
+
+def test_no_kernel_compiles_again_for_a_change_to_how_runs_are_described_or_stored():
+    root = Path(twin.__file__).parent
+    with_kernels = [file for file in root.rglob("*.py") if "\n@kernel\n" in file.read_text(encoding="utf-8")]
+    assert len(with_kernels) > 10
+    for file in with_kernels:
+        sources = {file}
+        while new := {each for source in sources for each in kernels._imported_files(source)} - sources:
+            sources |= new
+        packages = {source.relative_to(root).parts[0] for source in sources}
+        assert packages.isdisjoint({"storage", "scenario"}), file

@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+import time
 from itertools import product
 
 import numpy as np
@@ -12,12 +13,9 @@ import twin
 from tests.support.browser import accessibility_violations, chromium
 from tests.support.epfd import finding_at, one_pass, study_of
 from tests.support.helpers import QUICK
-from twin.analysis.epfd.alignments import alignments_in
-from twin.analysis.epfd.search import Question
-from twin.analysis.epfd.study import study_epfd
-from twin.analysis.epfd.summation import levels_in
+from twin.analysis.epfd.passes import alignments_in, levels_in
 from twin.analysis.epfd.victims import LowestOrbit, Victim
-from twin.analysis.epfd.windows import Span, cluster
+from twin.analysis.epfd.windows import cluster
 from twin.network.link_table import DOWN, UP
 
 OVERHEAD = ("--station", "0,0", "--gso-lon", 0, "--dish-m", 0.7)
@@ -158,11 +156,21 @@ def test_windows_join_to_the_whole(tropics, searched):
 
 
 @pytest.mark.slow
-def test_dask_gives_the_same_answer(tropics, searched):
-    with cluster(None, 2) as client:
-        spread = study_epfd(Span(tropics, tropics.window, client), Question())
-    assert [each.victim for each in spread.findings] == [each.victim for each in searched.findings]
-    assert spread.margin_db() == pytest.approx(searched.margin_db())
+def test_dask_gives_the_same_answer_and_its_loss_gets_a_message(cli, tropics, searched):
+    with pytest.raises(twin.InputError, match="cluster was lost"), cluster(None, 2) as client:  # noqa: PT012
+        done = cli("epfd", tropics.path, "--scheduler", client.scheduler.address, "--out", "page.html", "--json")
+        tasks = client.run(lambda dask_worker: dask_worker.state.executed_count)
+        pending = client.submit(time.sleep, 1)
+        client.cancel(pending)  # as when its connection to the scheduler breaks
+        pending.result()
+    spread = json.loads(done.out)
+    assert (len(tasks), all(tasks.values())) == (2, True)
+    found = [
+        Victim(*(each[key] for key in Victim._fields)) for each in spread["stations"] + spread["uplink"]["satellites"]
+    ]
+    assert found == [each.victim for direction in (DOWN, UP) for each in searched.findings_in(direction)]
+    assert spread["margin_db"] == pytest.approx(searched.margin_db())
+    assert spread["uplink"]["margin_db"] == pytest.approx(searched.margin_db(UP))
 
 
 @pytest.mark.slow

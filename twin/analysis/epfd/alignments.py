@@ -1,19 +1,19 @@
 """The moments at which a link lines up with the geostationary arc, which no grid of victims would hit."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 from skyfield.toposlib import wgs84
 
-from twin.analysis.epfd.emissions import Emissions, emissions_in
-from twin.analysis.epfd.flux import Vector, along, dot, flux_at, row, satellite_at_km, towards
+from twin.analysis.epfd.flux import Emissions, Vector, along, dot, flux_at, row, satellite_at_km, towards
 from twin.core.arrays import Floats
 from twin.core.kernels import in_parallel, kernel, step
-from twin.network.link_table import DOWN, Direction
+from twin.network.link_table import DOWN
 from twin.network.pointing_masks import ARC_RADIUS_KM
 from twin.orbits.earth import EQUATORIAL_RADIUS_KM
-from twin.storage.run import Run
+from twin.radio.budget import Radio
 
 _STEP_S = 1.0
 _STRETCH = 1 / (1 - 1 / wgs84.inverse_flattening)  # makes the Earth a sphere
@@ -37,12 +37,15 @@ class Alignments(NamedTuple):
         )
 
 
-def alignments_in(
-    run: Run, slots: range, direction: Direction, station: tuple[float, float] | None, gso_lon_deg: float | None
+def alignments_of(
+    stretches: Iterable[Emissions],
+    radio: Radio,
+    gateways: int,
+    station: tuple[float, float] | None,
+    gso_lon_deg: float | None,
 ) -> Alignments:
     """Scan every link. A station or a longitude that is given is held fixed."""
-    radio = run.system.radios[direction]
-    shape = (len(run.system.gateways), radio.subchannels + 1)
+    shape = (gateways, radio.subchannels + 1)
     found = Alignments(np.zeros(shape), np.zeros((*shape, 3)), np.zeros(shape), np.zeros(shape))
     gso_lon = math.radians(gso_lon_deg or 0)
     given_km = np.array(
@@ -52,8 +55,8 @@ def alignments_in(
         ]
     )
     # In the uplink, a station is only where the victim's beam points, and does not move the peaks in time.
-    is_given = (station is not None and direction == DOWN, gso_lon_deg is not None)
-    for air in emissions_in(run, slots, direction):
+    is_given = (station is not None and radio.direction == DOWN, gso_lon_deg is not None)
+    for air in stretches:
         in_parallel(_scan, air, radio.gain_tables.rows, given_km, is_given, found)
     return found
 

@@ -4,13 +4,13 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from twin.core.arrays import Floats, Ints, offsets
+from twin.analysis.epfd.flux import Emissions
+from twin.core.arrays import offsets
 from twin.metrics.measurements import LinkMeasurements
 from twin.network.link_table import DOWN, UP, Direction
 from twin.radio.decibels import from_db
@@ -20,23 +20,6 @@ from twin.storage.run import Run
 
 _LONGEST_US = 20_000_000  # For so long, a parabola follows a low orbit to within a metre.
 _LinkEnds = dict[tuple[int, int], int]  # by gateway and antenna: when a fault ended its link, in microseconds
-
-
-class Emissions(NamedTuple):
-    """The carriers of one stretch, one row each. Subchannel s has the rows first[s]:first[s + 1]."""
-
-    start_s: float  # since the run's start
-    duration_s: float
-    is_uplink: bool
-    first: Ints
-    gateway: Ints
-    satellite: Ints
-    power_w: Floats  # into the antenna, so before any fade
-    pattern: Ints  # of the antenna that sends
-    gateway_km: Floats
-    gateway_up: Floats
-    track_km: Floats  # [carrier, 3, axis]: after t seconds the satellite is at [0] + [1] t + [2] t²
-    speed_km_per_s: Floats
 
 
 def emissions_in(run: Run, slots: range, direction: Direction) -> Iterator[Emissions]:

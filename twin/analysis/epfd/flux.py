@@ -1,13 +1,30 @@
-"""One carrier's power flux density at a point, and the vector arithmetic that kernels need for it."""
+"""The carriers as kernels take them, one carrier's power flux density at a point, and the vector arithmetic for it."""
 
 import math
+from typing import NamedTuple
 
-from twin.analysis.epfd.emissions import Emissions
-from twin.core.arrays import Floats
+from twin.core.arrays import Floats, Ints
 from twin.core.kernels import step
 from twin.radio.gain_table import look_up
 
 Vector = tuple[float, float, float]
+
+
+class Emissions(NamedTuple):
+    """The carriers of one stretch, one row each. Subchannel s has the rows first[s]:first[s + 1]."""
+
+    start_s: float  # since the run's start
+    duration_s: float
+    is_uplink: bool
+    first: Ints
+    gateway: Ints
+    satellite: Ints
+    power_w: Floats  # into the antenna, so before any fade
+    pattern: Ints  # of the antenna that sends
+    gateway_km: Floats
+    gateway_up: Floats
+    track_km: Floats  # [carrier, 3, axis]: after t seconds the satellite is at [0] + [1] t + [2] t²
+    speed_km_per_s: Floats
 
 
 @step

@@ -12,8 +12,8 @@ from itertools import product
 
 import numpy as np
 
-from twin.analysis.epfd.alignments import Alignments, alignments_in
-from twin.analysis.epfd.summation import levels_in
+from twin.analysis.epfd.alignments import Alignments
+from twin.analysis.epfd.passes import alignments_in, levels_in
 from twin.analysis.epfd.victims import LowestOrbit, Victim, arc_in_sight_deg, shares_at, spectrum_of, wrapped_deg
 from twin.analysis.epfd.windows import Span
 from twin.core.arrays import Floats

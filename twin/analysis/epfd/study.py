@@ -9,8 +9,8 @@ from typing import Any
 import pyarrow.compute as pc
 
 from twin.analysis.epfd.findings import Finding, WorstMoment
+from twin.analysis.epfd.passes import levels_in
 from twin.analysis.epfd.search import Question, Search
-from twin.analysis.epfd.summation import levels_in
 from twin.analysis.epfd.victims import LowestOrbit, Victim, arc_in_sight_deg, spectrum_of
 from twin.analysis.epfd.windows import Span
 from twin.core.errors import InputError

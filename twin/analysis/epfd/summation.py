@@ -6,18 +6,16 @@ The sum is over the carriers whose senders are in sight, and P is the power in t
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
-from twin.analysis.epfd.emissions import Emissions, emissions_in
-from twin.analysis.epfd.flux import along, chord2, dot, flux_at, row, satellite_at_km
+from twin.analysis.epfd.flux import Emissions, along, chord2, dot, flux_at, row, satellite_at_km
 from twin.analysis.epfd.levels import FLOOR_DB, Levels
-from twin.analysis.epfd.victims import LowestOrbit, Receivers, Victim, receivers_for
 from twin.core.arrays import Floats, Ints
 from twin.core.kernels import in_parallel, kernel, step
 from twin.radio.gain_table import look_up
-from twin.storage.run import Run
 
 _BEND_DB = 0.02  # An interval is halved if its middle is further than this from the line between its ends,
 _APPROACH = 0.5  # or if in it a satellite could come this share of the way to the ground antenna's axis.
@@ -27,18 +25,23 @@ _MOST_HALVINGS = 64
 _TIME, _LEVEL, _CLEAR = range(3)
 
 
-def levels_in(
-    run: Run, slots: range, victims: Sequence[Victim], orbit: LowestOrbit, bin_db: float, step_s: float | None
-) -> Levels:
-    """Return how long each victim spent at each level, by the adaptive clock or in steps of `step_s`."""
-    radio = run.system.radios[victims[0].direction]
-    stretches = emissions_in(run, slots, radio.direction)
-    return levels_of(stretches, radio.gain_tables.rows, receivers_for(victims, radio, orbit), bin_db, step_s)
+class Receivers(NamedTuple):
+    """Victims in the form that kernels take, one row each."""
+
+    position_km: Floats
+    axis: Floats
+    up: Floats  # at its place on the ground
+    fine_step_s: Floats
+    antenna: Ints  # an index into the next three
+    gain_tables: Floats
+    peak_gain: Floats
+    shares: Floats  # [antenna, subchannel]: how much of a carrier's power lies in the reference bandwidth
 
 
 def levels_of(
     stretches: Iterable[Emissions], gains: Floats, receivers: Receivers, bin_db: float, step_s: float | None
 ) -> Levels:
+    """Return how long each victim spent at each level, by the adaptive clock or in steps of `step_s`."""
     levels = Levels.empty(len(receivers.antenna), bin_db)
     for air in stretches:
         samples = (0, 0)

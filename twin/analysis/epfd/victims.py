@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from skyfield.toposlib import wgs84
 
-from twin.core.arrays import Floats, Ints
+from twin.analysis.epfd.summation import Receivers
+from twin.core.arrays import Floats
 from twin.network.link_table import DOWN, UP, Direction
 from twin.network.pointing_masks import ARC_RADIUS_KM
 from twin.orbits.earth import EQUATORIAL_RADIUS_KM
@@ -42,19 +43,6 @@ class Victim(NamedTuple):
     @property
     def sees_the_arc(self) -> bool:
         return abs(wrapped_deg(self.gso_lon_deg - self.lon_deg)) < arc_in_sight_deg(self.lat_deg)
-
-
-class Receivers(NamedTuple):
-    """Victims in the form that kernels take, one row each."""
-
-    position_km: Floats
-    axis: Floats
-    up: Floats  # at its place on the ground
-    fine_step_s: Floats
-    antenna: Ints  # an index into the next three
-    gain_tables: Floats
-    peak_gain: Floats
-    shares: Floats  # [antenna, subchannel]: how much of a carrier's power lies in the reference bandwidth
 
 
 class LowestOrbit(NamedTuple):

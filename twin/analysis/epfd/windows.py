@@ -1,7 +1,8 @@
-"""Passes over a run's slots: in this process, or window by window on Dask's workers."""
+"""Where a pass over a run's slots is made: in this process, or window by window on Dask's workers."""
 
 import functools
 from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import pairwise
@@ -55,10 +56,19 @@ def cluster(scheduler: str | None, workers: int | None) -> Iterator[Any]:
         yield None
         return
     require_extra("distributed", "sweep", "twin epfd on Dask")
+    from distributed import KilledWorker
+    from distributed.comm.core import CommClosedError
+
     from twin.analysis.sweep.cluster import check_workers, local_cluster, own_cluster
     from twin.analysis.sweep.fingerprint import code_facts
 
     with local_cluster(workers, workers or 1) if scheduler is None else own_cluster(scheduler) as client:
         if scheduler is not None:
             check_workers(client, [], code_facts([]))
-        yield client
+        try:
+            yield client
+        except (CancelledError, CommClosedError, KilledWorker) as error:
+            raise InputError(
+                f"the cluster was lost, or its workers kept dying ({type(error).__name__}). "
+                "Start it again, give the workers more memory, or leave out --scheduler and --workers"
+            ) from None
