@@ -1,6 +1,7 @@
 """Ephemerides as a scenario's source of orbits."""
 
 import json
+import os
 import shutil
 from datetime import timedelta
 
@@ -15,7 +16,9 @@ from tests.support.helpers import QUICK, assert_resumes_and_replays, system_of, 
 from tests.support.tles import EPOCH, tle_lines
 from twin.core.errors import InputError
 from twin.scenario.reloading import element_files, reloaded
+from twin.service.watcher import Watcher
 from twin.simulation.inputs import Reloads, Revision
+from twin.storage.recording import record
 from twin.storage.resuming import carry_over, system_to_continue
 
 # At EPOCH these are over 0° N 100° W, and they stay in sight of the site for some minutes.
@@ -167,3 +170,22 @@ class TestPublicFiles:
             when = system.start + timedelta(minutes=minute)
             expected_km = itrs.rotation_at(TIMESCALE.from_datetime(when)) @ to_icrf @ np.float64(row.split()[1:4])
             assert np.linalg.norm(system.constellation.positions(when).km[0] - expected_km) < 0.001
+
+
+def test_a_service_says_that_it_does_not_reload_them_and_counts_a_change_as_refused(folder, tmp_path, monkeypatch):
+    def refused_after_two_looks():
+        watcher.attend()
+        watcher.attend()
+        return watcher.status.files_refused
+
+    monkeypatch.setattr("twin.service.watcher._LOOK_EVERY_S", 0)
+    with record(system_of("tiny", over_the_site(folder)), tmp_path / "run", may_continue=False) as recording:
+        with pytest.warns(UserWarning, match="fleet holds ephemerides, which are not reloaded"):
+            watcher = Watcher(recording)
+        assert refused_after_two_looks() == 0
+        newer = written(folder / spacex_name(7), spacex(BODIES[1]))
+        os.utime(folder, (1, 1))  # The file system's clock may be too coarse to show the change.
+        with pytest.warns(UserWarning, match="fleet has changed, but"):
+            assert refused_after_two_looks() == 1
+        newer.unlink()
+        assert (refused_after_two_looks(), watcher.status.done) == (0, 0)

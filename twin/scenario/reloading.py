@@ -32,11 +32,16 @@ class ElementFile(NamedTuple):
     path: str
 
 
-def element_files(system: BuiltSystem) -> Iterator[ElementFile]:
+def orbit_files(system: BuiltSystem) -> Iterator[ElementFile]:
+    """Yield every source of orbits that is not bundled, ephemerides included."""
     for operator, scenario in enumerate(system.scenario.by_operator()):
         for place, source in enumerate(scenario.constellation.source):
-            if source not in bundled_constellations() and not holds_ephemerides(system.inputs.files[source], source):
+            if source not in bundled_constellations():
                 yield ElementFile(operator, place, source)
+
+
+def element_files(system: BuiltSystem) -> Iterator[ElementFile]:
+    return (file for file in orbit_files(system) if not holds_ephemerides(system.inputs.files[file.path], file.path))
 
 
 def in_force(file: ElementFile, system: BuiltSystem, reloads: Reloads, read_copy: ReadCopy) -> tuple[bytes, int]:
