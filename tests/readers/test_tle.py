@@ -101,6 +101,15 @@ def test_prose_is_skipped_with_one_warning():
     assert warning.endswith("line 11: 'SAT C'")
 
 
+@pytest.mark.parametrize("prose", ["Here are the latest elements.", "Data current as of 2026 Jan 1", "Our fleet:"])
+@pytest.mark.parametrize("gap", ["\n", "\n\n"])
+def test_prose_above_a_set_without_a_name_is_not_its_name(prose, gap):
+    content, warnings = f"{prose}{gap}{FIRST}\n{SECOND}".encode(), []
+    assert [each.name for each in read_elements(content, "f", warnings)] == ["731"]
+    assert [prose in warning for warning in warnings] == [True]
+    assert [each.name for each in read_elements(content, "f", format_1=True)] == [prose]
+
+
 def test_prose_has_a_limit(monkeypatch):
     monkeypatch.setattr("twin.readers.elements.tle.MAX_PROSE_LINES", 2)
     with pytest.raises(InputError, match="over 2 lines that are not elements"):

@@ -81,7 +81,7 @@ def _records_in(
         return omm.table_records(delimited_table(text, layout, omm.Headings(), label), found_warnings)
     if has_tles:
         _check_count(sum(1 for _ in _TLE_LINE.finditer(text)) // 2, label)
-        return tle.records(tle.lines_of(text), label, skipped)
+        return tle.records(tle.lines_of(text), label, skipped, format_1=format_1)
     return []
 
 

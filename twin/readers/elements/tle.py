@@ -85,6 +85,7 @@ _LINE_LENGTH = 69
 _LAST_NEEDED_COLUMN = 63  # Only counters and the checksum follow it.
 _LINE_START = re.compile(r"[12]\s+[A-Za-z]?\d")
 _WORD = re.compile(r"[a-z]{3}")
+_SMALL_WORDS = {"the", "a", "an", "and", "are", "is", "were", "as", "at", "by", "for", "from", "in", "of", "on", "to"}
 # These runs of fields give an element line away even when its start is damaged.
 _TELLTALE_FIELDS = re.compile(
     r"\d{3}\.\d{8}[\s,;]++[0+-]{0,2}\.\d{8}|\d\.\d{4}[\s,;]++\d{1,3}\.\d{4}[\s,;]++(\d{7}|\d\d?\.\d{8})"
@@ -114,15 +115,29 @@ def is_element_line(text: str) -> bool:
     return bool((_LINE_START.match(text) and not _WORD.search(text)) or has_elements(text))
 
 
-def records(lines: Iterable[Line], label: str, skipped: list[Line]) -> Iterator[Record]:
-    """Yield every element set among the lines. Text that is neither a set nor its name is added to `skipped`."""
+def is_prose(text: str) -> bool:
+    """Tell a sentence or a heading from a satellite's name.
+
+    >>> [is_prose(text) for text in ("Elements for 1 May", "Starlink:", "Spirit of Hope", "0 Eye of the Storm")]
+    [True, True, False, False]
+    """
+    words = text.split()
+    return words[0] != "0" and (text.endswith(":") or (len(words) > 3 and not _SMALL_WORDS.isdisjoint(words)))
+
+
+def records(lines: Iterable[Line], label: str, skipped: list[Line], *, format_1: bool = False) -> Iterator[Record]:
+    """Yield every element set among the lines. Text that is neither a set nor its name is added to `skipped`.
+
+    With `format_1`, prose right above a set is its name, as it was in the first release.
+    """
     remaining = (line for line in lines if not line.text.startswith("#"))
     above: list[Line] = []
     after_blank = False
     for line in remaining:
         if is_element_line(line.text):
             # A paragraph that a blank line sets apart does not end in a name.
-            name = above.pop().text if len(above) == 1 or (above and not after_blank) else ""
+            is_placed = len(above) == 1 or (above and not after_blank)
+            name = above.pop().text if is_placed and (format_1 or not is_prose(above[-1].text)) else ""
             skipped += above
             above.clear()
             yield _record(name.removeprefix("0 ").lstrip(), *_pair(line, remaining, label), label)
