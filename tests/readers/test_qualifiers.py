@@ -130,6 +130,8 @@ def test_a_column_that_is_named_by_hand_keeps_its_qualifiers(key, heading, cell,
         ("lat,lon,alt,alt_ref\n1,2,3,AGL", {}, "'AGL' under 'alt_ref'"),
         ("lat,lon,alt_m,alt_unit\n1,2,3,ft", {}, "different units"),
         ("lat,lon,alt,name,Unit\n1,2,3,A,ft", {}, "'ft' under 'Unit' may or may not qualify 'alt'"),
+        ("lat,lon,alt,diameter_m,Unit\n1,2,3,4,ft", {}, "'ft' under 'Unit' may or may not qualify 'alt'"),
+        ("lat,lon,alt,Direction\n1,2,3,W", {}, "'W' under 'Direction' may or may not qualify 'lon'"),
         ("lat,lon,alt\ndeg,deg,spans\n1,2,3", {}, "'spans' in the row of units"),
         ("lat,lon,alt\n1,2,3\n* Heights are in feet", {}, "Heights are in feet' may qualify 'alt'"),
         ("# Longitudes are west positive\nlat,lon\n1,2", {}, "may qualify 'lon'"),
@@ -221,6 +223,15 @@ def test_an_unrelated_column_is_left_unused(heading, first, second):
 def test_a_height_in_an_unknown_unit_is_warned_of(heading):
     [warning] = read(f"name,lat,lon,{heading}\nA,1,2,3").warnings
     assert f"alt_m is not read from {heading!r}" in warning
+
+
+@pytest.mark.parametrize(("unit", "warnings"), [("ft", 1), ("m", 0)])
+def test_a_unit_right_after_a_dishs_size_is_that_columns(unit, warnings):
+    found = read(f"name,lat,lon,alt,Dish diameter,unit\nA,1,2,300,12,{unit}")
+    assert (found.sites[0].alt_m, found.unused) == (300, ["Dish diameter", "unit"])
+    assert ["'unit' is taken as the unit of 'Dish diameter' alone" in each for each in found.warnings] == [
+        True
+    ] * warnings
 
 
 def test_a_minimum_is_not_taken_for_minutes():

@@ -18,6 +18,7 @@ PARTS_OF_A_DEGREE = {"min": 60, "arcmin": 60, "m": 60, "mm": 60, "apostrophe": 6
 WHOLE_DEGREES = re.compile(r"\D?\d+([.,]0*)?\D?")
 
 _ROLES = {"unit", "hemisphere", "direction", "reference"}
+_SIZES = {"diameter", "diam", "dia", "aperture", "size", "durchmesser"}
 _OTHER_SIDE = re.compile(r"(?i)z|[ns]th|-1?")  # These look like sides, but are ambiguous.
 _MAY_BE_SIDE = re.compile(r"(?i)\W*(deg\D{,6})?[nsewo]\D{,30}")  # It spares most cells a slower look.
 _AXES = {"north": "NS", "south": "NS", "s": "NS", "east": "EW", "west": "EW", "o": "EW"}  # O is Ost or Ouest.
@@ -117,6 +118,13 @@ def find_qualifier_columns(
             return certain
         if is_bare and other in beside and "reference" not in found:
             return certain if any(_has_qualifier(cell, quantity) for cell in cells) else doubtful
+        if is_bare and "unit" in found and "m" in quantity.units and (size := _size_before(other, table.headings)):
+            if any(quantity.is_changed_by(word) for cell in cells for word in words(cell)):
+                table.warnings.append(
+                    f"{excerpt(other)} is taken as the unit of {excerpt(size)} alone. If it is that of "
+                    f"{excerpt(heading)} too, give it the heading {excerpt(f'{heading} unit')}"
+                )
+            return None
         is_related = is_bare or quantity.is_named_in(found) or (is_next and not quantity.sides)
         return doubtful if is_related and not all(map(is_numeric, cells)) else None
 
@@ -128,6 +136,13 @@ def find_qualifier_columns(
                     f"Say what each qualifies, as in {excerpt(f'{heading} {other}')}."
                 )
             yield column
+
+
+def _size_before(heading: str, headings: list[str]) -> str | None:
+    """Return the heading just before this one, if it is that of a dish's size and has no unit of its own."""
+    before = "".join(headings[: headings.index(heading)][-1:])
+    found = words(before)
+    return before if _SIZES & {*found} and not any(word == "m" or is_unit(word) for word in found) else None
 
 
 def _sides(cell: str) -> Words:
