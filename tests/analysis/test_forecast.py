@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.support.helpers import system_of, with_climate
+from tests.support.protected import NEAR
 from tests.support.scripts import BASE, scenarios
 from twin.analysis.forecast import Forecaster, Present
 from twin.metrics.totals import Counts
@@ -95,3 +96,12 @@ def test_a_what_if_is_what_would_happen_and_applies_nothing():
     [incident] = [each for each in found["proposed"]["incidents"] if each["cause"] == "gateway_down"]
     assert (incident["from_s"], incident["to_s"], incident["gateways"]) == (12, 18, ["West"])
     assert incident["lost_bits"] > 0
+
+
+def test_it_foresees_a_site_going_over_its_limit_when_the_gateways_return():
+    site = NEAR | {"lat_deg": 0, "lon_deg": 0, "bandwidth_mhz": 500, "limit_db": -60, "enforce": False}
+    script = [{"at_s": 0, "action": "gateway_down", "gateway": name, "for_s": 9} for name in ("West", "East")]
+    engine = Engine(system_of("tiny", ENDLESS | {"protected": [site], "script": script}))
+    forecast = Forecaster(engine.system).forecast(present_of(engine), 5)
+    assert forecast["history"]["protected_over_share"] == [0, 0, 0, 1, 1]
+    assert [(each["site"], each["from_s"]) for each in forecast["incidents"] if each["site"]] == [("Near", 9)]

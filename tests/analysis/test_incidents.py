@@ -8,6 +8,7 @@ import pytest
 
 import twin
 from tests.support.helpers import system_of
+from tests.support.protected import NEAR
 from twin.analysis.incidents import IncidentFinder, finder, incidents_of
 from twin.simulation.engine import Engine
 from twin.storage.contents.table_maker import TableMaker
@@ -148,3 +149,16 @@ def test_format_1_has_the_same_incidents_without_a_gateways_table():
     old, new = (incidents_of(twin.open_run(STORED / name)) for name in ("format-1", "format-2"))
     assert old
     assert outline(old) == outline(new)
+
+
+def test_a_site_over_its_limit_is_an_incident_that_bridges_a_short_pause(tmp_path):
+    """The site hears both gateways' satellites, so it is over except while both are down: for 2 slots, and for 6."""
+    site = NEAR | {"lat_deg": 0, "lon_deg": 0, "bandwidth_mhz": 500, "limit_db": -60, "enforce": False}
+    script = [down(name, at_s, for_s=for_s) for name in ("West", "East") for at_s, for_s in ((20, 20), (60, 60))]
+    run = twin.run("tiny", {"protected": [site], "script": script, "records.part_slots": 4}, slots=14, out=tmp_path)
+    rows = run.protected().to_pandas()
+    assert rows.slot[~rows.exceeded].tolist() == [2, 3, *range(6, 12)]
+    first, second = (each for each in incidents_of(run) if each.site)
+    assert outline([first, second]) == [("protected_site", (), 0, 60, False), ("protected_site", (), 120, 140, True)]
+    assert (first.site, first.lost_bits, first.excess_db) == ("Near", 0, pytest.approx(rows.in_db[:6].max() + 60))
+    assert first.text.startswith("The protected site Near was over its limit from 0 s to 60 s (1 min), by up to ")

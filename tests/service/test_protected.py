@@ -1,5 +1,6 @@
 """Protected sites in the JSON API and on the console."""
 
+import json
 from urllib.parse import urlencode
 
 import pytest
@@ -7,8 +8,11 @@ from playwright.sync_api import expect
 
 from tests.support.browser import accessibility_violations
 from tests.support.helpers import serve
-from tests.support.page import open_console
-from tests.support.protected import ALL_DOWN, DISH, SITES
+from tests.support.page import open_console, replace_answer
+from tests.support.protected import ALL_DOWN, DISH, SITES, SLOTS
+from twin.analysis.forecast import Forecaster, Present
+from twin.service.server.responses import encode
+from twin.simulation.engine import Engine
 
 pytestmark = pytest.mark.slow
 
@@ -46,3 +50,16 @@ def test_the_verdict_leads_to_the_site_and_its_interferers(tab, service):
     expect(page.locator("#site-name")).to_have_text(f"{DISH['name']} is within its limit in slot 0")
     page.keyboard.press("Escape")
     expect(page.locator("#site")).to_have_count(0)
+
+
+def test_the_incidents_and_the_forecasts_verdict_name_the_site(tab, service, protected_run):
+    """A viewer keeps no forecast, so this makes one that reaches a slot past the run's end."""
+    state = Engine(protected_run.system).state
+    forecast = Forecaster(protected_run.system).forecast(Present(state=state, next_slot=0, inputs_applied=0), SLOTS + 1)
+    replace_answer(tab, "forecast", json.loads(encode(forecast)))
+    replace_answer(tab, "status", service.json("/api/status") | {"finished": False, "forecasts_made": 1})
+    page = open_console(tab, service, "slot=0")
+    expect(page.locator("#incidents tr", has_text="Protected site over its limit")).to_contain_text("Near")
+    page.goto(f"{service.url}/#slot={SLOTS}")
+    expect(page.locator("#verdict")).to_contain_text("Forecast: degraded")
+    expect(page.locator("#verdict")).to_contain_text("1 protected site over the limit: Near")

@@ -97,6 +97,7 @@ class _Future:
         figures = sum((each.counts for each in ahead), Counts()).figures(with_uplink=system.has_uplink)
         charted = _HISTORY_FIGURES + [figure("uplink_lf_rate")] * system.has_uplink
         charted += [figure("carried_share")] * bool(system.demand)
+        charted += [figure("protected_over_share")] * bool(system.protected)
         counted = _HISTORY_COUNTS + ("carried_bps", "unserved_bps") * bool(system.demand)
         return {
             "from_slot": ahead[0].slot,

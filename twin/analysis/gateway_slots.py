@@ -14,7 +14,7 @@ from twin.metrics.measurements import OUTAGE_CAUSES
 from twin.simulation.script.actions import ACTIONS
 
 Event = dict[str, Any]
-TABLES = ("links", "uplinks", "slots", "events", "gateways", "satellites")  # that incidents are found in
+TABLES = ("links", "uplinks", "slots", "events", "gateways", "satellites", "protected")  # that incidents are found in
 
 
 @dataclass(frozen=True, kw_only=True)

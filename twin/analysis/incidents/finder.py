@@ -13,6 +13,7 @@ from twin.analysis.gateway_slots import Event, GatewaySlot, GatewaySlotReader
 from twin.analysis.incidents.baseline import RunningMean, is_burst, rated_throughput_bps
 from twin.analysis.incidents.incident import BURSTS, CAUSES, Incident
 from twin.analysis.incidents.lost_demand import LostDemand, TrafficSlot, traffic_slots
+from twin.analysis.incidents.sites import SiteIncidents, excesses_db
 from twin.core.arrays import Bools, Floats
 from twin.metrics.measurements import OUTAGE_CAUSES
 from twin.simulation.script.actions import FAULT_OF, Action
@@ -61,6 +62,7 @@ class IncidentFinder:
         self._throughput = RunningMean(unknown if usual_bps is None else np.asarray(usual_bps, np.float64))
         self._bad_share = {cause: RunningMean(unknown) for cause in BURSTS}
         self._lost_demand = LostDemand(len(system.gateways)) if system.demand else None
+        self._sites = SiteIncidents(system)
         self._rated_bps: Floats | None = None
         self._episodes: dict[_Key, _Episode] = {}
         self._ended: list[Incident] = []
@@ -82,11 +84,11 @@ class IncidentFinder:
         return copy.deepcopy(self, {id(self._system): self._system, id(self._ended): self._ended.copy()})
 
     def add(self, tables: Mapping[str, pa.Table], system: System | None = None) -> None:
-        """Take the tables links, uplinks, slots, events, gateways and satellites of the next slots.
+        """Take the next slots' rows of the tables that `gateway_slots.TABLES` names.
 
         If elements may have been reloaded since the finder was made, give the `system` that knows their satellites.
         """
-        traffic = traffic_slots(system or self._system, tables)
+        traffic, excesses = traffic_slots(system or self._system, tables), excesses_db(self._system, tables)
         for slot in self._reader.read(tables):
             for event in slot.actions:
                 self._follow_fault(event)
@@ -95,12 +97,16 @@ class IncidentFinder:
             self._follow_gateways(slot)
             self._follow_bursts(slot)
             self._book_losses(slot, next(traffic, None))
+            if (excess_db := next(excesses, None)) is not None:
+                self._just_ended += self._sites.follow(slot.slot, excess_db)
             self._close_recovered(slot.slot)
 
     def incidents(self) -> list[Incident]:
         """Return the ongoing incidents and the worst of those that have ended, worst first."""
         open_ones = [self._incident(key, episode) for key, episode in self._episodes.items()]
-        return sorted([*self._ended, *_joined(open_ones)], key=lambda incident: incident.rank)
+        return sorted(
+            [*self._ended, *_joined(open_ones), *self._sites.open.values()], key=lambda incident: incident.rank
+        )
 
     def _follow_fault(self, event: Event) -> None:
         """Begin or end episodes at the very time of an action. Rain is left to the measured fade."""

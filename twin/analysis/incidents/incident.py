@@ -10,11 +10,12 @@ from twin.analysis.presentation.wording import amount_of_bits, counted, duration
 BURSTS = ("interference", "uplink_interference", "out_of_step")
 # A gateway's lost traffic goes to the first of these causes that holds there.
 CAUSES = ("gateway_down", "rain", "antenna_down", "subchannel_blocked", "controller_down", *BURSTS, "satellite_down")
+SITE_OVER = "protected_site"  # This cause costs no traffic.
 
 
 @dataclass(frozen=True, kw_only=True)
 class Incident:
-    """A span of time in which one cause troubled some gateways. Times count from `start`, that of the run."""
+    """A span of time in which one cause troubled some gateways or a protected site. Times count from `start`."""
 
     start: datetime
     cause: str
@@ -35,6 +36,8 @@ class Incident:
     satellites: int = 0  # the most that were down at once
     links: int = 0  # the most that failed, or were out of step, in one slot of a burst
     setting: str | None = None  # one that was made just before a burst
+    site: str | None = None  # a protected site that was over its limit
+    excess_db: float | None = None  # the most by which it was
 
     @property
     def rank(self) -> tuple[float, float, float]:
@@ -49,7 +52,7 @@ class Incident:
 
     @property
     def text(self) -> str:
-        """The incident in two plain sentences: what happened, and what it cost."""
+        """The incident in plain sentences: what happened, and what it cost."""
         return self.told(seconds)
 
     def told(self, moment: Callable[[float], str]) -> str:
@@ -58,6 +61,8 @@ class Incident:
         when = f"from {moment(self.from_s)} to {moment(self.to_s)} ({length})"
         if self.ongoing:
             when = f"from {moment(self.from_s)} on ({length} so far)"
+        if self.site:
+            return f"The protected site {self.site} was over its limit {when}, by up to {self.excess_db:.2f} dB."
         after = f", after {self.setting} was set" if self.setting else ""
         return f"{self._what()} {when}{after}. {self._cost()}."
 

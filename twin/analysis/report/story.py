@@ -42,7 +42,10 @@ def story_of(
         told=sorted(incidents[:_MOST_TOLD], key=lambda incident: incident.from_s),
         lesser=incidents[_MOST_TOLD:],
         omitted=finder.omitted,
-        remarks=[*_steady_troubles(run.summary, gateways, bool(incidents)), *_verdicts(run.summary)],
+        remarks=[
+            *_steady_troubles(run.summary, gateways, any(not each.site for each in incidents)),
+            *_verdicts(run.summary),
+        ],
     )
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from twin.analysis.incidents.incident import CAUSES
+from twin.analysis.incidents.incident import CAUSES, SITE_OVER
 from twin.metrics.figures import HEADLINE_FIGURES, TRAFFIC_HEADLINE_FIGURES, UPLINK_HEADLINE_FIGURES, figure
 from twin.service.forecasting.scheduler import Forecasts
 from twin.service.metrics.families import Counter, Gauge, Metric, labelled
@@ -27,7 +27,8 @@ def forecast_metrics(forecasts: Forecasts | None, snapshot: Snapshot) -> Iterato
         yield Gauge(name, f"Over the forecast's horizon: {each.meaning}", sample if newest else None)
 
     now_s = (snapshot.slot.index + 1) * slot_s if snapshot.slot else 0
-    lead_s = dict.fromkeys(CAUSES if newest else (), math.inf)
+    causes = (*CAUSES, SITE_OVER) if snapshot.system.protected else CAUSES
+    lead_s = dict.fromkeys(causes if newest else (), math.inf)
     for incident in newest.document["incidents"] if newest else ():
         if incident["from_s"] >= now_s:
             lead_s[incident["cause"]] = min(lead_s[incident["cause"]], incident["from_s"] - now_s)

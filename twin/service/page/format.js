@@ -109,3 +109,6 @@ export const leadingFigure = (system) =>
     : { name: "delivered_bps_mean", column: "delivered_bps" };
 
 export const hasTraffic = (system) => Boolean(system.traffic);
+
+/** An incident's cause in words. */
+export const incidentCause = (cause) => (cause === "protected_site" ? "protected site over its limit" : spaced(cause));

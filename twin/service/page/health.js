@@ -1,6 +1,6 @@
 // How each gateway fares in the slot on show, and the verdict on the whole system.
 
-import { capitalised, causeText, causesIn, count, counted, decibels, moment, percent, spaced } from "./format.js";
+import { capitalised, causeText, causesIn, count, counted, decibels, incidentCause, moment, percent } from "./format.js";
 import { findingsUpTo } from "./gateway/residuals.js";
 
 const HIGH_LF = 0.03; // as in the alert TwinLinkFailuresHigh
@@ -47,9 +47,13 @@ const subchannelsOf = ({ subchannel, direction = "down" }) => subchannel.map((nu
 
 const uplinksUnavailable = ({ uplink_links = 0, uplink_available = 0 }) => uplink_links - uplink_available;
 
-function forecastConditions(system, ahead, forecast) {
+function incidentsAhead(system, ahead, forecast) {
   const [from_s, to_s] = [ahead.slot * system.slot_s, (ahead.slot + 1) * system.slot_s];
-  const incidents = forecast.incidents.filter((each) => each.from_s < to_s && each.to_s > from_s);
+  return forecast.incidents.filter((each) => each.from_s < to_s && each.to_s > from_s);
+}
+
+function forecastConditions(system, ahead, forecast) {
+  const incidents = incidentsAhead(system, ahead, forecast);
   const conditionOf = (name, cause) => ({ name, out: cause === "gateway_down", wet: cause === "rain", troubled: true });
   return new Map(incidents.flatMap(({ gateways, cause }) => gateways.map((name) => [name, conditionOf(name, cause)])));
 }
@@ -219,19 +223,23 @@ function forecastNotes({ system, index, choice, span, forecast }) {
   return coming
     .toSorted((a, b) => a.from_s - b.from_s)
     .slice(0, 1)
-    .map(({ cause, from_s, gateways }) => ({
-      text: `Forecast for ${moment(system, from_s, index)}, ${spaced(cause)}`,
+    .map(({ cause, from_s, gateways, site }) => ({
+      text: `Forecast for ${moment(system, from_s, index)}, ${incidentCause(cause)}`,
       gateways,
+      sites: site && [site],
     }));
 }
 
-function forecastVerdict({ system, ahead, conditions }) {
+function forecastVerdict({ system, ahead, forecast, conditions }) {
+  const sites = incidentsAhead(system, ahead, forecast).flatMap(({ site }) => site ?? []);
+  const sitesOver = Math.round((ahead.protected_over_share ?? 0) * system.protected.length);
   const gateways = namesOf([...conditions.values()]);
   const reasons = [
     ahead.gateway_uptime < 1 && { text: `Gateways are out for ${percent(1 - ahead.gateway_uptime)} of gateway-time` },
     !ahead.links && { text: "No links in this slot" },
   ].filter(Boolean);
   const faults = [
+    sitesOver && { text: `${counted(sitesOver, "protected site")} over the limit`, sites },
     gateways.length && { text: `An incident at ${counted(gateways.length, "gateway")}`, gateways },
     ahead.lf_rate > HIGH_LF && { text: `${percent(ahead.lf_rate)} of links over the I/N limit` },
     ahead.uplink_lf_rate > HIGH_LF && { text: `${percent(ahead.uplink_lf_rate)} of uplinks over the I/N limit` },

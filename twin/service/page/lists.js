@@ -1,11 +1,23 @@
 // The worst gateways, the incidents, the switches and the operators.
 
-import { bits, capitalised, counted, duration, figureText, fixed, hasUplink, moment, rate, spaced } from "./format.js";
+import {
+  bits,
+  capitalised,
+  counted,
+  duration,
+  figureText,
+  fixed,
+  hasUplink,
+  incidentCause,
+  moment,
+  rate,
+  spaced,
+} from "./format.js";
 import { MEANINGS, Terms } from "./glossary.js";
 import { troubleAt } from "./health.js";
 import { html, useState } from "./preact.js";
 import { usePage } from "./state.js";
-import { GatewayLink, Names, Panel, Subchannel, Table, TimeLink } from "./widgets.js";
+import { GatewayLink, Names, Panel, SiteLink, Subchannel, Table, TimeLink } from "./widgets.js";
 
 const LEAST_WORST = 10;
 const WORST_COLUMNS = [
@@ -60,9 +72,13 @@ export function Incidents() {
     {
       title: "Cause",
       kind: "text",
-      cell: (each) => capitalised(spaced(each.cause)) + (each.forecast ? ", forecast" : ""),
+      cell: (each) => capitalised(incidentCause(each.cause)) + (each.forecast ? ", forecast" : ""),
     },
-    { title: "Gateways", kind: "text", cell: ({ gateways }) => html`<${Names} names=${gateways} />` },
+    {
+      title: "Where",
+      kind: "text",
+      cell: ({ gateways, site }) => (site ? html`<${SiteLink} name=${site} />` : html`<${Names} names=${gateways} />`),
+    },
     {
       title: "Not carried",
       kind: "wraps",
@@ -79,7 +95,7 @@ export function Incidents() {
     <${Panel} id="incidents" title="Incidents" aside=${orders}>
       <${Table} label="List of incidents" columns=${columns} most=${50}
         rows=${rows.toSorted((a, b) => b[order] - a[order])}
-        keyOf=${(each) => [each.forecast, each.from_s, each.cause, each.gateways[0]].join()}
+        keyOf=${(each) => [each.forecast, each.from_s, each.cause, each.site ?? each.gateways[0]].join()}
         attributesOf=${(each) => ({ "aria-current": isShown(each), title: each.text })}
         empty=${incidentsError?.message ?? (incidents && !unread_slots ? "No incidents." : "Reading the run…")} />
       ${unread_slots > 0 && html`<p class="note">Still reading the run, with ${counted(unread_slots, "slot")} to go.</p>`}

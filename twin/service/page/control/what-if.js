@@ -48,7 +48,7 @@ export function WhatIf({ answer: { unchanged, proposed, change } }) {
     { title: "With the action", cell: (name) => text(name, proposed.figures) },
     { title: "Change", kind: "optional", cell: (name) => text(name, change, { signed: true }) },
   ];
-  const keyOf = ({ cause, gateways, from_s, to_s }) => JSON.stringify([cause, gateways, from_s, to_s]);
+  const keyOf = ({ cause, gateways, site, from_s, to_s }) => JSON.stringify([cause, gateways, site, from_s, to_s]);
   const known = new Set(unchanged.incidents.map(keyOf));
   const added = proposed.incidents.filter((incident) => !known.has(keyOf(incident)));
   const [from_s, length_s] = [window.first, window.last + 1 - window.first].map((slots) => slots * system.slot_s);
@@ -74,9 +74,10 @@ export function WhatIf({ answer: { unchanged, proposed, change } }) {
     </section>`;
 }
 
-function incidentText({ cause, gateways, from_s, to_s, ongoing, lost_bits }, system, index) {
+function incidentText({ cause, gateways, site, from_s, to_s, ongoing, lost_bits }, system, index) {
   const place = gateways.length > MOST_NAMES ? counted(gateways.length, "gateway") : gateways.join(", ");
   const when = `from ${moment(system, from_s, index)} ${ongoing ? "on" : `to ${moment(system, to_s, index)}`}`;
+  if (site) return `The protected site ${site} is over its limit, ${when}.`;
   const lost = lost_bits ? `about ${bits(lost_bits)} not carried` : "no traffic lost";
   return `${capitalised(spaced(cause))}${place && ` at ${place}`}, ${when}: ${lost}.`;
 }
