@@ -70,6 +70,7 @@ def test_every_past_slot_is_answered_as_it_was_live(folder, viewer):
         live = as_json(documents.whole_slot(snapshot, slot))
         assert of_the_slot(viewer.json(f"/api/slot?slot={index}")) == of_the_slot(live)
         assert viewer.json(f"/api/links?slot={index}") == as_json(documents.all_links(snapshot, slot))
+        assert viewer.json(f"/api/gateways?slot={index}") == as_json(documents.all_gateways(snapshot, slot))
         assert viewer.json(f"/api/gateways/East?slot={index}") == as_json(documents.gateway(snapshot, slot, 1))
         explained = as_json(documents.explanation(snapshot, slot, 1, None))
         assert viewer.json(f"/api/explain?gateway=East&slot={index}") == explained

@@ -70,8 +70,12 @@ def whole_slot(snapshot: Snapshot, slot: Slot) -> Document:
         "run": {"slots": slot.totals.slots, "first_slot": snapshot.disk.first_slot, **whole_run},
         "protected": _protected_rows(snapshot, slot),
         "outage_note": outage_note(whole_run["gateway_uptime"]),
-        "gateways": [_gateway_row(snapshot, slot, g) for g in range(len(snapshot.system.gateways))],
+        "gateways": all_gateways(snapshot, slot)["gateways"],
     }
+
+
+def all_gateways(snapshot: Snapshot, slot: Slot) -> Document:
+    return _when(slot) | {"gateways": [_gateway_row(snapshot, slot, g) for g in range(len(snapshot.system.gateways))]}
 
 
 def unserved(snapshot: Snapshot, slot: Slot) -> Document:

@@ -55,6 +55,7 @@ def build_app(live: Live, control: Control | None, allowed_hosts: Sequence[str] 
         "/api/history": answers.history,
         "/api/links": answers.links,
         "/api/unserved": answers.unserved,
+        "/api/gateways": answers.gateways,
         "/api/gateways/{name:path}": answers.gateway,
         "/api/events": answers.events,
         "/api/explain": answers.explain,
@@ -138,8 +139,15 @@ class _Answers:
 
         return json_response(await run_in_threadpool(self._once, "unserved", render, await self.snapshot_for(request)))
 
+    async def gateways(self, request: Request) -> Response:
+        if "name" in request.query_params:
+            return await self.gateway(request)
+        return await self._whole("gateways", documents.all_gateways, request)
+
     async def gateway(self, request: Request) -> Response:
-        index = _gateway_index(self._live.snapshot, request.query_params.get("name", request.path_params["name"]))
+        index = _gateway_index(
+            self._live.snapshot, request.query_params.get("name", request.path_params.get("name", ""))
+        )
         snapshot = await self.snapshot_for(request)
         return json_response(documents.gateway(snapshot, _slot_of(snapshot), index))
 
