@@ -49,7 +49,6 @@ def test_a_link_has_iturs_total_attenuation_at_its_own_elevation(direction):
         fade_db = propagation.link_fade_db(Fades(system.climate.fade_db(level), level), EVERY, elevation_deg)
         assert fade_db == pytest.approx(by_itur_db(direction, elevation_deg, percent), rel=0.02)
         assert propagation.yearly_outage_share(EVERY, elevation_deg, fade_db) == pytest.approx(percent / 100)
-        assert propagation.sampled_fades_db(level[None], elevation_deg)[0] == pytest.approx(fade_db)
     assert propagation.yearly_outage_share(EVERY, elevation_deg, np.array([0.01, -1, 999])) == pytest.approx(
         [1, 1, 1e-5]
     )
@@ -77,8 +76,12 @@ def test_a_long_series_has_the_shares_of_p618_in_both_directions(atmosphere):
         levels.append(state.reshape(copies, 3))
     elevation_deg = np.full(3, 52.0) if atmosphere else system.gateways.min_elevation_deg
     parts = dict.fromkeys(("include_gas", "include_clouds", "include_scintillation"), atmosphere)
+    steps = np.linspace(0, 5, 251)
+    by_step = [Fades(system.climate.fade_db(level), level) for level in np.outer(steps, np.ones(3))]
     for direction, propagation in enumerate(system.propagation):
-        fade_db = propagation.sampled_fades_db(np.concatenate(levels), elevation_deg)
+        # A fade follows from its level alone, so a fine table of the links' fades serves the whole series.
+        table_db = np.array([propagation.link_fade_db(fades, EVERY, elevation_deg) for fades in by_step])
+        fade_db = np.array([np.interp(np.concatenate(levels)[:, g], steps, table_db[:, g]) for g in EVERY]).T
         for percent in (1, 0.1, 0.01):
             found = 100 * np.mean(fade_db > by_itur_db(direction, elevation_deg, percent, **parts), axis=0)
             assert np.all((percent / 1.5 < found) & (found < 1.5 * percent))

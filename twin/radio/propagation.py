@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from twin.core.arrays import Floats, Ints
-from twin.radio.atmosphere import TOTAL_SHARES, Atmosphere
-from twin.radio.rain import SHARES, RainStatistics
+from twin.radio.atmosphere import Atmosphere
+from twin.radio.rain import RainStatistics
 
 DEEPEST_FADE_DB = 200
 
@@ -59,22 +59,6 @@ class Propagation:
         if self.atmosphere:
             return self.atmosphere.share_exceeding(gateway, elevation_deg, margin_db)
         return self.climate.share_exceeding(gateway, margin_db)
-
-    def sampled_fades_db(self, levels: Floats, elevation_deg: Floats) -> Floats:
-        """Return the climate's fades [sample, gateway] for many levels at once, at one elevation a gateway.
-
-        They are those of `link_fade_db`, but for rounding.
-        """
-        from scipy.special import log_ndtr  # A run has no need of it, and it is slow to import.
-
-        if self.atmosphere:
-            shares, rows_db = TOTAL_SHARES, self.atmosphere.exceeded_db(np.arange(len(elevation_deg)), elevation_deg)
-        elif self.climate:
-            shares, rows_db = SHARES, self.climate.fades_db
-        else:
-            return np.zeros_like(levels)
-        by_site = zip(log_ndtr(-levels.T), rows_db, strict=True)
-        return np.minimum([np.interp(at, np.log(shares), row_db) for at, row_db in by_site], DEEPEST_FADE_DB).T
 
     def _rain_db(self, fades: Fades) -> Floats:
         """Return the climate's rain at each site, in this direction."""
