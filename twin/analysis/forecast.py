@@ -23,6 +23,7 @@ from twin.metrics.totals import Counts
 from twin.simulation.engine import Engine, LoadConstellation
 from twin.simulation.inputs import LiveAction
 from twin.simulation.script.actions import Action
+from twin.simulation.script.faults import actions_in_force
 from twin.simulation.state import State
 from twin.simulation.system import System
 from twin.storage.contents.table_maker import TableMaker
@@ -61,7 +62,7 @@ class _Future:
         system, faults = engine.system, engine.state.script.faults
         self._engine, self._tables, self._present = engine, TableMaker(system), present
         self.slots: deque[_Ahead] = deque()
-        in_force = [fault.action.narrowed(fault.targets, system.constellation) for fault in faults]
+        in_force = actions_in_force(faults, system.constellation)
         self.finder = IncidentFinder(system, in_force, usual_bps)
         if present.last_tables:
             self.finder.add(present.last_tables)

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from twin.core.arrays import Bools, Floats, Ints
 from twin.metrics.measurements import OUTAGE_CAUSES
 from twin.simulation.script.actions import ACTIONS
+from twin.storage.queries.columns import numbers_in
 
 Event = dict[str, Any]
 TABLES = ("links", "uplinks", "slots", "events", "gateways", "satellites", "protected")  # that incidents are found in
@@ -89,7 +90,7 @@ class GatewaySlotReader:
 
     def _cells(self, slots: Ints, table: pa.Table) -> Ints:
         """Return each row's place in a flattened array of [slot, gateway]."""
-        gateway = pc.index_in(table["gateway"], pa.array(self._names, pa.string())).to_numpy()
+        gateway = numbers_in(table["gateway"], self._names)
         cells: Ints = np.searchsorted(slots, table["slot"].to_numpy()) * len(self._names) + gateway
         return cells
 

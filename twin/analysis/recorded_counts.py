@@ -1,6 +1,5 @@
 """The counts of a recorded run, for any of its slots. Tables are read a part at a time."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
 
@@ -12,10 +11,11 @@ from twin.analysis.inputs import Site, damaged
 from twin.core.arrays import Ints
 from twin.metrics.counts import SLOTS, UPLINK_COUNTS
 from twin.metrics.figures import FIGURES
-from twin.metrics.measurements import OUTAGE_CAUSES, GatewayMeasurements, LinkMeasurements, Measurements
+from twin.metrics.measurements import LinkMeasurements, Measurements
 from twin.metrics.totals import COUNTS, Counts
 from twin.network.link_table import DOWN, Direction
 from twin.storage.contents.tables import ABSENT, LINK_TABLES, with_every_column
+from twin.storage.queries.columns import gateway_measurements, unrecorded_gateways
 from twin.storage.run import Run
 
 # The counts that follow from one direction's links and the gateways table, and each gateway's figures from them.
@@ -48,12 +48,9 @@ def measured_parts(
     for covered, links in run.stored_parts(LINK_TABLES[direction], stretch):
         slots = range(max(covered.start, stretch.start), min(covered.stop, stretch.stop))
         if waiting and waiting[0] == covered:
-            gateways, waiting = _gateways(waiting[1]), next(gateway_parts, None)
-        else:  # Format 1 has no gateways table.
-            unknown = np.full(len(slots) * len(sites), math.nan)
-            gateways = GatewayMeasurements(
-                fade_db=unknown, uptime_share=unknown, outage_cause=np.zeros(len(unknown), np.int64)
-            )
+            gateways, waiting = gateway_measurements(waiting[1]), next(gateway_parts, None)
+        else:
+            gateways = unrecorded_gateways(len(slots) * len(sites))
         gateway = (links["slot"].to_numpy() - slots.start) * len(sites) + site_of_each_row(links, sites, run)
         yield Measurements(links=_links(with_every_column("links", links), gateway), gateways=gateways)
 
@@ -65,14 +62,6 @@ def _links(table: pa.Table, gateway: Ints) -> LinkMeasurements:
     # Format 1 recorded a link that carried nothing as available.
     columns["available"] = columns["available"] & (columns["capacity_bps"] * columns["airtime_share"] > 0)
     return LinkMeasurements(**columns)
-
-
-def _gateways(table: pa.Table) -> GatewayMeasurements:
-    return GatewayMeasurements(
-        fade_db=table["fade_db"].to_numpy(),
-        uptime_share=table["uptime_share"].to_numpy(),
-        outage_cause=pc.index_in(table["outage_cause"], pa.array(OUTAGE_CAUSES, pa.string())).to_numpy(),
-    )
 
 
 def site_of_each_row(table: pa.Table, sites: Sequence[Site], run: Run) -> Ints:

@@ -7,11 +7,13 @@ from starlette.exceptions import HTTPException
 
 from twin.core.errors import InputError
 from twin.core.limits import MAX_ACTIONS
-from twin.scenario.script.action_input import iso, read_action, refuse_new_code
+from twin.scenario.script.action_input import read_action, refuse_new_code
+from twin.scenario.script.times import utc_text
 from twin.service.request_queue import Document
 from twin.simulation.inputs import Cancellation, LiveAction
 from twin.simulation.script.actions import REPAIR_OF, Action
 from twin.simulation.script.agenda import next_action_id, waiting_actions
+from twin.simulation.script.faults import actions_in_force
 from twin.simulation.state import State
 from twin.simulation.system import System
 from twin.storage.recording import Recording
@@ -50,7 +52,7 @@ def cancel(action_id: int, recording: Recording) -> Callable[[], Document]:
 
 def list_actions(state: State, system: System) -> list[Document]:
     """Return the actions in force, and then the pending ones, each by their times."""
-    in_force = [fault.action.narrowed(fault.targets, system.constellation) for fault in state.script.faults]
+    in_force = actions_in_force(state.script.faults, system.constellation)
     pending = [*(system.script if state.slot == 0 else ()), *waiting_actions(state)]
     return [
         _described(action, name, system)
@@ -61,5 +63,5 @@ def list_actions(state: State, system: System) -> list[Document]:
 
 def _described(action: Action, state: str, system: System) -> Document:
     at = system.start + timedelta(seconds=action.at_s)
-    until = None if action.for_s is None else iso(at + timedelta(seconds=action.for_s))
-    return {"id": action.id, "state": state, "at": iso(at), "until": until, **action.document()}
+    until = None if action.for_s is None else utc_text(at + timedelta(seconds=action.for_s))
+    return {"id": action.id, "state": state, "at": utc_text(at), "until": until, **action.document()}

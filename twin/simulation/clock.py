@@ -20,6 +20,7 @@ from twin.simulation.measuring.links import finish_measuring, measure
 from twin.simulation.measuring.traffic import measure_traffic
 from twin.simulation.measuring.weather import next_fades
 from twin.simulation.script.actions import Action
+from twin.simulation.script.faults import actions_in_force
 from twin.simulation.script.process import Script
 from twin.simulation.signalling.outcome import Outcome
 from twin.simulation.signalling.protocol import Signalling
@@ -114,7 +115,8 @@ class Clock:
             if ground.has_chosen:
                 ground.send_reports()
 
-            # At the slot's end its air time is known, and it is counted. `Engine.step` waits on `finished`.
+            # At the slot's end its air time is known. Traffic is carried over the links, and everything is counted.
+            # `Engine.step` waits on `finished`.
             yield PhasedTimeout(context.env, (state.slot + 1) * slot_us, Phase.CLOSE)
             self.finished.put(self._close_slot())
 
@@ -137,7 +139,7 @@ class Clock:
             state.under_way = state.under_way._replace(meters=meters)
 
     def _close_slot(self) -> Slot:
-        """Finish measuring, sum the measurements into counts, and add those to the totals that give the figures."""
+        """Finish measuring, carry the traffic, sum it all into counts, and add those to the run's totals."""
         context, state, system = self._context, self._state, self._context.system
         assert state.under_way
         meters = state.under_way.meters.counted_to(context.now_us)
@@ -164,7 +166,7 @@ class Clock:
             operator_totals=state.operator_totals,
             events=state.log.events.finish(state.slot, state.events_recorded),
             warnings=state.log.warnings,
-            in_force=[fault.action.narrowed(fault.targets, system.constellation) for fault in state.script.faults],
+            in_force=actions_in_force(state.script.faults, system.constellation),
             stage_s=context.stopwatch.close(state.slot),
             telemetry=state.telemetry,
             pointing=state.ground.acquisition.pointing if state.ground.acquisition else None,

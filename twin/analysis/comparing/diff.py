@@ -15,6 +15,7 @@ from twin.metrics.figures import FIGURES, UPLINK_FIGURES
 from twin.metrics.outages import outage_note
 from twin.metrics.totals import Counts
 from twin.network.link_table import UP
+from twin.scenario.script.times import utc_text
 from twin.storage.run import Run
 
 Span = tuple[datetime, datetime]
@@ -62,7 +63,7 @@ def diff_of(a: Run, b: Run, *, from_slot: int | None = None, stop_slot: int | No
     files_a, files_b = map(fingerprints_of, runs)
     return {
         **dict(zip("ab", map(_described, runs, held, compared, statistics), strict=True)),
-        "common_times": [{"from": _as_text(start), "to": _as_text(end)} for start, end in common],
+        "common_times": [{"from": utc_text(start), "to": utc_text(end)} for start, end in common],
         "warnings": [*_warnings(a, b, common)],
         "scenario": [*_changed_keys(settings_of(a), settings_of(b), "")],
         "inputs": [
@@ -112,7 +113,7 @@ def _narrowed(common: Sequence[Span], a: Run, from_slot: int | None, stop_slot: 
     if not common:
         raise InputError("the runs have no time in common. Leave out --from and --to, to compare each whole")
     raise InputError(
-        f"both runs cover only {_as_text(common[0][0])} to {_as_text(common[-1][1])}. "
+        f"both runs cover only {utc_text(common[0][0])} to {utc_text(common[-1][1])}. "
         "Give --from and --to around a slot of that time, in that order"
     )
 
@@ -171,7 +172,7 @@ def _changed_keys(a: object, b: object, key: str) -> Iterator[Document]:
         if order_a != order_b:
             yield {"key": f"{key} (order)", "a": order_a, "b": order_b}
     elif a != b:
-        a, b = (_as_text(value) if isinstance(value, datetime) else value for value in (a, b))
+        a, b = (utc_text(value) if isinstance(value, datetime) else value for value in (a, b))
         yield {"key": key, "a": a, "b": b}
 
 
@@ -208,7 +209,3 @@ def _size_of_change(gateway: Document) -> tuple[float, ...]:
         return ()
     sizes = (abs(gateway["change"].get(key) or 0) for key in _RANKED_BY)
     return gateway["status"] in ("added", "removed"), *sizes
-
-
-def _as_text(moment: datetime) -> str:
-    return moment.isoformat().replace("+00:00", "Z")

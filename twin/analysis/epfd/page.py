@@ -12,8 +12,8 @@ from twin.analysis.epfd.findings import Finding
 from twin.analysis.epfd.study import Study
 from twin.analysis.presentation.maps import draw_land, frame, unwrapped_deg
 from twin.analysis.presentation.pages import render
+from twin.analysis.presentation.pictures import BLUE, RED, legend_above, picture
 from twin.analysis.presentation.wording import duration
-from twin.analysis.report.pictures import BLUE, RED, legend_above, picture
 from twin.network.link_table import DOWN
 from twin.network.sites import Gateways
 from twin.storage.run import Run

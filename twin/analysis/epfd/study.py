@@ -17,6 +17,7 @@ from twin.core.errors import InputError
 from twin.metrics.outages import outage_note
 from twin.network.link_table import DOWN, UP, Direction
 from twin.radio.epfd_limits import band_at, dish_wavelengths
+from twin.scenario.script.times import utc_text
 from twin.storage.run import Run
 
 SILENCING_FAULTS = ("gateway_down", "antenna_down", "satellite_down", "subchannel_blocked")
@@ -163,7 +164,7 @@ def _findings(
             time = system.start + timedelta(seconds=at_s)
             moment = WorstMoment(
                 at_s=at_s,
-                time=time.isoformat(timespec="milliseconds").replace("+00:00", "Z"),
+                time=utc_text(time, "milliseconds"),
                 satellite=system.constellation.names[levels.satellite[v]],
                 gateway=system.gateways.names[levels.gateway[v]],
                 share_of_sum=float(levels.strongest_share[v]),

@@ -6,6 +6,7 @@ from datetime import timedelta
 
 from twin.metrics.measurements import LinkMeasurements
 from twin.network.link_table import DOWN, Direction
+from twin.scenario.script.times import utc_text
 from twin.storage.run import Run
 
 
@@ -29,7 +30,7 @@ class Selection:
         system = self.run.system
         whole_seconds = not (system.start.microsecond or system.slot_us % 1_000_000)
         moment = system.start + timedelta(microseconds=since_start_us)
-        return moment.isoformat(timespec="seconds" if whole_seconds else "microseconds").replace("+00:00", "Z")
+        return utc_text(moment, "seconds" if whole_seconds else "microseconds")
 
     def slot_text(self, slot: int) -> str:
         """Write the time at which a slot starts."""

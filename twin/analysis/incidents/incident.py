@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from twin.analysis.presentation.wording import amount_of_bits, counted, duration, listed, numbered, seconds, was
+from twin.scenario.script.times import utc_text
 
 BURSTS = ("interference", "uplink_interference", "out_of_step")
 # A gateway's lost traffic goes to the first of these causes that holds there.
@@ -108,4 +109,4 @@ class Incident:
         return lost[0].upper() + lost[1:]
 
     def _utc(self, time_s: float) -> str:
-        return (self.start + timedelta(seconds=time_s)).isoformat().replace("+00:00", "Z")
+        return utc_text(self.start + timedelta(seconds=time_s))

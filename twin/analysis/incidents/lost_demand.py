@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from twin.analysis.incidents.baseline import RunningMean, rated_link_bps
 from twin.core.arrays import Bools, Floats, Ints
@@ -21,6 +20,7 @@ from twin.simulation.geometry import GeometryCache
 from twin.simulation.stopwatch import Stopwatch
 from twin.simulation.system import System
 from twin.storage.contents.tables import LINK_TABLES, satellite_measurements
+from twin.storage.queries.columns import numbers_in
 from twin.traffic.relay import carried_bps
 
 
@@ -42,10 +42,8 @@ def traffic_slots(system: System, tables: Mapping[str, pa.Table]) -> Iterator[Tr
         return
     radio, slots = system.radios[-1], tables["slots"]["slot"].to_numpy()
     links, satellites = tables[LINK_TABLES[radio.direction]], satellite_measurements(tables["satellites"], system)
-    gateway, satellite = (
-        pc.index_in(links[column], pa.array(names, pa.string())).to_numpy().astype(np.int64)
-        for column, names in (("gateway", system.gateways.names), ("satellite", system.constellation.names))
-    )
+    gateway = numbers_in(links["gateway"], system.gateways.names)
+    satellite = numbers_in(links["satellite"], system.constellation.names)
     delivered_bps = links["capacity_bps"].to_numpy() * links["airtime_share"].to_numpy() * links["available"].to_numpy()
     rated_bps = rated_link_bps(radio, gateway, links["range_km"].to_numpy())
 

@@ -7,6 +7,7 @@ from twin.analysis.incidents.finder import IncidentFinder
 from twin.analysis.incidents.incident import Incident
 from twin.core.arrays import Floats
 from twin.simulation.script.actions import Action
+from twin.simulation.script.faults import actions_in_force
 from twin.storage.contents.checkpoint import checkpoint_path, read_checkpoint
 from twin.storage.run import Run
 
@@ -32,7 +33,7 @@ def actions_in_force_at_first_slot(run: Run) -> list[Action]:
     if not (run.window.start and path.exists()):
         return []
     faults = read_checkpoint(path).state.script.faults
-    return [fault.action.narrowed(fault.targets, run.system.constellation) for fault in faults]
+    return actions_in_force(faults, run.system.constellation)
 
 
 def _fed(run: Run, in_force: Iterable[Action], usual_bps: Floats | None) -> IncidentFinder:

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from twin.analysis.inputs import Site
 from twin.analysis.presentation.wording import duration
 from twin.analysis.recorded_counts import site_of_each_row
 from twin.core.arrays import Floats, Ints
 from twin.metrics.measurements import OUTAGE_CAUSES
+from twin.storage.queries.columns import numbers_in
 from twin.storage.run import Run
 
 _CAUSE_WORDS = {"gateway_down": "down", "antenna_down": "no antenna", "subchannel_blocked": "no subchannel"}
@@ -73,5 +73,5 @@ class GatewayHistory:
         np.add.at(self._in_service, step, in_service)
         np.add.at(self._slots_recorded, step, 1)
         np.fmin.at(self.fewest_in_service, step, in_service)
-        cause = pc.index_in(rows["outage_cause"], pa.array(OUTAGE_CAUSES, pa.string())).fill_null(0).to_numpy()
+        cause = numbers_in(rows["outage_cause"], OUTAGE_CAUSES)
         np.add.at(self._slots_out, (cause, cell[1]), 1 - uptime)

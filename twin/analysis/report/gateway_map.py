@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 from matplotlib.transforms import Bbox
 
 from twin.analysis.presentation.maps import draw_land, frame, unwrapped_deg
-from twin.analysis.report.pictures import BLUE, GREEN, GREY, RED, Picture, legend_above, picture, shortened
+from twin.analysis.presentation.pictures import BLUE, GREEN, GREY, RED, Picture, legend_above, picture, shortened
 from twin.core.arrays import Floats
 from twin.metrics.figures import figure
 

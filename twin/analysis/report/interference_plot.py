@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
 from twin.analysis.distribution import Distribution
-from twin.analysis.report.pictures import RED, Picture, legend_above, picture
+from twin.analysis.presentation.pictures import RED, Picture, legend_above, picture
 
 
 def interference_plot(in_db: Distribution, limit_db: float) -> Picture:

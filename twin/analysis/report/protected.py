@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from twin.analysis.presentation.pictures import BLUE, RED
 from twin.analysis.protected import SiteRecord
-from twin.analysis.report.pictures import BLUE, RED
 from twin.analysis.report.time_plots import Line, Panel
 from twin.analysis.report.time_series import TimeSeries
 from twin.metrics.figures import figure

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from twin.analysis.report.pictures import BLUE, RED
+from twin.analysis.presentation.pictures import BLUE, RED
 from twin.analysis.report.time_plots import Line, Panel
 from twin.analysis.report.time_series import TimeSeries
 from twin.storage.run import Run

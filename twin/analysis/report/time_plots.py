@@ -11,8 +11,18 @@ from matplotlib.ticker import MaxNLocator
 
 from twin.analysis.incidents import Incident
 from twin.analysis.presentation.charts import COLOURS
+from twin.analysis.presentation.pictures import (
+    BLUE,
+    GREEN,
+    GREY,
+    RED,
+    Picture,
+    legend_above,
+    legend_rows,
+    picture,
+    shortened,
+)
 from twin.analysis.report.gateway_history import GatewayHistory
-from twin.analysis.report.pictures import BLUE, GREEN, GREY, RED, Picture, legend_above, legend_rows, picture, shortened
 from twin.analysis.report.time_axis import TimeAxis
 from twin.analysis.report.time_series import TimeSeries
 from twin.analysis.report.unserved_map import CAUSE_COLOURS, cause_label

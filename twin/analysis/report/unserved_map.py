@@ -13,7 +13,7 @@ from matplotlib.colors import LinearSegmentedColormap, Normalize, to_rgba_array
 from matplotlib.patches import Patch
 
 from twin.analysis.presentation.maps import draw_land, frame, unwrapped_deg
-from twin.analysis.report.pictures import BLUE, RED, Picture, legend_above, picture
+from twin.analysis.presentation.pictures import BLUE, RED, Picture, legend_above, picture
 from twin.analysis.unserved import UnservedCells
 from twin.metrics.figures import figure
 

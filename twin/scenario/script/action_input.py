@@ -1,12 +1,12 @@
 """Reading one action that is given while a run is under way: over HTTP, from Python, or for a fork."""
 
 from collections.abc import Mapping
-from datetime import datetime
 
 from twin.core.errors import InputError
 from twin.scenario.origin import Origin
 from twin.scenario.schema.script import ScriptEntry
 from twin.scenario.script.actions import check_action, with_time
+from twin.scenario.script.times import utc_text
 from twin.scenario.system import BuiltSystem
 from twin.scenario.validation import validate_section
 
@@ -18,7 +18,7 @@ def read_action(document: Mapping[str, object], system: BuiltSystem, first_slot:
     entry = with_time(validate_section(ScriptEntry, given, Origin("")), system.start, earliest_s)
     if entry.as_action().at_s < earliest_s:
         if "at" in given:
-            raise InputError(f"at: that is past. Give {iso(system.time_of(first_slot))} or later, or leave it out")
+            raise InputError(f"at: that is past. Give {utc_text(system.time_of(first_slot))} or later, or leave it out")
         raise InputError(f"at_s: {entry.at_s:g} s is past. Give {earliest_s:g} or more, or leave it out")
     check_action(entry, system, stop_slot)
     return entry
@@ -32,7 +32,3 @@ def refuse_new_code(document: Mapping[str, object], system: BuiltSystem) -> None
         raise InputError(
             "value: a live action may not import new code. Name it in the scenario, or install it as an entry point"
         )
-
-
-def iso(moment: datetime) -> str:
-    return moment.isoformat().replace("+00:00", "Z")

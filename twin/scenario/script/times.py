@@ -22,6 +22,15 @@ def parse_utc(text: str) -> datetime:
     return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 
+def utc_text(moment: datetime, timespec: str = "auto") -> str:
+    """Write a time in UTC as ISO 8601.
+
+    >>> utc_text(datetime(2026, 1, 1, tzinfo=UTC)), utc_text(datetime(2026, 1, 1, tzinfo=UTC), "milliseconds")
+    ('2026-01-01T00:00:00Z', '2026-01-01T00:00:00.000Z')
+    """
+    return moment.isoformat(timespec=timespec).replace("+00:00", "Z")
+
+
 def duration_slots(text: str, slot_us: int, name: str) -> int:
     """Read a DURATION as a number of slots, rounded up. `name` is the flag or key, for the message.
 

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from twin.simulation.inputs import Cancellation, LiveAction
 from twin.simulation.script.actions import Action
 from twin.simulation.script.agenda import waiting_actions
-from twin.simulation.script.faults import Fault, Outages
+from twin.simulation.script.faults import Fault, Outages, actions_in_force
 from twin.simulation.system import System
 from twin.storage.contents.checkpoint import checkpoint_path, read_checkpoint
 from twin.storage.contents.journal import read_entries
@@ -84,7 +84,7 @@ class Agenda:
             if step.time_us >= (slot + 1) * system.slot_us:
                 break
             _take(step, outages, system)
-        return [fault.action.narrowed(fault.targets, system.constellation) for fault in outages.faults()]
+        return actions_in_force(outages.faults(), system.constellation)
 
     def ground_changes(self, system: System) -> Iterator[tuple[int, Outages, list[Action]]]:
         """Yield each time in µs at which the ground's faults change, the faults from then on, and the actions.

@@ -1,15 +1,13 @@
 """A slot put together again from the tables, in the form in which the engine gave it."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from twin.core.arrays import Bools, Ints
+from twin.core.arrays import Bools
 from twin.metrics.measurements import (
-    OUTAGE_CAUSES,
     GatewayMeasurements,
     LinkMeasurements,
     Measurements,
@@ -25,6 +23,7 @@ from twin.simulation.state import State
 from twin.simulation.system import System
 from twin.simulation.telemetry.rows import TelemetryState
 from twin.storage.contents.tables import link_measurements, satellite_measurements
+from twin.storage.queries.columns import gateway_measurements, numbers_in, unrecorded_gateways
 from twin.storage.run import Run
 
 _STORED_AS_THEY_ARE = ("measured_slot", "antenna", "subchannel", "reported_db", "predicted_db")
@@ -74,13 +73,10 @@ def recorded_slot(run: Run, system: System, index: int, in_force: list[Action], 
 
 
 def _with_residuals(state: TelemetryState, table: pa.Table, system: System) -> TelemetryState:
-    def numbers(column: str, names: Sequence[str]) -> Ints:
-        return np.array(pc.index_in(table[column], pa.array(names, pa.string())).to_numpy(), np.int64)
-
     residuals = Residuals(
         time_us=table["time"].cast(pa.int64()).to_numpy() - round(system.start.timestamp() * 1e6),
-        gateway=numbers("gateway", system.gateways.names),
-        satellite=numbers("satellite", system.constellation.names),
+        gateway=numbers_in(table["gateway"], system.gateways.names),
+        satellite=numbers_in(table["satellite"], system.constellation.names),
         **{name: table[name].to_numpy() for name in _STORED_AS_THEY_ARE},
     )
     return replace(state, residuals=residuals, newest_us=int(residuals.time_us.max()) if len(residuals) else None)
@@ -96,12 +92,7 @@ def _handovers(events: pa.Table, links: LinkMeasurements, system: System) -> Boo
 
 def _gateways(table: pa.Table, links: LinkMeasurements, system: System) -> GatewayMeasurements:
     if len(table):
-        return GatewayMeasurements(
-            fade_db=table["fade_db"].to_numpy(),
-            uptime_share=table["uptime_share"].to_numpy(),
-            outage_cause=np.array([OUTAGE_CAUSES.index(cause) for cause in table["outage_cause"].to_pylist()]),
-        )
-    # Format 1 has no such table: a gateway's uptime is unknown, and so is its fade unless it has a link.
-    fade_db, uptime_share = np.full((2, len(system.gateways)), np.nan)
-    fade_db[links.gateway] = links.fade_db
-    return GatewayMeasurements(fade_db=fade_db, uptime_share=uptime_share, outage_cause=np.zeros(len(fade_db), int))
+        return gateway_measurements(table)
+    gateways = unrecorded_gateways(len(system.gateways))
+    gateways.fade_db[links.gateway] = links.fade_db  # A gateway that has a link shows its fade there.
+    return gateways

@@ -144,16 +144,16 @@ class GroundSegment:
         state.tables = links, *(tuned(direction, links, links.id) for direction in system.directions[1:])
 
         transition = Transition(
-            choice,
-            old,
-            state.tables,
-            old_row,
-            handovers,
-            outcomes[DOWN].bound,
-            cap_dbw,
-            given_up,
-            adopted,
-            path_fade_db,
+            choice=choice,
+            old=old,
+            new=state.tables,
+            old_row=old_row,
+            handovers=handovers,
+            bound=outcomes[DOWN].bound,
+            power_cap_dbw=cap_dbw,
+            given_up=given_up,
+            adopted=adopted,
+            path_fade_db=path_fade_db,
         )
         self._log(transition, outcomes, switched)
         context.log.events.group_by_gateway(first_event)

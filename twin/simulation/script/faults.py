@@ -9,6 +9,7 @@ import numpy as np
 
 from twin.core.arrays import Bools, Floats, Ints
 from twin.network.link_table import DOWN, Direction
+from twin.orbits.constellation import Constellation
 from twin.simulation.script.actions import FAULT_OF, Action, Target
 
 MOST_FADES_ADDED_AFRESH = 64  # past this many, an event gives a running total, whose last digit may differ
@@ -24,6 +25,11 @@ class Fault:
     number: int
     action: Action
     targets: list[Target]
+
+
+def actions_in_force(faults: Iterable[Fault], constellation: Constellation) -> list[Action]:
+    """Return the faults' actions, each with only the satellites or subchannels that it still holds."""
+    return [fault.action.narrowed(fault.targets, constellation) for fault in faults]
 
 
 class Outages:

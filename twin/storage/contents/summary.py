@@ -17,6 +17,7 @@ from twin.metrics.figures import FIGURES, OPERATOR_FIGURES, UPLINK_FIGURES, figu
 from twin.metrics.totals import Counts, figure_by_gateway
 from twin.network.link_table import DOWN, UP, Direction
 from twin.radio.sharing import MOST_AVAILABILITY_LOSS, MOST_THROUGHPUT_LOSS
+from twin.scenario.script.times import utc_text
 from twin.scenario.system import BuiltSystem
 from twin.simulation.state import State
 from twin.storage.contents.checkpoint import FORMAT, Checkpoint
@@ -35,7 +36,7 @@ def describe(system: BuiltSystem) -> dict[str, Any]:
         "name": scenario.name,
         "seed": scenario.seed,
         "allocator": scenario.allocator.name,
-        "start": system.start.isoformat().replace("+00:00", "Z"),
+        "start": utc_text(system.start),
         "slot_s": scenario.time.slot_s,
         "satellites": len(system.constellation),
         "left_out": dict(Counter(each.reason for each in system.inputs.left_out)),
