@@ -6,6 +6,7 @@ from datetime import datetime
 import numpy as np
 from sgp4.api import SatrecArray, jday
 
+from twin.core.arrays import Floats
 from twin.orbits.earth import MIN_ORBIT_RADIUS_KM, teme_to_earth_fixed
 from twin.orbits.positions import Positions
 from twin.readers.elements.element_set import ElementSet
@@ -32,12 +33,22 @@ class ElementOrbits:
 
     def positions(self, when: datetime) -> Positions:
         """Propagate to a UTC time. A position is not valid if SGP4 fails or its radius shows a decayed orbit."""
-        second = when.second + when.microsecond / 1e6
-        day, fraction = jday(when.year, when.month, when.day, when.hour, when.minute, second)
-        error, positions_km, _ = self._satrecs.sgp4(np.array([day]), np.array([fraction]))
-        teme_km = positions_km[:, 0]
+        teme_km = self.teme_km(when)
         radius_km2 = np.einsum("ij,ij->i", teme_km, teme_km)
-        valid = (error[:, 0] == 0) & (radius_km2 > _MIN_RADIUS_KM2) & (radius_km2 < self._max_radius_km2)
+        valid = (radius_km2 > _MIN_RADIUS_KM2) & (radius_km2 < self._max_radius_km2)
         km = teme_to_earth_fixed(teme_km, when)
         km[~valid] = np.nan
         return Positions(km, valid)
+
+    def teme_km(self, when: datetime) -> Floats:
+        """Return the inertial (TEME) positions [satellite, axis] at a UTC time, or NaN where SGP4 fails."""
+        return np.ascontiguousarray(self.teme_states(when)[:, :3])
+
+    def teme_states(self, when: datetime) -> Floats:
+        """Return SGP4's own positions and velocities as [satellite, 6], in km and km/s, or NaN where it fails."""
+        second = when.second + when.microsecond / 1e6
+        day, fraction = jday(when.year, when.month, when.day, when.hour, when.minute, second)
+        error, position_km, velocity_km_s = self._satrecs.sgp4(np.array([day]), np.array([fraction]))
+        states = np.concatenate([position_km[:, 0], velocity_km_s[:, 0]], axis=1)
+        states[error[:, 0] != 0] = np.nan
+        return states

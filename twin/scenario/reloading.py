@@ -18,7 +18,7 @@ from twin.orbits.walker import bundled_constellations
 from twin.readers.elements import read_elements
 from twin.readers.elements.element_set import ElementSet
 from twin.readers.ephemerides import holds_ephemerides
-from twin.scenario.parts.satellites import usable_sets
+from twin.scenario.parts.satellites import orbits_of_elements, usable_sets
 from twin.scenario.system import BuiltSystem
 from twin.simulation.inputs import Reloads, Revision
 
@@ -95,7 +95,7 @@ def _orbits(system: BuiltSystem, reloads: Reloads, read_copy: ReadCopy) -> dict[
 
 
 def _joined(usable: dict[ElementFile, list[ElementSet]], system: BuiltSystem, slot: int) -> ElementOrbits:
-    return ElementOrbits(nearest_of_each(list(chain(*usable.values())), system.time_of(slot)))
+    return orbits_of_elements(nearest_of_each(list(chain(*usable.values())), system.time_of(slot)), system.inputs)
 
 
 def _usable(

@@ -10,6 +10,7 @@ from twin.core.limits import MAX_EPHEMERIS_STATES, MAX_SATELLITES
 from twin.orbits.constellation import Constellation
 from twin.orbits.elements import ElementOrbits
 from twin.orbits.ephemerides import Ephemeris, join_segments
+from twin.orbits.knots import InterpolatedOrbits
 from twin.orbits.placeholders import disambiguate_numbers
 from twin.orbits.positions import Orbits
 from twin.orbits.screening import STALE_AFTER_MEDIAN_DAYS, Filters, LeftOut, screen
@@ -176,7 +177,12 @@ def _element_orbits(
         inputs.warnings.append(
             f"{rough:,} element sets are {_ROUGH_DAYS} days or more from the start, so their positions are rough"
         )
-    return ElementOrbits(usable)
+    return orbits_of_elements(usable, inputs)
+
+
+def orbits_of_elements(sets: Sequence[ElementSet], inputs: LoadedInputs) -> ElementOrbits:
+    """A run that began in format 1 called SGP4 for every instant, and goes on so, to replay exactly."""
+    return (ElementOrbits if inputs.began_in_format_1 else InterpolatedOrbits)(sets)
 
 
 def _matching(
