@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from twin.core.arrays import Bools, Floats, Ints, offsets
-from twin.core.kernels import grown, kernel, step
+from twin.core.kernels import grown, in_parallel, kernel, step
 from twin.network.sites import Gateways
 from twin.orbits.positions import Positions
 
@@ -36,23 +36,41 @@ class Candidates:
         first = offsets(kept.astype(np.int64))[self.first]
         return Candidates(first=first, satellite=self.satellite[kept], sin_elevation=self.sin_elevation[kept])
 
+    def also_in(self, other: "Candidates", satellites: int) -> Bools:
+        """Mark the rows that `other` has too. Satellites are numbered below `satellites`."""
+        return _in_both(self.first, self.satellite, other.first, other.satellite, np.full(satellites, -1))
+
     def count_satellites(self) -> int:
         """Count the distinct satellites that are candidates of any gateway."""
         return int(np.count_nonzero(np.bincount(self.satellite)))
+
+
+@kernel
+def _in_both(first: Ints, satellite: Ints, other_first: Ints, other_satellite: Ints, last_seen_by: Ints) -> Bools:
+    found = np.empty(len(satellite), dtype=np.bool_)
+    for g in range(len(first) - 1):
+        for row in range(other_first[g], other_first[g + 1]):
+            last_seen_by[other_satellite[row]] = g
+        for row in range(first[g], first[g + 1]):
+            found[row] = last_seen_by[satellite[row]] == g
+    return found
 
 
 def find_candidates(positions: Positions, gateways: Gateways) -> Candidates:
     """Find the satellites at or above each gateway's minimum elevation, among those with a valid position."""
     order, first_in_band, farthest_km = _sort_into_bands(positions.km, positions.valid)
     low, high = _bands_in_reach(gateways, farthest_km)
-    counts, satellite, sin_elevation = _scan(
-        np.ascontiguousarray(positions.km.take(order, axis=0).T),
-        first_in_band[low],
-        first_in_band[high + 1],
-        gateways.position_km,
-        gateways.up,
-        np.sin(np.radians(gateways.min_elevation_deg)),
-    )
+    satellite_km = np.ascontiguousarray(positions.km.take(order, axis=0).T)
+    sin_mask = np.sin(np.radians(gateways.min_elevation_deg))
+    start, stop, site_km = first_in_band[low], first_in_band[high + 1], gateways.position_km
+    found: dict[int, tuple[Ints, Ints, Floats]] = {}
+
+    def scan(part: int, parts: int) -> None:
+        rows = slice(part * len(gateways) // parts, (part + 1) * len(gateways) // parts)
+        found[part] = _scan(satellite_km, start[rows], stop[rows], site_km[rows], gateways.up[rows], sin_mask[rows])
+
+    in_parallel(scan)
+    counts, satellite, sin_elevation = map(np.concatenate, zip(*(found[part] for part in sorted(found)), strict=True))
     return Candidates(first=offsets(counts), satellite=order[satellite], sin_elevation=sin_elevation)
 
 

@@ -154,6 +154,10 @@ CORRECTIONS = (
         "A satellite that loses its position within a slot is no longer taken to be at the Earth's centre.",
         _loses_a_satellite,
     ),
+    Correction(
+        'selection.policy = "look-ahead" now finds the cheapest matching without rounding its costs.',
+        lambda system, actions: "look-ahead" in _values(system, actions, "selection.policy"),
+    ),
     Correction("The climate's fades now depend on each site's alt_m.", _climate_at_a_given_height),
     Correction("The climate's fades now depend on the subchannels' polarisation.", _climate_in_linear_polarisation),
 )

@@ -3,23 +3,21 @@
 import numpy as np
 
 from twin.core.arrays import Floats, Ints
-from twin.planning.selection.matching import cheapest_rows, options_of
+from twin.planning.selection.matching import Options, beams_of, cheapest_matching
 from twin.planning.selection.view import View
 
 _HANDOVER_SHARE = 0.03  # A new link must carry so much more than a continued one, or near ties would change each slot.
 _TYPICAL_TURN_DEG = 60
 _PAYBACK_S = 60  # A slew is set against what the link carries in this time, or until its satellite sets.
 _RELAY_SHARE = 0.9  # of the worth of a satellite's own traffic, since relayed traffic may have other ways down
-_COST_STEPS = 4096
 
 
 def by_demand(view: View) -> Ints:
     """Take the matching that carries most, and then give any antenna that is left the highest satellite."""
     beams, worth_bps = _worth_bps(view)
-    options, taken = options_of(view, np.flatnonzero(worth_bps > 0), beams), np.empty(0, np.int64)
-    if len(options.row):
-        cost = 1 + _COST_STEPS * (1 - worth_bps[options.row] / worth_bps.max())
-        taken = cheapest_rows(view, options, cost, 2 + _COST_STEPS)
+    rows, antennas = np.flatnonzero(worth_bps > 0), view.gateways.antennas
+    options = Options(view.gateway[rows], beams_of(view, rows, beams), -worth_bps[rows])
+    taken = rows[cheapest_matching(options, antennas, np.zeros(antennas.sum()))]
     rest = view.after(view.ends.take(taken))
     more = rest.take_turns(rest.candidates.sin_elevation + rest.continued)
     return np.append(taken, view.ends.rows_of(rest.ends.take(more)))

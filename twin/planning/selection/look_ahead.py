@@ -4,7 +4,7 @@ import numpy as np
 
 from twin.core.arrays import Floats, Ints, offsets
 from twin.core.columns import rank_in_group
-from twin.planning.selection.matching import cheapest_rows, options_of
+from twin.planning.selection.matching import Options, beams_of, cheapest_matching
 from twin.planning.selection.view import View
 
 # A satellite that sets at once costs 1, and so does a whole slot spent slewing.
@@ -13,25 +13,30 @@ _HANDOVER_COST = 1.0
 _RANGE_COST = 0.5  # It is charged for each factor e in distance, as a nearer satellite carries more.
 _CROWDING_COST = 0.5  # A gateway's last antenna costs this, as an even spread leaves each some spare subchannels.
 _HORIZON_SLOTS = 8  # A pass's cost falls by a factor e for each so many slots that it has left.
-_COST_SCALE = 1024
 
 
 def looking_ahead(view: View) -> Ints:
-    """Match antennas to satellites at the least total cost, and return the rows taken.
+    """Match antennas to satellites at the least total cost, and return the rows taken."""
+    rows, antennas = np.flatnonzero(view.lasts), view.gateways.antennas
+    gateway = np.repeat(np.arange(len(antennas)), antennas)  # of each antenna
+    idle_cost = _IDLE_COST - _CROWDING_COST * rank_in_group(gateway) / antennas[gateway]
+    beam, cost = beams_of(view, rows, view.free_beams), _row_costs(view)[rows]
+    if not view.slew_deg_per_s:  # All the antennas of a gateway are then alike.
+        options = Options(view.gateway[rows], beam, cost + _HANDOVER_COST * ~view.continued[rows])
+        return rows[cheapest_matching(options, antennas, idle_cost)]
 
-    The rows are in the order of the antennas, by which a gateway pairs new satellites with those that leave.
-    """
-    options, current = options_of(view, np.flatnonzero(view.lasts), view.free_beams), _current_satellites(view)
-    antenna, row, _ = options
-    if not len(row):
-        return row
-    gateway = np.repeat(np.arange(len(view.gateways)), view.gateways.antennas)
-    cost = _row_costs(view)[row] + _HANDOVER_COST * (view.satellite[row] != current[antenna])
-    rank = np.arange(len(gateway)) - offsets(view.gateways.antennas)[gateway]
-    cost += (_CROWDING_COST * rank / view.gateways.antennas[gateway])[antenna]
-    if view.slew_deg_per_s:
-        cost += _slewing_share(view, row, current[antenna], view.slew_deg_per_s)
-    return cheapest_rows(view, options, (cost - cost.min() + 1) * _COST_SCALE, _IDLE_COST * _COST_SCALE)
+    # The rows come in the order of the antennas, by which a gateway pairs new satellites with those that leave.
+    antenna, choice = _pairs_at_a_gateway(gateway, np.bincount(view.gateway[rows], minlength=len(antennas)))
+    row, old = rows[choice], _current_satellites(view)[antenna]
+    turning_cost = _HANDOVER_COST * (view.satellite[row] != old) + _slewing_share(view, row, old, view.slew_deg_per_s)
+    options = Options(antenna, beam[choice], cost[choice] + turning_cost)
+    return row[cheapest_matching(options, np.ones_like(gateway), idle_cost)]
+
+
+def _pairs_at_a_gateway(gateway: Ints, choices: Ints) -> tuple[Ints, Ints]:
+    """Pair each antenna with each choice of its `gateway`. Both are numbered across all gateways."""
+    antenna = np.repeat(np.arange(len(gateway)), choices[gateway])
+    return antenna, (offsets(choices)[gateway] - offsets(choices[gateway])[:-1])[antenna] + np.arange(len(antenna))
 
 
 def _current_satellites(view: View) -> Ints:

@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from twin.core.arrays import Floats, Ints
-from twin.core.kernels import kernel
+from twin.core.kernels import kernel, step
 from twin.network.visibility import Candidates
+
+_BLOCK = 16  # rows
 
 
 def take_turns(
@@ -41,21 +43,18 @@ def _take_turns(
 ) -> Ints:
     taken, total = np.empty(len(merit), dtype=np.int64), 0
     counts = np.zeros(len(antennas), dtype=np.int64)
+    ceiling = np.full(len(merit) // _BLOCK + len(antennas), np.inf)
     turn, before = 0, -1
     while before < total:
         before = total
         for g in range(len(antennas)):
             if counts[g] < turn or turn >= antennas[g]:
                 continue
-            best, best_merit = -1, -np.inf
-            for row in range(first[g], first[g + 1]):
-                if merit[row] > best_merit:
-                    if beams[satellite[row]] == 0:
-                        merit[row] = -np.inf
-                    else:
-                        best, best_merit = row, merit[row]
+            rows, blocks = slice(first[g], first[g + 1]), slice(first[g] // _BLOCK + g, first[g + 1] // _BLOCK + g + 1)
+            best = _best_free_row(merit[rows], satellite[rows], beams, ceiling[blocks])
             if best < 0:
                 continue
+            best += first[g]
             taken[total], merit[best] = best, -np.inf
             beams[satellite[best]] -= 1
             counts[g] += 1
@@ -70,3 +69,25 @@ def _take_turns(
                     merit[row] = -np.inf
         turn += 1
     return taken[:total]
+
+
+@step
+def _best_free_row(merit: Floats, satellite: Ints, beams: Ints, ceiling: Floats) -> int:
+    """Return the first of a gateway's rows of highest merit whose satellite has a beam left, or -1.
+
+    No such row has more merit than its block's `ceiling`, so that a turn need only look into a few blocks.
+    """
+    while True:
+        block = 0
+        for other in range(1, len(ceiling)):
+            if ceiling[other] > ceiling[block]:
+                block = other
+        if ceiling[block] == -np.inf:
+            return -1
+        best, best_merit = -1, -np.inf
+        for row in range(block * _BLOCK, min((block + 1) * _BLOCK, len(merit))):
+            if merit[row] > best_merit and beams[satellite[row]] != 0:
+                best, best_merit = row, merit[row]
+        if best_merit == ceiling[block]:
+            return best
+        ceiling[block] = best_merit

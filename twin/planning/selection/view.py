@@ -92,8 +92,7 @@ class View:
     @cached_property
     def lasts(self) -> Bools:
         """Mark the links that the gateway could still form when the slot ends."""
-        later, satellites = self.at_its_end()[0], len(self.position_km)
-        return np.isin(self.gateway * satellites + self.satellite, later.gateway * satellites + later.satellite)
+        return self.candidates.also_in(self.at_its_end()[0], len(self.position_km))
 
     @cached_property
     def remaining_s(self) -> Floats:
