@@ -133,7 +133,9 @@ def build_coupling(
     `path_gain_km2` is (λ / 4π)². One end is on the ground, and the Earth blocks whatever is under that end's horizon.
     """
     paths = _paths_between(emitters, receivers, tables, path_gain_km2)
-    coupling = empty_coupling(receivers.first, _count_sources(receivers.first, paths), leakage, len(emitters.pattern))
+    sources = np.zeros(len(receivers.first) - 1, dtype=np.int64)
+    in_parallel(_count_sources, receivers.first, paths, sources)
+    coupling = empty_coupling(receivers.first, sources, leakage, len(emitters.pattern))
     in_parallel(_fill_blocks, coupling, paths)
     return coupling
 
@@ -204,17 +206,15 @@ def _paths_between(emitters: Emitters, receivers: Receivers, tables: GainTables,
 
 
 @kernel
-def _count_sources(first_receiver: Ints, paths: _Paths) -> Ints:
-    sources = np.zeros(len(first_receiver) - 1, dtype=np.int64)
+def _count_sources(part: int, parts: int, first_receiver: Ints, paths: _Paths, sources: Ints) -> None:
     in_view = np.empty(len(paths.emitter_pattern), dtype=np.bool_)
-    for place in range(len(sources)):
+    for place in range(part, len(sources), parts):
         if first_receiver[place] < first_receiver[place + 1]:
             _mark_in_view(paths, place, in_view)
             count = 0
             for emitter in range(len(in_view)):
                 count += in_view[emitter]
             sources[place] = count
-    return sources
 
 
 @kernel

@@ -4,16 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twin.core.arrays import Floats, Ints, Shorts
+from twin.core.arrays import Floats, Ints, Shorts, Words
 from twin.core.kernels import in_parallel, kernel, step
 from twin.radio.coupling import Coupling, row_of, sources_of
 
 
-class _CarrierLists(NamedTuple):
-    """A block's carriers in one linked list a subchannel, so that a receiver visits only those that reach it."""
+class _Carriers(NamedTuple):
+    """A block's carriers, sorted by subchannel, so that a receiver visits only those that reach it."""
 
-    first: Ints  # [subchannel]: the list's first entry, or -1
-    entries: Ints  # [entry, 2]: the next entry or -1, and the carrier's column in the block
+    first: Ints  # Subchannel s has the entries first[s]:first[s + 1].
+    column: Words  # of the carrier's emitter in the block
+    power_w: Floats
 
 
 def aggregate_in(
@@ -41,25 +42,33 @@ def _add_interference(
     # A receiver on v takes in the subchannels leaks_from[first_leak[v]:first_leak[v + 1]].
     leaks_into, leaks_from = np.nonzero(coupling.leakage)
     first_leak = np.searchsorted(leaks_into, np.arange(len(coupling.leakage) + 1))
-    lists = _CarrierLists(np.empty(coupling.leakage.shape[1], np.int64), np.empty((sent.size, 2), np.int64))
+    carriers = _Carriers(
+        np.empty(coupling.leakage.shape[1] + 1, np.int64), np.empty(sent.size, np.uint64), np.empty(sent.size)
+    )
     for place in range(part, len(coupling.first_link) - 1, parts):
-        _list_carriers(sources_of(coupling, place), sent, lists)
+        _sort_carriers(sources_of(coupling, place), sent, power_w, carriers)
         for k in range(len(received)):
-            _add_block(coupling, place, received[k], lists, first_leak, leaks_from, power_w, total_w[k])
+            _add_block(coupling, place, received[k], carriers, first_leak, leaks_from, total_w[k])
 
 
 @step
-def _list_carriers(sources: Ints, sent: Shorts, lists: _CarrierLists) -> None:
-    entry = 0
-    for subchannel in range(len(lists.first)):
-        lists.first[subchannel] = -1
+def _sort_carriers(sources: Ints, sent: Shorts, power_w: Floats, carriers: _Carriers) -> None:
+    """Sort by counting. The order within a subchannel fixes the last digit of each sum, which a replay compares."""
+    first = carriers.first
+    for subchannel in range(len(first)):
+        first[subchannel] = 0
+    for k in range(len(sent)):
+        for source in sources:
+            if sent[k, source] > 0:
+                first[sent[k, source]] += 1
+    for subchannel in range(1, len(first)):
+        first[subchannel] += first[subchannel - 1]
     for k in range(len(sent)):
         for j in range(len(sources)):
             subchannel = sent[k, sources[j]]
             if subchannel > 0:
-                lists.entries[entry, 0], lists.entries[entry, 1] = lists.first[subchannel], j
-                lists.first[subchannel] = entry
-                entry += 1
+                first[subchannel] -= 1
+                carriers.column[first[subchannel]], carriers.power_w[first[subchannel]] = j, power_w[sources[j]]
 
 
 @step
@@ -67,18 +76,15 @@ def _add_block(
     coupling: Coupling,
     place: int,
     tuned_to: Shorts,
-    lists: _CarrierLists,
+    carriers: _Carriers,
     first_leak: Ints,
     leaks_from: Ints,
-    power_w: Floats,
     total_w: Floats,
 ) -> None:
-    sources = sources_of(coupling, place)
     for receiver in range(coupling.first_link[place], coupling.first_link[place + 1]):
         row = row_of(coupling, place, receiver)
         for leak in range(first_leak[tuned_to[receiver]], first_leak[tuned_to[receiver] + 1]):
-            entry, arriving_w = lists.first[leaks_from[leak]], 0.0
-            while entry >= 0:
-                entry, column = lists.entries[entry, 0], lists.entries[entry, 1]
-                arriving_w += row[column] * power_w[sources[column]]
-            total_w[receiver] += coupling.leakage[tuned_to[receiver], leaks_from[leak]] * arriving_w
+            subchannel, arriving_w = leaks_from[leak], 0.0
+            for entry in range(np.uint64(carriers.first[subchannel]), np.uint64(carriers.first[subchannel + 1])):
+                arriving_w += row[carriers.column[entry]] * carriers.power_w[entry]
+            total_w[receiver] += coupling.leakage[tuned_to[receiver], subchannel] * arriving_w
