@@ -202,7 +202,7 @@ def test_a_stored_run_with_every_feature_opens_and_resumes_with_all_that_was_pen
 def assert_only_working_links_are_corrected(run, slots):
     """Some of this run's links are too weak for their modem, and its release counted them as working."""
     replay = Replay(run)
-    replayed = TableMaker(replay.system).tables([replay.engine.step() for _ in range(slots)])
+    replayed = TableMaker(replay.system).unrounded_tables([replay.engine.step() for _ in range(slots)])
     for name in ("links", "slots", "events"):
         _, recorded = next(run.stored_parts(name, range(slots)))
         columns = [column for column in recorded.column_names if column != "good_links"]

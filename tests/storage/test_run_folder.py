@@ -33,7 +33,8 @@ def test_the_summary_follows_from_the_links_table(paper_run):
         "capacity_bps_mean": links.capacity_bps.sum() / 4,
         "capacity_loss": 1 - links.capacity_bps.sum() / slots.capacity_bound_bps.sum(),
     }
-    assert {key: paper_run.summary[key] for key in expected} == pytest.approx(expected)
+    # The table's capacities have the precision of a float32, and the loss is 1 less a ratio of them.
+    assert {key: paper_run.summary[key] for key in expected} == pytest.approx(expected, rel=1e-6, abs=2**-24)
     stages = ["orbits", "selection", "coupling", "graph", "allocation", "records", "total"]
     assert list(paper_run.summary["slot_ms"]) == stages
 

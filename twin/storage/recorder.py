@@ -1,6 +1,9 @@
 """The observer that fills a run folder."""
 
 import math
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 from time import perf_counter
 from zlib import crc32
@@ -11,14 +14,13 @@ from twin.simulation.state import State
 from twin.storage.contents.checkpoint import Checkpoint, checkpoint_path, encode_checkpoint
 from twin.storage.contents.journal import count_entries
 from twin.storage.contents.log import LOG, LogFormatter
+from twin.storage.contents.part import Part
 from twin.storage.contents.recent import RECENT, encode_record
 from twin.storage.contents.summary import SUMMARY, summarise, write_summary
 from twin.storage.contents.table_maker import TableMaker
-from twin.storage.contents.tables import encode_part, write_part
-from twin.storage.disk.checksums import PartChecksums, append_part_checksums
 from twin.storage.disk.files import append, write_whole
 from twin.storage.disk.window import discard_before, first_slot_to_keep, folder_bytes
-from twin.storage.sizing import EVENT_BYTES, LINK_BYTES, RESIDUAL_BYTES, SATELLITE_BYTES
+from twin.storage.sizing import EVENT_BYTES, RESIDUAL_BYTES, SATELLITE_BYTES, link_bytes
 
 _SLACK_BYTES = 5000  # A directory grows by a block at a time, and a part adds a line of checksums.
 _MOST_RECENT_SHARE = 1 / 8  # of a byte limit, for the file of recent slots
@@ -36,6 +38,8 @@ class Recorder:
         self._limit_bytes = system.scenario.records.max_bytes or math.inf
         self._room_bytes = self._limit_bytes / 4  # for the next part
         self._counted_to = perf_counter()
+        self._writer: ThreadPoolExecutor | None = None
+        self._writing: Future[int] | None = None
         self._begin_part()
         self.first_slot, self._recent_bytes = first_slot, 0
         (folder / RECENT).unlink(missing_ok=True)  # Those slots run again.
@@ -44,6 +48,8 @@ class Recorder:
 
     def __call__(self, slot: Slot) -> None:
         began = perf_counter()
+        if self._writing and self._writing.done():
+            self._wait_for_writer()
         if lines := self._log.lines_of(slot):
             self._require_room(2 * len(lines))
             append(self._folder / LOG, lines)
@@ -51,7 +57,8 @@ class Recorder:
             self._log_bytes += len(lines)
             self._log_crc32: int = crc32(lines, self._log_crc32)
         self._held.append(slot)
-        self._held_bytes += LINK_BYTES * len(slot.links) * len(self._system.radios) + EVENT_BYTES * len(slot.events)
+        self._held_bytes += link_bytes(slot.system) * len(slot.links) * len(self._system.radios)
+        self._held_bytes += EVENT_BYTES * len(slot.events)
         self._held_bytes += RESIDUAL_BYTES * len(slot.telemetry.residuals) if slot.telemetry else 0
         self._held_bytes += SATELLITE_BYTES * len(slot.measured.traffic.satellites) if slot.measured.traffic else 0
         for expectation, evidence in zip(self._system.scenario.expect, self._checkpoint.evidence, strict=True):
@@ -60,7 +67,7 @@ class Recorder:
         # A part ends early if it outgrows the room kept for it, as when a script changes the allocator.
         grown_bytes = self._held_bytes + 2 * (self.folder_bytes - self._committed_bytes)
         if (slot.index + 1) % self._part_slots == 0 or grown_bytes * (1 + 1 / len(self._held)) > self._room_bytes:
-            self.commit()
+            self._end_part()
 
     def follow(self, state: State) -> None:
         """Write checkpoints of this state from now on. It must be at the end of the last slot that is given."""
@@ -68,6 +75,7 @@ class Recorder:
 
     def expose(self, slot: Slot) -> None:
         """Let other processes read the slot that was just recorded, without waiting for its part to end."""
+        self._wait_for_writer()
         if not self._held:
             return
         began, follows = perf_counter(), self._held[-2].index if len(self._held) > 1 else self._part_from - 1
@@ -85,35 +93,70 @@ class Recorder:
 
     def commit(self) -> None:
         """Write out the slots held, and then the checkpoint that makes them count. Call it between steps."""
+        began, folder = perf_counter(), self._folder
+        self._wait_for_writer()
         if not self._held:
             return
-        began, folder = perf_counter(), self._folder
-        covered = range(self._held[0].index, self._held[-1].index + 1)
-        parts = {name: encode_part(table) for name, table in self._tables.tables(self._held).items()}
-        self._require_room(sum(map(len, parts.values())))
-        for name, content in parts.items():
-            write_part(folder, name, content, covered)
-            self.folder_bytes += len(content)
-        append(folder / LOG, b"", sync=True)
-        checksums = PartChecksums(
-            slot=self._part_from,
-            stop=covered.stop,
-            tables={name: crc32(content) for name, content in parts.items()},
-            log_bytes=self._log_bytes,
-            log_crc32=self._log_crc32,
-            journal_entries=count_entries(folder, range(self._part_from, covered.stop)),
-        )
-        self.folder_bytes += append_part_checksums(folder, checksums)
+        part = self._part()
+        tables = part.encode(self._tables)
+        self._require_room(sum(map(len, tables.values())))
+        self.folder_bytes += part.write(folder, tables)
         self._book_time(began)
         checkpoint = encode_checkpoint(self._checkpoint)
         self._require_room(len(checkpoint))
-        write_whole(checkpoint_path(folder, covered.stop), checkpoint)
+        write_whole(checkpoint_path(folder, part.covered.stop), checkpoint)
         self.folder_bytes += len(checkpoint)
         self._begin_part()
         self._publish(-self._recent_bytes)
         if self._recent_bytes:  # Only now does the summary cover those slots.
             (folder / RECENT).unlink(missing_ok=True)
             self._count_recent(-self._recent_bytes)
+
+    @contextmanager
+    def writing_beside(self) -> Iterator[None]:
+        """Let another thread write the parts while the next slots run. On leaving, they are all on the disk."""
+        try:
+            with ThreadPoolExecutor(1, thread_name_prefix="twin-records") as self._writer:
+                yield
+        finally:
+            self._writer = None
+        self._wait_for_writer()
+
+    def _end_part(self) -> None:
+        """A byte limit and the file of recent slots both need to know at once what is on the disk."""
+        if self._writer is None or self._limit_bytes < math.inf or self._recent_bytes:
+            self.commit()
+            return
+        began, folder, maker = perf_counter(), self._folder, self._tables
+        self._wait_for_writer()
+        self._book_time(began)
+        part, checkpoint = self._part(), encode_checkpoint(self._checkpoint)
+        summary = summarise(self._system, self._checkpoint, self.first_slot)
+
+        def write() -> int:
+            added_bytes = part.write(folder, part.encode(maker))
+            write_whole(checkpoint_path(folder, part.covered.stop), checkpoint)
+            write_summary(folder, summary)
+            return added_bytes + len(checkpoint)
+
+        self._writing = self._writer.submit(write)
+        self._begin_part()
+        self._records_s = perf_counter() - self._counted_to
+
+    def _wait_for_writer(self) -> None:
+        """A part that has failed fails every later call too, so that none is written after a gap."""
+        if self._writing:
+            self.folder_bytes += self._writing.result()
+            self._writing = None
+
+    def _part(self) -> Part:
+        return Part(
+            slots=self._held,
+            follows_checkpoint=self._part_from,
+            log_bytes=self._log_bytes,
+            log_crc32=self._log_crc32,
+            journal_entries=count_entries(self._folder, range(self._part_from, self._held[-1].index + 1)),
+        )
 
     def make_room(self, extra_bytes: int) -> bool:
         """Prepare for a file or a line that is about to be added. Returns whether it fits, and then counts it."""

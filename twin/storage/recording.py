@@ -153,7 +153,8 @@ class Recording:
             return not stop.asked
 
         with stop_on_signals(worth_waiting=lambda: self.engine.state.slot > first_slot) as stop:
-            self.engine.run([self.recorder, *observers], go_on)
+            with self.recorder.writing_beside():
+                self.engine.run([self.recorder, *observers], go_on)
             self.recorder.commit()
         if stop.asked:
             raise KeyboardInterrupt

@@ -16,7 +16,7 @@ from twin.storage.contents.checkpoint import checkpoints_of, read_checkpoint
 from twin.storage.contents.inputs import recorded_inputs, system_in
 from twin.storage.contents.summary import differences_in_making, figures_in
 from twin.storage.contents.table_maker import TableMaker
-from twin.storage.contents.tables import SCHEMAS
+from twin.storage.contents.tables import SCHEMAS, at_stored_precision
 from twin.storage.corrections import actions_of, corrections_for
 from twin.storage.disk.integrity import Integrity
 from twin.storage.recording import engine_for
@@ -50,7 +50,8 @@ class Replay:
         if held.start and not earlier:
             raise InputError(f"{run.path} has lost the checkpoint at which its tables begin. Restore it")
         system = system_in(run.path, run.scenario, to_run=True)
-        Integrity(run.path, held).check_journal()
+        self._integrity = Integrity(run.path, held)
+        self._integrity.check_journal()
         self.recorded, self.system = run, system
         self.engine = engine_for(run.path, system, read_checkpoint(earlier[-1]).state if earlier else None)
         self.difference: str | None = None
@@ -84,17 +85,19 @@ class Replay:
         span, self._compared_to = range(self._compared_to, stop), stop
         self._compared_slots += len(batch)
         replayed = {name: s.empty_table() for name, s in SCHEMAS.items()} | (
-            self._tables.tables(batch) if batch else {}
+            self._tables.unrounded_tables(batch) if batch else {}
         )
         found = [difference for name in SCHEMAS for difference in self._differences(name, span, replayed[name])]
         if found:
             self._differ(min(found, key=lambda difference: difference.slot))
 
     def _differences(self, name: str, span: range, replayed: pa.Table) -> Iterator[Difference]:
-        """Compare each part on the columns that it was written with, in their stored types."""
+        """Compare each part on the columns that it was written with, at their stored precision."""
         # Checksums come last, since a difference says more than that a part is damaged.
         for covered, recorded in self.recorded.stored_parts(name, span, verify=False):
             rows = replayed.filter((pc.field("slot") >= covered.start) & (pc.field("slot") < covered.stop))
+            if covered.stop > self._integrity.format_2_from_slot:
+                rows = at_stored_precision(name, rows)
             try:
                 as_stored = rows.select(recorded.column_names).cast(recorded.schema, safe=False)
             except (KeyError, pa.ArrowException):

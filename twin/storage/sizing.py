@@ -17,7 +17,8 @@ from twin.simulation.system import System
 from twin.storage.disk.folder import first_files
 
 # Measured on the bundled scenarios.
-LINK_BYTES = 60
+_LINK_BYTES = 30
+_EXACT_VALUE_BYTES = 8
 EVENT_BYTES = 16
 SATELLITE_BYTES = 22
 RESIDUAL_BYTES = 24
@@ -36,6 +37,12 @@ _SWITCHES_PER_LINK = {True: 0.002, False: 0.75}  # by whether the allocator keep
 _POWER_CHANGES_PER_LINK = 0.02
 _POWER_CHANGES_IN_BAND = 0.3  # for each link in a protected band, as many are out of the sites' sight
 _LEAST_PARTS = 8  # that a limit must hold, so that dropping one leaves most of the window
+
+
+def link_bytes(system: System) -> int:
+    """Estimate a row of a link table. A fade or a power takes room only if each link has its own."""
+    has_own_power = system.settings.power.policy == "target-cn" or system.has_uplink
+    return _LINK_BYTES + _EXACT_VALUE_BYTES * ((system.climate is not None) + has_own_power)
 
 
 def bytes_per_day(system: BuiltSystem) -> int:
@@ -82,7 +89,7 @@ def _sizes(system: BuiltSystem) -> tuple[float, float]:
     switches += links * _POWER_CHANGES_IN_BAND * _share_in_protected_bands(system)
     switches *= 1 if system.settings.signalling.is_ideal else 3  # eight events a switch, and the retries
     switches *= 1 - 1 / system.radio.subchannels
-    slot_bytes = 100 + links * (LINK_BYTES + EVENT_BYTES / 4) + switches * _SWITCH_BYTES
+    slot_bytes = 100 + links * (link_bytes(system) + EVENT_BYTES / 4) + switches * _SWITCH_BYTES
     slot_bytes += (satellites + links) * SATELLITE_BYTES if system.demand else 0
     slot_bytes += 10 * len(system.protected or ())
     part_bytes = _PART_BYTES + 300 * len(system.gateways) + links * _CHECKPOINT_LINK_BYTES + switches * 100

@@ -14,7 +14,7 @@ from twin.radio.budget import Radio
 from twin.simulation.clock import Slot
 from twin.simulation.events import EVENT_COLUMNS, is_absent
 from twin.simulation.system import System
-from twin.storage.contents.tables import COLUMNS_BY_FEATURE, LINK_TABLES, SCHEMAS, TIME
+from twin.storage.contents.tables import COLUMNS_BY_FEATURE, LINK_TABLES, SCHEMAS, TIME, at_stored_precision
 
 
 class TableMaker:
@@ -25,6 +25,11 @@ class TableMaker:
         self._satellite_names = pa.array([], pa.string())
 
     def tables(self, slots: Sequence[Slot]) -> dict[str, pa.Table]:
+        """Return the tables as a run stores them."""
+        return {name: at_stored_precision(name, table) for name, table in self.unrounded_tables(slots).items()}
+
+    def unrounded_tables(self, slots: Sequence[Slot]) -> dict[str, pa.Table]:
+        """Return the tables with every digit, as format 1 stored them."""
         if len(names := slots[-1].system.constellation.names) > len(self._satellite_names):
             self._satellite_names = pa.array(names, pa.string())
         columns = {

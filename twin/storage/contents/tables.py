@@ -146,26 +146,14 @@ COLUMNS_BY_FEATURE = {
 }
 _FEATURE_COLUMNS = {name for names in COLUMNS_BY_FEATURE.values() for name in names}
 
-# Measured values never repeat, and trying a dictionary on them would double the time to write.
-_MEASURED = {
-    "azimuth_deg",
-    "elevation_deg",
-    "range_km",
-    "cn_db",
-    "in_db",
-    "extra_in_db",
-    "sinr_db",
-    "neighbour_in_db",
-    "pfd_margin_db",
-    "yearly_outage_share",
-    "capacity_bps",
-    "seq",
-    "reported_db",
-    "predicted_db",
-    "residual_db",
-    "offered_bps",
-    "accepted_bps",
-}
+# These columns of the link tables keep the 7 digits of a float32, since the rest are noise that does not compress.
+# Power, fade and air time stay exact, because other figures are worked out again from them.
+_ROUNDED = [
+    *("azimuth_deg", "elevation_deg", "range_km", "cn_db", "in_db", "extra_in_db", "sinr_db", "neighbour_in_db"),
+    *("pfd_margin_db", "yearly_outage_share", "capacity_bps"),
+]
+# Measured values never repeat. They compress best with like bytes together, where the others suit a dictionary.
+_MEASURED = {*_ROUNDED, "reported_db", "predicted_db", "residual_db", "offered_bps", "accepted_bps"}
 
 
 def parts_of(folder: Path, table: str) -> dict[range, Path]:
@@ -190,12 +178,26 @@ def write_empty_tables(folder: Path) -> None:
             write_whole(folder / name / _EMPTY, encode_part(schema.empty_table()))
 
 
+def at_stored_precision(name: str, table: pa.Table) -> pa.Table:
+    """Round a table as format 2 stores it. The columns keep their types."""
+    for column in _ROUNDED if name in LINK_TABLES else ():
+        rounded = table[column].cast(pa.float32(), safe=False).cast(pa.float64())
+        if column == "azimuth_deg":
+            rounded = pc.if_else(pc.equal(rounded, 360), 0.0, rounded)
+        table = table.set_column(table.column_names.index(column), column, rounded)
+    return table
+
+
 def encode_part(table: pa.Table) -> bytes:
     """Encode a part. Even an empty column takes room, so those of features that are off are left out."""
     file, unused = io.BytesIO(), _FEATURE_COLUMNS.intersection(table.column_names)
     table = table.drop_columns([name for name in unused if table[name].null_count == len(table) > 0])
-    repeating = [column for column in table.column_names if column not in _MEASURED]
-    pq.write_table(table, file, use_dictionary=repeating, write_statistics=["slot"])
+    encodings = {name: "BYTE_STREAM_SPLIT" for name in table.column_names if name in _MEASURED}
+    encodings |= {"seq": "DELTA_BINARY_PACKED"} if "seq" in table.column_names else {}
+    repeating = [name for name in table.column_names if name not in encodings]
+    pq.write_table(
+        table, file, compression="zstd", use_dictionary=repeating, column_encoding=encodings, write_statistics=["slot"]
+    )
     return file.getvalue()
 
 

@@ -88,12 +88,14 @@ class Integrity:
                     )
                     return
 
-    def _first_slot_of(self, table: str) -> int:
-        """A table that format 1 lacked begins where the run went on in format 2."""
-        if table in format_1.TABLE_NAMES:
-            return 0
+    @cached_property
+    def format_2_from_slot(self) -> int:
+        """The slot at which the run began or went on in format 2, or the window's end if it has not."""
         as_read = read_as_read(self._folder)
         return as_read.checksums_from_slot if as_read else self._window.stop
+
+    def _first_slot_of(self, table: str) -> int:
+        return 0 if table in format_1.TABLE_NAMES else self.format_2_from_slot
 
     def _verify(self, table: str, slots: range, path: Path, content: bytes) -> None:
         checksums = self._checksums.get(slots.stop)
