@@ -20,7 +20,7 @@ def row(at_s, gateway="West", antenna=1, **values):
 
 def rows_of(slot):
     """A finished slot's links, as a network would report them."""
-    links = TableMaker(slot.system).tables([slot])["links"].to_pylist()
+    links = TableMaker(slot.system).unrounded_tables([slot])["links"].to_pylist()
     return [link | {"time": link["time"].isoformat()} for link in links]
 
 
