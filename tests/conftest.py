@@ -1,4 +1,6 @@
+import gc
 import sys
+from collections import Counter
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -13,6 +15,14 @@ from twin.cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+gc.set_threshold(50_000)  # as the command does
+
+
+def pytest_collection_modifyitems(items):
+    """Files with many slow tests go first, so that neither worker is left alone with one at the end."""
+    slow_tests = Counter(item.path for item in items if item.get_closest_marker("slow"))
+    items.sort(key=lambda item: -slow_tests[item.path])
+    gc.freeze()  # Every full collection would go through all that has been imported.
 
 
 def pytest_make_parametrize_id(val, argname):

@@ -65,6 +65,7 @@ def public_names(folder):
     }
 
 
+@pytest.mark.slow
 def test_every_pinned_name_is_still_there_and_every_new_one_is_pinned(tmp_path):
     assert {group: sorted(names) for group, names in public_names(tmp_path).items()} == PINNED
 

@@ -53,6 +53,7 @@ def test_stepping_gives_the_tables_and_figures_of_a_run(tmp_path, monkeypatch):
     assert [slot.figures["links_mean"] for slot in slots] == run.slots()["links"].to_pylist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("overrides", [BASE, LOSSY | {"power.policy": "back-off"}])
 def test_a_plan_given_at_each_step_equals_the_same_function_as_the_allocator(overrides, tmp_path):
     run = twin.run("tiny", overrides, allocator=rotating, out=tmp_path / "run")

@@ -15,6 +15,7 @@ from twin.simulation import geometry
 VARIANTS = "random,tcfa-gg[switch_weight=1],gg[decomposition=clusters,selection.policy=look-aside,radio.subchannels=4]"
 
 
+@pytest.mark.slow
 def test_each_row_is_what_twin_run_gives(cli):
     rows = json.loads(cli("compare", "europe", "--slots", 4, "--allocators", VARIANTS, "--out", "o", "--json").out)[
         "allocators"

@@ -74,6 +74,7 @@ def test_contacts_add_up_to_the_links_table(export, run):
     assert_adds_up(plan, links)
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(scenarios)
 def test_the_contacts_of_any_run_are_as_long_as_can_be_and_cover_each_link_once(tmp_path_factory, overrides):

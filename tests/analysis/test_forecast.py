@@ -30,6 +30,7 @@ def what_happens(engine, slots):
     return sum((engine.step().counts for _ in range(slots)), Counts()).figures(with_uplink=engine.system.has_uplink)
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(scenarios, st.integers(0, 5))
 def test_with_no_loss_or_jitter_the_forecast_is_what_then_happens(overrides, slot):

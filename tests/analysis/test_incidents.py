@@ -59,6 +59,7 @@ def test_a_run_without_a_script_has_none(tiny_run, cli):
     assert cli("incidents", tiny_run.path).err == "No incident in slots 0 to 29.\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "script",
     [

@@ -129,6 +129,7 @@ def rows_in(page, name):
     return [[html.unescape(re.sub(r" <span.*|<[^>]*>", "", cell)) for cell in row] for row in rows]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:subchannels overlap")
 def test_a_run_with_every_feature_has_a_section_for_each(report, tmp_path):
     path, _ = prepare(tmp_path, real_sky([MARKUP, MATHS, "Theirs"]))
@@ -220,6 +221,7 @@ def test_a_fork_is_told_as_one_and_a_clean_run_has_no_note_of_outages(report, cl
     assert not re.search("byte limit|Gateways were out", words)
 
 
+@pytest.mark.slow
 def test_a_run_of_hours_gives_every_time_in_utc(report, tmp_path):
     changes = {
         "time.start": "2026-03-01T10:00:00Z",
@@ -290,6 +292,7 @@ def test_a_run_with_no_slots_says_that_it_is_incomplete(report, tmp_path):
     assert "The tables hold no slots" in words
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:no gateway saw")
 def test_a_run_with_no_links_under_a_byte_limit_says_so(report):
     changes = {

@@ -40,6 +40,7 @@ def assigned(skies, design, states):
     return sum(each[linear_sum_assignment(each, maximize=True)].sum() for each in by_antenna)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_the_programme_equals_brute_force(seed):
     rng = np.random.default_rng(seed)

@@ -148,6 +148,7 @@ def test_bad_input_is_refused_before_anything_is_made(cli, words, message):
     assert message in result.err
 
 
+@pytest.mark.slow
 def test_a_point_equals_a_run_and_the_means_follow_from_the_points(sweep):
     Path("sites.csv").write_text(SITES.replace("West", "North").replace("East", "South").replace(",0,", ",0.1,"))
     vary = ("--vary", "allocator.name=random,gg", "--vary", "seed=5,9", "--set", "gateways.source=sites.csv")
@@ -173,6 +174,7 @@ def test_a_point_equals_a_run_and_the_means_follow_from_the_points(sweep):
     assert sorted(path.name for path in Path("out").glob("*.png")) == ["differences.png", "means.png"]
 
 
+@pytest.mark.slow
 def test_a_sweep_resumes_and_grows_but_never_mixes(sweep, monkeypatch):
     Path("sites.csv").write_text(SITES)
     words = (*GG, "--set", "gateways.source=sites.csv", "--set", "time.start=now")
@@ -207,6 +209,7 @@ def test_someones_folder_is_left_alone(cli):
     assert list(Path().iterdir()) == [Path("notes.txt")]
 
 
+@pytest.mark.slow
 def test_workers_with_other_code_are_refused(sweep, monkeypatch):
     monkeypatch.setitem(fingerprint._package_facts(), "numba", "0.1")
     result = sweep(*GG, "--seeds", 2)
@@ -227,6 +230,7 @@ def test_a_researchers_module_is_part_of_the_code(tmp_path, monkeypatch):
     assert fingerprint.code_facts(["own_method:f"])["the module own_method"] == fingerprint.digest_of(b"def f(): ...")
 
 
+@pytest.mark.slow
 def test_workers_need_the_same_copy_of_a_researchers_module(sweep, cluster, monkeypatch):
     monkeypatch.setattr(sys, "path", [*sys.path])
     source = (
@@ -241,6 +245,7 @@ def test_workers_need_the_same_copy_of_a_researchers_module(sweep, cluster, monk
     assert json.loads(Path("out/sweep.json").read_text())["code"]["the module swept_method"] != "absent"
 
 
+@pytest.mark.slow
 def test_a_failed_point_keeps_the_others_and_is_tried_again(sweep, cluster):
     def break_seed(seed):
         from twin.analysis.sweep import worker
@@ -259,6 +264,7 @@ def test_a_failed_point_keeps_the_others_and_is_tried_again(sweep, cluster):
     assert (again["done"], again["reused"]) == (3, 2)
 
 
+@pytest.mark.slow
 def test_a_killed_worker_loses_no_point(sweep, cluster):
     victim = cluster.workers[0]
 
@@ -288,6 +294,7 @@ def test_a_scheduler_that_is_absent_or_has_no_workers_gets_a_message(cli, monkey
     assert "no Dask scheduler answers" in absent.err
 
 
+@pytest.mark.slow
 def test_a_point_saved_just_before_ctrl_c_is_in_the_table(sweep, monkeypatch):
     def save_then_interrupt(*what):
         save(*what)

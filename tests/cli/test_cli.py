@@ -47,6 +47,7 @@ def test_scenarios_lists_each_with_its_purpose(cli):
     assert "34,396" in listed["paper"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", bundled_scenarios())
 def test_init_writes_the_same_scenario_with_comments_and_overwrites_nothing(cli, name):
     done = cli("init", "mine.toml", "--from", name)

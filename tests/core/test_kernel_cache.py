@@ -7,6 +7,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import twin
 from twin.core import kernels
 
@@ -22,6 +24,7 @@ SOURCES = {
 }
 
 
+@pytest.mark.slow
 def test_a_constant_two_imports_away_recompiles_a_kernel_and_an_unrelated_edit_does_not(tmp_path):
     def result_and_cache_hits():
         code = "from sample.loop import twice; print(twice(), len(twice.stats.cache_hits))"

@@ -90,6 +90,7 @@ def test_in_a_joint_plan_each_operator_weighs_the_same(tmp_path):
     assert weights[0][0] == pytest.approx(weights[0][1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["ignore", "avoid", "joint"])
 def test_it_survives_faults_loss_resume_and_replay(tmp_path, mode):
     script = [{"at_s": 12, "action": "subchannel_blocked", "subchannel": [1, 12], "for_s": 15}]

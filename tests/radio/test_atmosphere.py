@@ -15,6 +15,7 @@ from twin.radio.rain import next_rain_state, quiet_itur
 from twin.radio.spatial import mixing_matrix, sample_levels
 from twin.simulation.engine import Engine
 
+pytestmark = pytest.mark.slow  # itur takes seconds to load its maps
 ALL = {"climate": True, "spatial": True, "atmosphere": True}
 PLACES = {"Manaus": (-2.92674, -59.99778), "London": (51.5, -0.14), "Miami": (25.78, -80.22)}
 SITES = [{"name": name, "lat_deg": lat, "lon_deg": lon} for name, (lat, lon) in PLACES.items()]

@@ -92,6 +92,7 @@ def test_a_wrong_table_is_refused_with_its_place(data, message):
 cells = st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=6)
 
 
+@pytest.mark.slow
 @given(st.dictionaries(st.sampled_from(list(EXPECTED)), cells))
 def test_any_cell_is_read_or_refused_by_name(changes):
     try:

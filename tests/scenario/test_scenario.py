@@ -2,7 +2,7 @@ import contextlib
 from pathlib import Path
 
 import pytest
-from hypothesis import given
+from hypothesis import given, note
 from hypothesis import strategies as st
 
 import twin
@@ -100,6 +100,7 @@ def test_a_loaded_scenario_takes_more_overrides():
     assert (scenario.seed, system_of(scenario).radio.subchannels) == (5, 3)
 
 
+KEYS, KEY_GROUPS = [".".join(key) for key in all_keys()], 30
 values = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=8) | st.dates() | st.times(),
     lambda inner: st.lists(inner, max_size=2) | st.dictionaries(st.sampled_from(["name", "x"]), inner),
@@ -108,8 +109,11 @@ values = st.recursive(
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("key", [".".join(key) for key in all_keys()])
+@pytest.mark.parametrize("first", range(KEY_GROUPS))
 @given(values)
-def test_any_value_for_any_key_loads_or_gets_our_own_error(key, value):
-    with contextlib.suppress(twin.InputError):
-        assert isinstance(twin.load("tiny", {key: value}), Scenario)
+def test_any_value_for_any_key_loads_or_gets_our_own_error(first, value):
+    """Drawing a value takes as long as loading it, so each is tried on a group of keys."""
+    for key in KEYS[first::KEY_GROUPS]:
+        note(key)
+        with contextlib.suppress(twin.InputError):
+            assert isinstance(twin.load("tiny", {key: value}), Scenario)

@@ -14,6 +14,7 @@ from tests.support.page import assert_shows, choose, figure_text, on_map, open_c
 from tests.support.real_sky import OURS, THEIRS, prepare, real_sky
 from twin.metrics.figures import figure
 
+pytestmark = pytest.mark.slow
 MARKUP, ADDRESS = '<b>"x"\\', "a/b?c#d%20 &e+f"
 # `tiny` moved onto the antimeridian, with a limit so strict that links fail, and a gateway that sees nothing.
 SCENARIO = {
@@ -80,7 +81,6 @@ def place_in_sky(page, selector):
     return math.degrees(math.atan2(east, -south)) % 360, 90 - 65 * math.hypot(east, south) / (ring["width"] / 2)
 
 
-@pytest.mark.slow
 def test_a_click_explains_a_link_and_marks_its_interferers(tab, real):
     tab.goto(f"{real.url}/#{urlencode({'gateway': ADDRESS})}")
     for antenna, target in (
@@ -112,7 +112,6 @@ def test_a_click_explains_a_link_and_marks_its_interferers(tab, real):
     expect(tab.locator("#link-facts")).to_have_text(f"{ADDRESS} has no antenna 9. It has 3 antennas, from 1.")
 
 
-@pytest.mark.slow
 def test_a_run_with_every_feature_shows_each(tab, real):
     tab.goto(f"{real.url}/#{urlencode({'gateway': MARKUP})}")
     slot, gateway = real.json("/api/slot"), real.json(f"/api/gateways/{quote(MARKUP, safe='')}")
@@ -301,7 +300,6 @@ def test_waiting_and_catching_up_are_shown(page):
     expect(page.locator("#state")).to_have_text("Catching up, 42 s behind")
 
 
-@pytest.mark.slow
 def test_lost_connection_is_shown_and_another_scenario_is_picked_up(page, service, tmp_path):
     """Keep this one last: it stops the shared service, to save starting one more."""
     pole = {"name": "Pole", "lat_deg": 90, "lon_deg": 0}

@@ -53,6 +53,7 @@ def run_with(sky, out, contents, **more):
     return twin.open_run(out)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("signalling", [{}, {"latency_ms": 300, "loss": 0.2}])
 def test_links_go_on_newcomers_join_and_the_run_replays(sky, tmp_path, signalling):
     plain = table(twin.run("tiny", overrides_for(sky), out=tmp_path / "plain").path, "links")

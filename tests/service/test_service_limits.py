@@ -49,6 +49,7 @@ def assert_goes_on(service):
     assert "Traceback" not in service.said
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "sent",
     [b"", b"GET /metrics HT", POST_HEAD + b"{"],
@@ -75,12 +76,14 @@ def test_a_client_that_stalls_is_dropped(monkeypatch):
                 assert client.recv(1) == b""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("depth", [2, 1000, 30_000])
 def test_a_nested_action_is_refused(service, depth):
     assert service.get("/api/actions", b'{"action":' + b"[" * depth + b"]" * depth + b"}", **TOKEN)[0] == 400
     assert_goes_on(service)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("host", "status"),
     [

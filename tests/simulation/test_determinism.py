@@ -25,6 +25,7 @@ def test_the_number_of_threads_changes_nothing(tmp_path, allocator):
     assert_same_tables(tmp_path / "1", tmp_path / "3")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("allocator", ALLOCATORS)
 def test_an_engine_restarted_from_its_state_at_every_boundary_carries_on_exactly(allocator):
     overrides = {"radio.subchannels": 9, "radio.bandwidth_mhz": 9, "allocator.switch_weight": 1} | QUICK

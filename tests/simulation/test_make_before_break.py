@@ -95,6 +95,7 @@ def test_an_outage_is_a_gap_from_its_instant_to_the_next_boundary_after_it(down_
     assert (slots.feeder_gaps.sum(), slots.feeder_gap_s.sum()) == (1, gap_s)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", POLICIES)
 def test_every_policy_uses_the_feeder_antennas_and_spares_the_standby_ones(policy, tmp_path):
     run = twin.run("europe", SYSTEM | {"selection.policy": policy, "traffic.total_gbps": 10**6}, slots=3, out=tmp_path)

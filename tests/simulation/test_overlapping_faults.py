@@ -133,6 +133,7 @@ def lines_run(script):
     return lines
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("apart_s", [0, 0.001])
 @pytest.mark.parametrize(
     "action",

@@ -37,6 +37,7 @@ def test_stopping_in_mid_protocol_at_every_boundary_changes_nothing(overrides):
     assert stored_form(restarted.state) == stored_form(unbroken.state)
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(scenarios)
 def test_any_run_replays_from_a_checkpoint(overrides):

@@ -77,6 +77,7 @@ def test_controller_outage(bundled):
     assert not links.duplicated(["slot", "gateway", "subchannel"]).any()  # new links took locally free ones
 
 
+@pytest.mark.slow
 def test_lossy_signalling(bundled):
     run = bundled("lossy-signalling")
     assert_within(run, 10, after="switch_command", expect=event(["switch_done", "switch_aborted"]), same="switch_id")

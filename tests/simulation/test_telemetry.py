@@ -82,6 +82,7 @@ def test_any_twin_predicts_the_sinr_of_any_network_whose_links_it_is_told(real, 
     check_events(slots)
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(scenarios)
 def test_its_own_reports_change_nothing(overrides):

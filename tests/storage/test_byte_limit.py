@@ -55,6 +55,7 @@ def test_a_limit_that_cannot_hold_a_few_slots_is_refused_with_one_that_can(cli):
     assert cli("check", "europe", "--set", f"records.max_bytes={enough}").status == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("allocator", ["tcfa-gg", "gg"])
 def test_the_estimate_of_bytes_a_day_is_near(tmp_path, allocator):
     twin.run("europe", QUICK, slots=120, allocator=allocator, out=tmp_path)
@@ -63,6 +64,7 @@ def test_the_estimate_of_bytes_a_day_is_near(tmp_path, allocator):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "more",
     [

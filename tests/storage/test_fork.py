@@ -82,6 +82,7 @@ def test_an_added_action_comes_before_an_expiry_at_the_same_instant_as_a_scripte
     assert_equal_over(run_fork(branch_of(parent, 6, 4, [added]), tmp_path / "fork"), scripted)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("slot", [1, 4])  # before the action was accepted, and while it was pending
 def test_without_an_action_equals_a_run_that_never_had_it(parent, slot, tmp_path):
     fork = run_fork(branch_of(parent, slot, 12 - slot, without=[1]), tmp_path / "fork")

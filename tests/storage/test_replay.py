@@ -34,6 +34,7 @@ def test_a_moved_folder_replays_identically_and_is_not_written(cli, folder):
     assert {path: path.stat().st_mtime_ns for path in moved.rglob("*")} == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "change", "said"),
     [

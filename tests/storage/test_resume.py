@@ -64,14 +64,22 @@ def test_twenty_kills_at_random_moments_end_in_the_tables_of_one_clean_run(tmp_p
         process.join()
         assert process.exitcode == -signal.SIGKILL
         table(killed, "links")  # every visible file opens
-    assert twin.resume(killed).summary["complete"]
-    twin.run("tiny", overrides, out=tmp_path / "clean")
+    slots = twin.open_run(killed).summary["slots"] + 20
+    assert twin.resume(killed, slots=slots).summary["complete"]
+    twin.run("tiny", overrides, slots=slots, out=tmp_path / "clean")
     assert_same_tables(killed, tmp_path / "clean")
     assert figures(killed) == figures(tmp_path / "clean")
 
 
+@pytest.fixture(scope="module")
+def short(tmp_path_factory):
+    """Two whole parts and a slot, which are more writes than the next test lets fail."""
+    return twin.run("tiny", BUSY, slots=15, out=tmp_path_factory.mktemp("short")).path
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("failing_call", range(1, 40))
-def test_a_disk_that_fails_at_any_write_loses_nothing(tmp_path, monkeypatch, clean, failing_call):
+def test_a_disk_that_fails_at_any_write_loses_nothing(tmp_path, monkeypatch, short, failing_call):
     calls, fsync = [], os.fsync
 
     def failing(descriptor):
@@ -82,11 +90,11 @@ def test_a_disk_that_fails_at_any_write_loses_nothing(tmp_path, monkeypatch, cle
 
     monkeypatch.setattr(os, "fsync", failing)
     with pytest.raises((OSError, twin.InputError), match="No space"):
-        twin.run("tiny", BUSY, out=tmp_path)
-    with record(system_of("tiny", BUSY), tmp_path, may_continue=True) as recording:
+        twin.run("tiny", BUSY, slots=15, out=tmp_path)
+    with record(system_of("tiny", BUSY, slots=15), tmp_path, may_continue=True) as recording:
         recording.run([])
-    assert_same_tables(tmp_path, clean)
-    assert figures(tmp_path) == figures(clean)
+    assert_same_tables(tmp_path, short)
+    assert figures(tmp_path) == figures(short)
 
 
 @pytest.mark.slow

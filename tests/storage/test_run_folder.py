@@ -150,6 +150,7 @@ def test_a_run_reads_back_any_name(tmp_path, odd):
     assert (run.summary["name"], set(run.links()["gateway"].to_pylist())) == (odd, {"X", odd})
 
 
+@pytest.mark.slow
 def test_a_run_reads_back_a_scenario_that_is_written_larger_than_a_typed_one_may_be(tmp_path):
     script = [{"at_s": 25, "action": "satellite_down", "satellite": [f"ring/1/{k}" for k in range(1, 91)] * 1500}]
     twin.run("tiny", {"script": script, "time.slots": 3}, out=tmp_path / "run")

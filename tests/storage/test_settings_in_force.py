@@ -39,6 +39,7 @@ actions = st.builds(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(st.sampled_from(["full", "target-cn", "back-off"]), st.lists(actions, min_size=2, max_size=5))
 @example("full", [setting(0, "power.policy", "target-cn"), setting(0, "power.target_cn_db", 0)])
@@ -50,6 +51,7 @@ def test_the_conflict_graph_has_the_edges_that_the_slot_counted(policy, script):
         )
 
 
+@pytest.mark.slow
 def test_settings_outlive_the_events_that_a_byte_limit_drops_and_need_no_plug_in(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "all_on_one.py").write_text("def plan(problem):\n    return [1] * problem.links\n")
@@ -68,6 +70,7 @@ def test_settings_outlive_the_events_that_a_byte_limit_drops_and_need_no_plug_in
         assert run.conflict_graph(slot).number_of_edges() == run.slots(slot)["edges"][0].as_py()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("at_s", [0, 15])
 def test_the_report_follows_scripted_settings(at_s, tmp_path):
     script = [setting(at_s, "power.policy", "target-cn"), setting(at_s, "allocator.name", "gg")]

@@ -44,6 +44,7 @@ def answer(cli, run, *words):
     return result.status, json.loads(result.out)
 
 
+@pytest.mark.slow
 def test_the_search_is_no_milder_than_a_dense_grid_and_names_its_victims(tropics, searched):
     assert {finding.victim.dish_m for finding in searched.findings} == {0.7, 0.9, 2.5, 5, None}
     for finding in searched.findings:
@@ -57,6 +58,7 @@ def test_the_search_is_no_milder_than_a_dense_grid_and_names_its_victims(tropics
     assert searched.margin_db() == searched.findings[0].margin_db == min(map(searched.margin_db, (DOWN, UP)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fixed", [{"station": (18.05, 179)}, {"gso_lon_deg": 170}])
 def test_what_is_given_is_kept_and_a_pass_through_the_axis_is_still_found(tropics, fixed):
     (finding,) = study_of(tropics, dish_m=5, frequency_ghz=20.01, **fixed).findings
@@ -65,6 +67,7 @@ def test_what_is_given_is_kept_and_a_pass_through_the_axis_is_still_found(tropic
     assert finding.max_db > -143
 
 
+@pytest.mark.slow
 def test_with_arc_avoidance_the_search_finds_the_dish_that_is_in_line_far_from_any_gateway(tmp_path):
     run = twin.run("tiny", TROPICS | {"selection.gso_exclusion_deg": 20}, out=tmp_path)
     (finding,) = study_of(run, dish_m=5, frequency_ghz=20.01).findings
@@ -86,6 +89,7 @@ def test_the_margin_is_to_the_whole_curve_and_being_over_exits_with_1(cli, tmp_p
     assert {0.02857, 0.00017, 0} < {point["share"] for point in station["exceeded"]}
 
 
+@pytest.mark.slow
 def test_a_short_run_is_never_passed(cli, tmp_path):
     run = one_pass(tmp_path / "run", {"radio.power_dbw": -70})
     status, found = answer(cli, run, *OVERHEAD)
@@ -94,6 +98,7 @@ def test_a_short_run_is_never_passed(cli, tmp_path):
     assert "Too short to judge 99.983 % and 100 % of the time" in cli("epfd", run.path, *OVERHEAD).out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("script", "words", "verdict"),
     [
@@ -147,6 +152,7 @@ def test_bad_input(cli, tiny_run, tmp_path, words, message):
     assert (result.status, message in result.err, (tmp_path / "mine.txt").read_text()) == (2, True, "mine")
 
 
+@pytest.mark.slow
 def test_windows_join_to_the_whole(tropics, searched):
     victims, orbit = [finding.victim for finding in searched.findings_in(DOWN)], LowestOrbit.of(tropics, 0)
     for job, *given in ((levels_in, victims, orbit, 0.1, 0.7), (alignments_in, DOWN, None, None)):
@@ -216,6 +222,7 @@ def test_comply_writes_a_scenario_that_holds_on_other_times_though_the_run_had_a
     assert margin_db == pytest.approx(comply["margin_db"])
 
 
+@pytest.mark.slow
 def test_comply_writes_nothing_if_nothing_could_be_carried(cli, tmp_path):
     run = twin.run("tiny", {"radio.capacity": "dvb-s2x"}, slots=7, out="run")
     result = cli("epfd", run.path, *OVERHEAD, "--comply", "fit.toml")

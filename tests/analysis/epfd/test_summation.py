@@ -127,6 +127,7 @@ def test_a_fork_is_sampled_from_its_parents_start(cli, tiny_run):
     assert_agrees_with_the_plain_sum(twin.open_run("fork"), (0, 0, 5, 2.5, 19.99), step_s=0.75)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dish_m", [0.7, 2.5, 5, None])
 def test_the_adaptive_clock_finds_the_curve_of_very_fine_steps(busy, tiny_run, dish_m):
     cases = [(busy, (20, 0, -20, dish_m, 20 if dish_m else 28)), (busy, (23, -3, 50, dish_m, 20.02 if dish_m else 28))]
