@@ -94,7 +94,7 @@ def start_up_rows(scratch):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--slots", type=int, default=120)
-    parser.add_argument("--rounds", type=int, default=5, help="each runs every program; each one's fastest counts")
+    parser.add_argument("--rounds", type=int, default=5, help="each runs every program; each one's median counts")
     asked = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
@@ -115,7 +115,9 @@ def main():
         ranked = {
             label: sorted((r[label] for r in rounds), key=lambda run: run["slot_ms"]["total"]) for label in programs
         }
-        runs = {label: each[0] | {"slowest_ms": each[-1]["slot_ms"]["total"]} for label, each in ranked.items()}
+        runs = {
+            label: each[len(each) // 2] | {"slowest_ms": each[-1]["slot_ms"]["total"]} for label, each in ranked.items()
+        }
         if runs["ordinary"]["error_db"] > AGREEMENT_DB:
             sys.exit(f"the two disagree on I/N by {runs['ordinary']['error_db']} dB")
         print_stages(runs)
