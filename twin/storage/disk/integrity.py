@@ -7,7 +7,6 @@ from pathlib import Path
 from zlib import crc32
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from twin.core.errors import InputError
 from twin.simulation.inputs import Input, Jump
@@ -17,6 +16,7 @@ from twin.storage.contents.journal import JOURNAL, read_entries
 from twin.storage.contents.log import LOG
 from twin.storage.contents.tables import OPTIONAL_TABLES, parts_of
 from twin.storage.disk.checksums import CHECKSUMS, PartChecksums, read_part_checksums
+from twin.storage.disk.parquet import open_parquet
 
 _RESTORE = "Restore it from a copy"
 
@@ -57,7 +57,7 @@ class Integrity:
         if verify:
             self._verify(table, slots, path, content)
         try:
-            return pq.ParquetFile(pa.BufferReader(content)).read()
+            return open_parquet(content).read()
         except (OSError, ValueError, pa.ArrowException) as error:
             raise InputError(f"{path} is damaged: {error}. {_RESTORE}") from None
 

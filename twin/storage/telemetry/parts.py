@@ -12,6 +12,7 @@ from twin.core.errors import InputError
 from twin.readers.user_files import read_bytes
 from twin.simulation.inputs import Telemetry
 from twin.simulation.telemetry.rows import Batch, TelemetryRows
+from twin.storage.disk.parquet import open_parquet
 
 TELEMETRY = "inputs/telemetry"
 
@@ -42,6 +43,6 @@ def _read_batch(folder: Path, slot: int, part: str) -> Batch:
     content = read_bytes(folder / part)
     if part_name(slot, content) != part:
         raise InputError(f"{folder / part} is damaged: it is not the telemetry that was taken. Restore it from a copy")
-    table = pq.ParquetFile(pa.BufferReader(content)).read()
+    table = open_parquet(content).read()
     rows = TelemetryRows(**{name: table[name].to_numpy() for name in table.column_names})
     return Batch(rows, int(table.schema.metadata[b"unknown"]), int(table.schema.metadata[b"impossible"]))

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from twin.core.errors import InputError, check_limit
@@ -14,6 +13,7 @@ from twin.core.limits import MAX_MEMBERS, MAX_NAME_LENGTH, MAX_TELEMETRY_ROWS
 from twin.readers.telemetry import Reports, columns_among, is_text, parse_column, read_text_telemetry
 from twin.readers.user_files import read_bytes
 from twin.scenario.loading import holds_a_run
+from twin.storage.disk.parquet import open_parquet
 
 _SUFFIXES = (".parquet", ".csv", ".tsv", ".jsonl", ".ndjson", ".json")
 
@@ -39,9 +39,9 @@ def parse_telemetry(data: bytes, label: str, most_rows: int) -> Reports:
     if not data.startswith(b"PAR1"):
         return read_text_telemetry(data, label, most_rows)
     try:
-        headings = pq.read_schema(pa.BufferReader(data)).names
+        headings = open_parquet(data).schema_arrow.names
         # As dictionaries, names that repeat take no more memory than they do in the file.
-        file = pq.ParquetFile(pa.BufferReader(data), read_dictionary=headings)
+        file = open_parquet(data, read_dictionary=headings)
         check_limit(file.metadata.num_rows, most_rows, label, "rows")
         names = columns_among(headings, label)
         for name, heading in names.items():
