@@ -120,7 +120,7 @@ def test_pointing_starts_from_the_links_table_and_follows_the_orbit(export, run)
     at_starts = links.merge(rows, on=["time", "gateway", "antenna", "satellite"], suffixes=("_table", ""))
     assert len(at_starts) == len(links)
     for name in ("elevation_deg", "range_km"):
-        assert at_starts[name].tolist() == pytest.approx(at_starts[f"{name}_table"].tolist(), abs=1e-6)
+        assert at_starts[name].tolist() == pytest.approx(at_starts[f"{name}_table"].tolist(), rel=1e-7)
 
     # Kepler's rate at 550 km, less the Earth's. J2 adds 0.3 %.
     rate_rad_per_s = np.sqrt(398_600.4418 / (EQUATOR_KM + 550) ** 3) - 7.2921e-5

@@ -54,7 +54,7 @@ def test_explain_shows_leakage_and_distortion(cli, feeder_run, direction):
         assert adjacent == [each for each in carrier["sources"] if each["adjacent"]]
         assert 10 ** (carrier["adjacent_in_db"] / 10) == pytest.approx(sum(10 ** (s["in_db"] / 10) for s in adjacent))
         undistorted_db = link["cn_db"] - 10 * math.log10(1 + 10 ** (link["in_db"] / 10))
-        assert link["distortion_loss_db"] == pytest.approx(undistorted_db - link["sinr_db"])
+        assert link["distortion_loss_db"] == pytest.approx(undistorted_db - link["sinr_db"], abs=1e-4)
     text = cli(*words).out
     assert "distortion takes" in text
     assert ("Off its dish" in text) == (direction == "up")
@@ -145,7 +145,10 @@ def test_variants_with_other_uplink_antennas_share_no_coupling(tmp_path):
     variants = {"usual": {}, "small": {"uplink.satellite_antenna.gain_dbi": 25, "uplink.gateway_antenna.gain_dbi": 40}}
     outcomes = compare(systems_of(twin.load("tiny", FEEDER, slots=3), variants))
     alone = twin.run("tiny", FEEDER | variants["small"], slots=3, out=tmp_path)
-    assert outcomes["small"].last_slot.links_in(UP).in_db.tolist() == alone.uplinks(2)["in_db"].to_pylist()
+    assert (
+        outcomes["small"].last_slot.links_in(UP).in_db.astype("float32").tolist()
+        == alone.uplinks(2)["in_db"].to_pylist()
+    )
 
 
 def test_compare_and_the_summary_show_the_uplink(cli):

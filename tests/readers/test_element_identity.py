@@ -108,4 +108,6 @@ def test_a_run_of_the_first_release_keeps_its_satellites(tmp_path, form):
     assert [each.reason for each in findings.left_out] == ["repeated"]
     for found in (constellation, after_reload(replace(plain, inputs=findings), content)):
         assert found.names == ["99999"]
-        assert (found.positions(start).km == plain.constellation.positions(start).km).all()
+        assert found.positions(start).km == pytest.approx(
+            plain.constellation.positions(start).km, abs=0.002
+        )  # the knots

@@ -6,7 +6,7 @@ from functools import partial
 import pytest
 
 import twin
-from tests.support.helpers import command, serve
+from tests.support.helpers import command, serve, to_stored_digits
 from tests.support.shadowed import shadow_of_tiny
 from twin.analysis.incidents import incidents_of
 from twin.scenario.overrides import parse_setting
@@ -48,7 +48,7 @@ def viewer(folder):
 
 
 def as_json(document):
-    return json.loads(encode(document))
+    return to_stored_digits(json.loads(encode(document)))
 
 
 def of_the_slot(document):

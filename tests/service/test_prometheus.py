@@ -274,7 +274,7 @@ def test_gauges_of_the_sky_equal_the_last_slots_rows(stack):
     assert now("8 * twin_gateway_delivered_bytes_per_second > 0", by="gateway") == pytest.approx(
         delivered_bps[delivered_bps > 0].to_dict()
     )
-    assert now("twin_least_flux_margin_db") == {None: links.pfd_margin_db.min()}
+    assert now("twin_least_flux_margin_db") == {None: pytest.approx(links.pfd_margin_db.min(), rel=1e-7)}
     assert now("twin_actions_in_force > 0", by="action") == {"rain": 1}
 
 

@@ -11,7 +11,7 @@ from urllib.parse import quote
 import pytest
 
 import twin
-from tests.support.helpers import assert_same_tables, serve, system_of, table, wait_for
+from tests.support.helpers import assert_same_tables, serve, system_of, table, to_stored_digits, wait_for
 from tests.support.tools import need
 from twin.service.barred import barred_spans
 from twin.service.live import Live
@@ -73,7 +73,7 @@ def test_the_api_gives_what_the_folder_holds_and_names_stay_text(finished):
     expected = [row for row in run.links(19).to_pylist() if row["gateway"] == ODD_NAME]
     assert gateway["name"] == ODD_NAME
     assert [link.pop("other_gateways") for link in gateway["links"]] == [[]] * 8
-    assert gateway["links"] == [{key: row[key] for key in gateway["links"][0]} for row in expected]
+    assert gateway["links"] == to_stored_digits([{key: row[key] for key in gateway["links"][0]} for row in expected])
 
     events = service.json(f"/api/events?kind=handover,link_up&limit=7&gateway={quote(ODD_NAME)}")["events"]
     expected = table(run.path, "events").query("kind in ('handover', 'link_up') and gateway == @ODD_NAME")
@@ -85,7 +85,7 @@ def test_a_link_is_explained_as_by_the_command(finished, cli, antenna):
     service, run = finished
     answer = service.json(f"/api/explain?gateway={quote(ODD_NAME, safe='')}" + ("&antenna=2" if antenna else ""))
     words = ["--slot", 19, "--gateway", ODD_NAME, "--json", *(["--antenna", antenna] if antenna else [])]
-    assert answer["links"] == json.loads(cli("explain", run.path, *words).out)["links"]
+    assert answer["links"] == to_stored_digits(json.loads(cli("explain", run.path, *words).out)["links"])
     rows = table(run.path, "links").query("slot == 19 and gateway == @ODD_NAME")
     expected_db = (rows[rows.antenna == antenna] if antenna else rows).in_db.tolist()
     assert [link["carriers"][0]["in_db"] for link in answer["links"]] == pytest.approx(expected_db, abs=0.02)

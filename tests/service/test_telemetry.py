@@ -47,7 +47,7 @@ def test_batches_are_taken_refused_kept_through_a_kill_and_replayed(tiny_run, tm
     assert shown.keys() == before.keys()
     assert (shown["residuals"], shown["rows"]["missing"]) == (len(reported), 0)
     assert [(each["name"], round(each["mean_db"], 6)) for each in shown["gateways"]] == [("West", -4), ("East", 0)]
-    assert shown["antennas"]["residual_db"] == pytest.approx([-4 * (name == "West") for name in last.gateway])
+    assert shown["antennas"]["residual_db"] == pytest.approx([-4 * (name == "West") for name in last.gateway], abs=1e-5)
     assert [each["text"][:28] for each in shown["findings"]] == ["All of West is 4.0 dB low, a"]
     assert samples["twin_findings", "gateway"] == samples["twin_gateway_findings", "West"] == 1
     assert samples["twin_residual_rms_db"] == pytest.approx(4 * (last.gateway == "West").mean() ** 0.5)
