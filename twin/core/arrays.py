@@ -9,6 +9,9 @@ Floats32 = NDArray[np.float32]
 Ints = NDArray[np.int64]
 Shorts = NDArray[np.int16]
 Words = NDArray[np.uint64]
+# A kernel checks every signed index for being negative. Its hottest loops are faster with these unsigned types.
+Indices = NDArray[np.uint32]
+ShortIndices = NDArray[np.uint16]
 
 
 def offsets(counts: Ints) -> Ints:

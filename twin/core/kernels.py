@@ -81,6 +81,12 @@ def view(function: F) -> F:
     return cast(F, numba.njit(inline="always")(function))
 
 
+@step
+def signed(value: Any) -> int:
+    """Widen an integer to int64. In a kernel `int` keeps an integer's type, and unsigned plus signed can be a float."""
+    return np.int64(value)  # type: ignore[return-value]
+
+
 @kernel
 def grown(array: NDArray[T], needed: int) -> NDArray[T]:
     """Return a longer copy of an array, for kernels that cannot know the size of their result."""

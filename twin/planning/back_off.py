@@ -5,9 +5,10 @@ A *ratio* is interference divided by the most that its victim may receive.
 
 import numpy as np
 
-from twin.core.arrays import Floats
+from twin.core.arrays import Floats, Ints, Shorts
+from twin.core.kernels import kernel
 from twin.planning.problem import Plan, Problem
-from twin.radio.coupling import block_of
+from twin.radio.coupling import Coupling, row_of, sources_of
 from twin.radio.decibels import to_db
 from twin.radio.interference import aggregate_in
 
@@ -25,16 +26,28 @@ def back_off(problem: Problem, plan: Plan) -> Floats:
     power_w, ratios = problem.power_w.copy(), aggregate_in(coupling, carriers, problem.power_w, limit_w)
     over = np.argwhere(ratios > 1)
     for k, victim in over[np.argsort(-ratios[ratios > 1], kind="stable")].tolist():
-        g = problem.gateway[victim]
-        sources, block = block_of(coupling, g)
-        leaked = coupling.leakage[carriers[k, victim]][carriers[:, sources]].sum(axis=0)
-        ratio_per_w = block[victim - coupling.first_link[g]] * leaked / limit_w[victim]
-        interferers, ratio_per_w = sources[ratio_per_w > 0], ratio_per_w[ratio_per_w > 0]
+        interferers, gain = _interferers(coupling, carriers, problem.gateway[victim], victim, k)
+        ratio_per_w = gain / limit_w[victim]
         power_w[interferers] = capped_powers(
             ratio_per_w, power_w[interferers], problem.lowest_power_w[interferers], problem.weight[interferers]
         )
     lowered_dbw = np.maximum(stepped_dbw(power_w), to_db(problem.lowest_power_w))
     return np.where(power_w < problem.power_w, lowered_dbw, to_db(problem.power_w))
+
+
+@kernel
+def _interferers(coupling: Coupling, carriers: Shorts, g: int, victim: int, k: int) -> tuple[Ints, Floats]:
+    """Return the links that reach the k-th carrier of a victim at gateway g, and their gains after leakage."""
+    sources, row, leakage = sources_of(coupling, g), row_of(coupling, g, victim), coupling.leakage[carriers[k, victim]]
+    interferers, gain, found = np.empty_like(sources), np.empty(len(sources)), 0
+    for j, source in enumerate(sources):
+        leaked = 0.0
+        for carrier in range(len(carriers)):
+            leaked += leakage[carriers[carrier, source]]
+        if leaked > 0 and row[j] > 0:
+            interferers[found], gain[found] = source, row[j] * leaked
+            found += 1
+    return interferers[:found], gain[:found]
 
 
 def stepped_dbw(power_w: Floats) -> Floats:
@@ -50,13 +63,13 @@ def capped_powers(ratio_per_w: Floats, power_w: Floats, lowest_w: Floats, weight
     in all (reverse water-filling). No power changes if the victim is under its limit, or would be over it even at the
     lowest powers.
     """
-    if ratio_per_w @ power_w <= 1 or ratio_per_w @ lowest_w > 1:
+    if ratio_per_w @ power_w <= 1 or (lowest_ratio := ratio_per_w @ lowest_w) > 1:
         return power_w
     per_level_w = weight / ratio_per_w
     # The victim's ratio is linear in the level between the breakpoints, where a source meets one of its bounds.
-    breakpoints = np.concatenate([lowest_w, power_w]) / np.tile(per_level_w, 2)
-    order = np.argsort(breakpoints, kind="stable")
-    slopes = np.cumsum(np.concatenate([weight, -weight])[order])[:-1]
-    totals = ratio_per_w @ lowest_w + np.append(0, np.cumsum(slopes * np.diff(breakpoints[order])))
-    capped_w: Floats = np.clip(np.interp(TARGET_RATIO, totals, breakpoints[order]) * per_level_w, lowest_w, power_w)
+    breakpoints = np.concatenate([lowest_w / per_level_w, power_w / per_level_w])
+    order = breakpoints.argsort(kind="stable")
+    levels, slopes = breakpoints[order], np.concatenate([weight, -weight])[order[:-1]].cumsum()
+    totals = lowest_ratio + np.concatenate([[0], (slopes * (levels[1:] - levels[:-1])).cumsum()])
+    capped_w: Floats = (np.interp(TARGET_RATIO, totals, levels) * per_level_w).clip(lowest_w, power_w)
     return capped_w

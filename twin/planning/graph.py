@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 
-from twin.core.arrays import Floats, Ints, Shorts, offsets
-from twin.core.kernels import PARTS, grown, in_parallel, kernel, step, view
-from twin.radio.coupling import Coupling, row_of, sources_of
+from twin.core.arrays import Floats, Indices, Ints, Shorts, offsets
+from twin.core.kernels import kernel, step, view
+from twin.planning.strong_pairs import StrongPairs, strong_pairs
+from twin.radio.coupling import Coupling
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -73,71 +74,46 @@ def conflict_graph(coupling: Coupling, power_w: Floats, noise_w: Floats, *, weak
     A link ignores sources under `weak`. Of the others it tolerates as many, weakest first, as fit under `limit`
     together, and it has an edge to each one left.
     """
-    # Each chunk is a range of gateways with an equal share of the coupled pairs.
-    cuts = np.searchsorted(coupling.first_gain, np.linspace(0, len(coupling.gain), PARTS + 1)).tolist()
-    counts = np.zeros(len(power_w), dtype=np.int64)
-    interferers = [np.empty(0, dtype=np.int64)] * PARTS
-
-    def find_in_part(part: int, parts: int) -> None:
-        for chunk in range(part, PARTS, parts):
-            interferers[chunk] = _find_interferers(
-                coupling, cuts[chunk], cuts[chunk + 1], power_w, noise_w, weak, limit, counts
-            )
-
-    in_parallel(find_in_part)
-    return Graph(*_symmetrise(Graph(offsets(counts), np.concatenate(interferers))))
+    return Graph(*_join(strong_pairs(coupling, power_w, weak * noise_w), power_w, limit * noise_w))
 
 
 @kernel
-def _find_interferers(
-    coupling: Coupling, start: int, stop: int, power_w: Floats, noise_w: Floats, weak: float, limit: float, counts: Ints
-) -> Ints:
-    """Concatenate the sources that each link of gateways `start` to `stop` - 1 does not tolerate.
+def _join(pairs: StrongPairs, power_w: Floats, limit_w: Floats) -> tuple[Ints, Ints]:
+    """Return the arrays of the graph that joins each link to the sources it does not tolerate. This spoils `pairs`."""
+    links = len(power_w)
+    stop, strength_w = np.empty(links, dtype=np.int64), np.empty(links)
+    first_back = np.zeros(links + 1, dtype=np.int64)
+    for link in range(links):
+        start = pairs.first[link]
+        listed, gain = pairs.source[start : pairs.first[link + 1]], pairs.gain[start:]
+        for i in range(len(listed)):
+            strength_w[i] = gain[i] * power_w[listed[i]]
+        stop[link] = start + _drop_tolerated(listed, strength_w, len(listed), limit_w[link])
+        for source in pairs.source[start : stop[link]]:
+            first_back[source] += 1
 
-    The length of each link's list is written to `counts`.
-    """
-    interferer, found = np.empty(0, dtype=np.int64), 0
-    source_w, strength_w = np.empty(len(power_w)), np.empty(len(power_w))
-    for g in range(start, stop):
-        most = found + coupling.first_gain[g + 1] - coupling.first_gain[g]
-        if most > len(interferer):
-            interferer = grown(interferer[:found], most)
-        found += _list_interferers(
-            coupling, g, power_w, noise_w, weak, limit, source_w, strength_w, interferer[found:], counts
-        )
-    return interferer[:found]
+    for link in range(links):
+        first_back[link + 1] += first_back[link]
+    back = np.empty(first_back[links], dtype=np.uint32)  # This lists each link's victims.
+    for link in range(links):
+        for source in pairs.source[pairs.first[link] : stop[link]]:
+            first_back[source] -= 1
+            back[first_back[source]] = link
 
-
-@step
-def _list_interferers(
-    coupling: Coupling,
-    g: int,
-    power_w: Floats,
-    noise_w: Floats,
-    weak: float,
-    limit: float,
-    source_w: Floats,
-    strength_w: Floats,
-    interferer: Ints,
-    counts: Ints,
-) -> int:
-    """Write the lists of gateway g's links to `interferer`, and return their total length."""
-    sources, found = sources_of(coupling, g), 0
-    for j in range(len(sources)):
-        source_w[j] = power_w[sources[j]]
-    for victim in range(coupling.first_link[g], coupling.first_link[g + 1]):
-        row, listed, weak_w, count = row_of(coupling, g, victim), interferer[found:], weak * noise_w[victim], 0
-        for j in range(len(row)):
-            if row[j] * source_w[j] >= weak_w:
-                listed[count], strength_w[count] = sources[j], row[j] * source_w[j]
-                count += 1
-        counts[victim] = _drop_tolerated(listed, strength_w, count, limit * noise_w[victim])
-        found += counts[victim]
-    return found
+    first, last_joined_to = np.zeros(links + 1, dtype=np.int64), np.zeros(links, dtype=np.int64)
+    neighbour, found = np.empty(2 * len(back), dtype=np.int64), 0
+    for link in range(links):
+        for others in (pairs.source[pairs.first[link] : stop[link]], back[first_back[link] : first_back[link + 1]]):
+            for other in others:
+                if last_joined_to[other] != link + 1:
+                    last_joined_to[other], neighbour[found] = link + 1, other
+                    found += 1
+        first[link + 1] = found
+    return first, neighbour[:found]
 
 
 @step
-def _drop_tolerated(listed: Ints, strength_w: Floats, count: int, headroom_w: float) -> int:
+def _drop_tolerated(listed: Indices, strength_w: Floats, count: int, headroom_w: float) -> int:
     """Remove the weakest sources from the list while their sum fits in `headroom_w`. Return how many are left."""
     while count > 0:
         weakest = 0
@@ -150,32 +126,3 @@ def _drop_tolerated(listed: Ints, strength_w: Floats, count: int, headroom_w: fl
         count -= 1
         listed[weakest], strength_w[weakest] = listed[count], strength_w[count]
     return count
-
-
-@kernel
-def _symmetrise(arcs: Graph) -> tuple[Ints, Ints]:
-    """Turn a directed graph into the arrays of an undirected one, with no edge repeated."""
-    links = len(arcs.first) - 1
-    first_back = np.zeros(links + 1, dtype=np.int64)
-    for target in arcs.neighbour:
-        first_back[target] += 1
-    for link in range(links):
-        first_back[link + 1] += first_back[link]
-    back = np.empty(len(arcs.neighbour), dtype=np.int64)
-    for link in range(links):
-        for target in neighbours_of(arcs, link):
-            first_back[target] -= 1
-            back[first_back[target]] = link
-
-    first = np.zeros(links + 1, dtype=np.int64)
-    neighbour = np.empty(2 * len(back), dtype=np.int64)
-    last_joined_to = np.zeros(links, dtype=np.int64)
-    found = 0
-    for link in range(links):
-        for others in (neighbours_of(arcs, link), back[first_back[link] : first_back[link + 1]]):
-            for other in others:
-                if last_joined_to[other] != link + 1:
-                    last_joined_to[other], neighbour[found] = link + 1, other
-                    found += 1
-        first[link + 1] = found
-    return first, neighbour[:found]

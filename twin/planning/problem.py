@@ -8,10 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from twin.core.arrays import Bools, Floats, Ints, Shorts, Words, offsets
-from twin.planning.failures import count_failures
 from twin.planning.graph import Graph
+from twin.planning.scoring.count import FEW_PLANS, count_failures
+from twin.planning.scoring.estimate import estimate_failures
 from twin.radio.coupling import Coupling, coupling_among
 from twin.radio.interference import aggregate_in
+
+# All plans are scored in full only while their number times the coupled pairs is at most this.
+MOST_PAIRS_SCORED = 5_000_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -149,11 +153,20 @@ class Problem:
         return self.rng.integers(2**64, size=starts, dtype=np.uint64)
 
     def best_of(self, plans: Shorts, conflicts: Ints) -> Plan:
-        """Choose the row with the fewest failures. Ties go to fewer switches, then fewer conflicts, then the first."""
-        failures = self.failures(plans)
-        tied = np.flatnonzero(failures == failures.min())
-        switches = np.count_nonzero((plans[tied] != self.previous) & (self.previous > 0), axis=1)
-        return Plan(subchannel=plans[tied[np.lexsort((conflicts[tied], switches))[0]]].copy())
+        """Choose the row with the fewest failures. Ties go to fewer switches, then fewer conflicts, then the first.
+
+        In a very large problem, only the few rows with the fewest estimated failures are scored in full.
+        """
+        if len(plans) > FEW_PLANS and len(plans) * len(self.coupling.gain) > MOST_PAIRS_SCORED:
+            estimates = estimate_failures(self.coupling, plans, self.power_w, self.limit * self.noise_w)
+            shortlist = np.sort(self._best_rows(plans, estimates, conflicts, FEW_PLANS))
+            plans, conflicts = plans[shortlist], conflicts[shortlist]
+        return Plan(subchannel=plans[self._best_rows(plans, self.failures(plans), conflicts, 1)[0]].copy())
+
+    def _best_rows(self, plans: Shorts, failures: Ints, conflicts: Ints, count: int) -> Ints:
+        rows = np.flatnonzero(failures <= np.sort(failures)[count - 1])
+        switches = np.count_nonzero((plans[rows] != self.previous) & (self.previous > 0), axis=1)
+        return rows[np.lexsort((conflicts[rows], switches, failures[rows]))[:count]]
 
     def _as_plans(self, plans: ArrayLike) -> Shorts:
         rows = np.atleast_2d(plans)

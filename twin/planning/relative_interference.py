@@ -6,10 +6,10 @@ A *ratio* is interference divided by the most that its victim may receive, so a 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from twin.core.arrays import Floats, Floats32, Ints, Shorts, offsets
-from twin.core.kernels import grown, kernel, step
+from twin.core.arrays import Floats, Floats32, Indices, Ints, Shorts
+from twin.core.kernels import in_parallel, kernel, step
+from twin.planning.strong_pairs import strong_pairs
 from twin.radio.coupling import Coupling, row_of, sources_of
 
 
@@ -21,73 +21,89 @@ class SparseRatios(NamedTuple):
     """
 
     first: Ints
-    other: Ints
+    other: Indices
     ratio: Floats32
 
 
-@kernel
-def ratios_by_subchannel(coupling: Coupling, carriers: Shorts, power_w: Floats, limit_w: Floats) -> Floats:
+class _Changes(NamedTuple):
+    """_Changes lists the carriers that come or go among the sources of one block."""
+
+    column: Indices
+    subchannel: Indices
+    power_w: Floats  # This is negative for a carrier that goes.
+
+
+def ratios_by_subchannel(coupling: Coupling, plan: Shorts, power_w: Floats, limit_w: Floats) -> Floats:
     """Return, at [v, c], the ratio that link v would have on subchannel c, summed over all sources.
 
-    `carriers` has the shape (carriers a link, links), and holds subchannels, with 0 for no carrier.
+    `plan` holds each link's subchannel, or 0 for none.
     """
-    links, width = len(power_w), len(coupling.leakage)
-    ratios, by_subchannel_w = np.zeros((links, width)), np.empty(width)
-    victim_subchannel, source_subchannel = np.nonzero(coupling.leakage)
-    source_w, subchannel = np.empty(links), np.empty(links, dtype=np.uint16)
-    for g in range(len(coupling.first_link) - 1):
-        sources = sources_of(coupling, g)
-        for k in range(len(carriers)):
-            for j, source in enumerate(sources):
-                source_w[j], subchannel[j] = power_w[source], carriers[k, source]
-            _add_block(
-                coupling,
-                g,
-                source_w,
-                subchannel,
-                victim_subchannel,
-                source_subchannel,
-                by_subchannel_w,
-                limit_w,
-                ratios,
-            )
+    ratios = np.zeros((len(plan), len(coupling.leakage)))
+    update_ratios(ratios, coupling, np.zeros_like(plan), plan, power_w, limit_w)
     return ratios
 
 
+def update_ratios(
+    ratios: Floats, coupling: Coupling, before: Shorts, after: Shorts, power_w: Floats, limit_w: Floats
+) -> None:
+    """Turn the `ratios_by_subchannel` of one plan into those of another, by visiting only the links that differ."""
+    in_parallel(_update_ratios, ratios, coupling, before, after, power_w, limit_w, *np.nonzero(coupling.leakage))
+
+
+@kernel
+def _update_ratios(
+    part: int,
+    parts: int,
+    ratios: Floats,
+    coupling: Coupling,
+    before: Shorts,
+    after: Shorts,
+    power_w: Floats,
+    limit_w: Floats,
+    leaks_into: Ints,
+    leaks_from: Ints,
+) -> None:
+    most, by_subchannel_w = 2 * len(power_w), np.empty(len(coupling.leakage))
+    changes = _Changes(np.empty(most, dtype=np.uint32), np.empty(most, dtype=np.uint32), np.empty(most))
+    for g in range(part, len(coupling.first_link) - 1, parts):
+        count = _list_changes(sources_of(coupling, g), before, after, power_w, changes)
+        if count:
+            _add_changes(ratios, coupling, g, changes, count, by_subchannel_w, limit_w, leaks_into, leaks_from)
+
+
 @step
-def _add_block(
+def _list_changes(sources: Ints, before: Shorts, after: Shorts, power_w: Floats, changes: _Changes) -> int:
+    count = 0
+    for j, source in enumerate(sources):
+        if before[source] != after[source]:
+            for subchannel, change_w in ((before[source], -power_w[source]), (after[source], power_w[source])):
+                changes.column[count], changes.subchannel[count], changes.power_w[count] = j, subchannel, change_w
+                count += subchannel > 0
+    return count
+
+
+@step
+def _add_changes(
+    ratios: Floats,
     coupling: Coupling,
     g: int,
-    source_w: Floats,
-    subchannel: NDArray[np.uint16],
-    victim_subchannel: Ints,
-    source_subchannel: Ints,
+    changes: _Changes,
+    count: int,
     by_subchannel_w: Floats,
     limit_w: Floats,
-    ratios: Floats,
+    leaks_into: Ints,
+    leaks_from: Ints,
 ) -> None:
-    """Add one carrier of every source to the ratios of gateway g's links.
-
-    `victim_subchannel` and `source_subchannel` list the pairs of subchannels between which there is leakage.
-    """
+    """Add the changes to the ratios of gateway g's links. `by_subchannel_w` is scratch space."""
     for victim in range(coupling.first_link[g], coupling.first_link[g + 1]):
-        row = row_of(coupling, g, victim)
+        row, victim_ratios = row_of(coupling, g, victim), ratios[victim]
         for c in range(len(by_subchannel_w)):
             by_subchannel_w[c] = 0
-        for j in range(len(row)):
-            by_subchannel_w[subchannel[j]] += row[j] * source_w[j]
-        for i in range(len(victim_subchannel)):
-            received_w = (
-                coupling.leakage[victim_subchannel[i], source_subchannel[i]] * by_subchannel_w[source_subchannel[i]]
-            )
-            ratios[victim, victim_subchannel[i]] += received_w / limit_w[victim]
-
-
-@step
-def add_carrier(ratios: Floats, leakage: Floats, ratio: float) -> None:
-    """Add a carrier to one victim's ratios. `leakage` is that from the carrier's subchannel into each subchannel."""
-    for c in range(len(ratios)):
-        ratios[c] += ratio * leakage[c]
+        for i in range(count):
+            by_subchannel_w[changes.subchannel[i]] += row[changes.column[i]] * changes.power_w[i]
+        for i in range(len(leaks_into)):
+            into, out_of = np.uint64(leaks_into[i]), np.uint64(leaks_from[i])
+            victim_ratios[into] += coupling.leakage[into, out_of] * by_subchannel_w[out_of] / limit_w[victim]
 
 
 def leakage_by_source(coupling: Coupling) -> Floats:
@@ -95,27 +111,26 @@ def leakage_by_source(coupling: Coupling) -> Floats:
     return np.ascontiguousarray(coupling.leakage.T)
 
 
+def strong_ratios(
+    coupling: Coupling, power_w: Floats, limit_w: Floats, min_ratio: float
+) -> tuple[SparseRatios, SparseRatios]:
+    """List the pairs with a ratio of `min_ratio` or more, as each link's sources and as each link's victims."""
+    pairs = strong_pairs(coupling, power_w, min_ratio * limit_w)
+    victim = np.repeat(np.arange(len(power_w), dtype=np.uint32), np.diff(pairs.first))
+    ratio = (pairs.gain * power_w.take(pairs.source) / limit_w.take(victim)).astype(np.float32)
+    first, order = grouped(pairs.source, len(power_w))
+    return SparseRatios(pairs.first, pairs.source, ratio), SparseRatios(first, victim[order], ratio[order])
+
+
 @kernel
-def strong_sources(coupling: Coupling, power_w: Floats, limit_w: Floats, min_ratio: float) -> SparseRatios:
-    """List, for each victim, the sources that alone could give it a ratio of `min_ratio` or more."""
-    first = np.zeros(len(power_w) + 1, dtype=np.int64)
-    other, ratio, found = np.empty(0, dtype=np.int64), np.empty(0, dtype=np.float32), 0
-    for g in range(len(coupling.first_link) - 1):
-        sources = sources_of(coupling, g)
-        for victim in range(coupling.first_link[g], coupling.first_link[g + 1]):
-            if found + len(sources) > len(other):
-                other, ratio = grown(other, found + len(sources)), grown(ratio, found + len(sources))
-            row, min_w = row_of(coupling, g, victim), min_ratio * limit_w[victim]
-            for j, source in enumerate(sources):
-                if row[j] * power_w[source] >= min_w:
-                    other[found], ratio[found] = source, row[j] * power_w[source] / limit_w[victim]
-                    found += 1
-            first[victim + 1] = found
-    return SparseRatios(first, other[:found], ratio[:found])
-
-
-def transpose(pairs: SparseRatios) -> SparseRatios:
-    """Turn the lists of each victim's sources into lists of each source's victims."""
-    links, order = len(pairs.first) - 1, np.argsort(pairs.other, kind="stable")
-    owner = np.repeat(np.arange(links), np.diff(pairs.first))
-    return SparseRatios(offsets(np.bincount(pairs.other, minlength=links)), owner[order], pairs.ratio[order])
+def grouped(link: Indices, links: int) -> tuple[Ints, Ints]:
+    """Sort entries by their link, stably and in linear time. Return each link's first place, and the entries' order."""
+    first, order = np.zeros(links + 2, dtype=np.int64), np.empty(len(link), dtype=np.int64)
+    for k in link:
+        first[k + 2] += 1
+    for k in range(links):
+        first[k + 2] += first[k + 1]
+    for i, k in enumerate(link):
+        order[first[k + 1]] = i
+        first[k + 1] += 1
+    return first[:-1], order

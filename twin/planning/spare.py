@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twin.core.arrays import Bools, Floats, Ints, Shorts, offsets
-from twin.core.kernels import kernel, step
+from twin.core.arrays import Bools, Floats, Ints, Shorts
+from twin.core.kernels import kernel, signed, step
 from twin.planning.graph import Graph, neighbours_of
 from twin.planning.problem import Plan, Problem
-from twin.planning.relative_interference import add_carrier, leakage_by_source, ratios_by_subchannel
+from twin.planning.relative_interference import grouped, leakage_by_source, ratios_by_subchannel
 from twin.radio.coupling import Coupling, row_of
 from twin.radio.decibels import from_db
 
@@ -37,7 +37,7 @@ def safe_spares(problem: Problem, plan: Plan) -> Shorts:
     coupling, limit_w = problem.coupling, problem.safe_limit_w
     power_w = problem.power_w if plan.power_dbw is None else from_db(plan.power_dbw)
     carriers = np.stack([plan.subchannel, np.zeros_like(plan.subchannel)])
-    ratios = ratios_by_subchannel(coupling, carriers[:1], power_w, limit_w)
+    ratios = ratios_by_subchannel(coupling, carriers[0], power_w, limit_w)
     free = _eligible_subchannels(problem, plan.subchannel)
     order = np.argsort(np.where(free, ratios[:, 1:], np.inf).min(axis=1), kind="stable")
     state = _SearchState(
@@ -95,28 +95,40 @@ class _SearchState(NamedTuple):
 
 def _block_columns(coupling: Coupling) -> tuple[Ints, Ints]:
     """Find where each link appears as a source in the coupling blocks. Return `first` and `block_columns`."""
-    order = np.argsort(coupling.source, kind="stable")
-    gateway = np.searchsorted(coupling.first_source, order, side="right") - 1
-    first = offsets(np.bincount(coupling.source, minlength=coupling.first_link[-1]))
+    first, order = grouped(coupling.source.astype(np.uint32), coupling.first_link[-1])
+    gateway = np.repeat(np.arange(len(coupling.first_source) - 1), np.diff(coupling.first_source))[order]
     return first, np.column_stack([gateway, order - coupling.first_source[gateway]])
 
 
 @kernel
 def _assign_safely(state: _SearchState, free: Bools, previous_extra: Shorts, order: Ints) -> None:
-    coupling = state.coupling
     for keeping in (True, False):
         for link in order:
-            for c in range(1, free.shape[1] + 1):
-                wanted = (
-                    state.carriers[1, link] == 0 and free[link, c - 1] and (c == previous_extra[link] or not keeping)
-                )
-                if wanted and state.ratios[link, c] <= 1 and _is_harmless(state, link, c):
-                    state.carriers[1, link] = c
-                    for g, column in state.block_columns[state.first[link] : state.first[link + 1]]:
-                        for victim in range(coupling.first_link[g], coupling.first_link[g + 1]):
-                            add_carrier(
-                                state.ratios[victim], state.leakage[c], _pair_ratio(state, link, g, column, victim)
-                            )
+            kept = signed(previous_extra[link])
+            lowest, highest = (max(kept, 1), min(kept, free.shape[1])) if keeping else (1, free.shape[1])
+            if state.carriers[1, link] == 0:
+                _take_first_safe(state, free, link, lowest, highest)
+
+
+@step
+def _take_first_safe(state: _SearchState, free: Bools, link: int, lowest: int, highest: int) -> None:
+    """Give a link the first subchannel from `lowest` to `highest` that is safe for it and for all others, if any is."""
+    for c in range(lowest, highest + 1):
+        if free[link, c - 1] and state.ratios[link, c] <= 1 and _is_harmless(state, link, c):
+            state.carriers[1, link] = c
+            for into in range(len(state.leakage)):
+                if state.leakage[c, into] > 0:
+                    _add_carrier(state, link, into, state.leakage[c, into])
+            return
+
+
+@step
+def _add_carrier(state: _SearchState, link: int, subchannel: int, leaked: float) -> None:
+    """Add the share `leaked` of a link's carrier to all its victims' ratios on one subchannel."""
+    for i in range(state.first[link], state.first[link + 1]):
+        g, column = state.block_columns[i, 0], state.block_columns[i, 1]
+        for victim in range(state.coupling.first_link[g], state.coupling.first_link[g + 1]):
+            state.ratios[victim, subchannel] += _pair_ratio(state, link, g, column, victim) * leaked
 
 
 @step

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from twin.storage.run import Run
 
 _NEW_MASKS_GHZ = ((6.7, 7.075), (10.7, 11.7), (19.3, 19.4), (19.6, 19.7), (37.5, 42))
+_VERY_MANY_ANTENNAS = 3000
 
 
 @dataclass(frozen=True)
@@ -157,6 +158,10 @@ CORRECTIONS = (
     Correction(
         'selection.policy = "look-ahead" now finds the cheapest matching without rounding its costs.',
         lambda system, actions: "look-ahead" in _values(system, actions, "selection.policy"),
+    ),
+    Correction(
+        "In a very large and crowded system, the allocators now bound their work.",
+        lambda system, _: system.gateways.antennas.sum() > _VERY_MANY_ANTENNAS,
     ),
     Correction("The climate's fades now depend on each site's alt_m.", _climate_at_a_given_height),
     Correction("The climate's fades now depend on the subchannels' polarisation.", _climate_in_linear_polarisation),

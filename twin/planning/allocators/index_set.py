@@ -4,21 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twin.core.arrays import Ints
+from twin.core.arrays import Indices, Ints
 from twin.core.kernels import kernel, step
 
 
 class IndexSet(NamedTuple):
     """An IndexSet is a sparse set of indices. The caller keeps its size, `count`, so that it stays in a register."""
 
-    members: Ints  # The first `count` entries are the members, in no order.
+    members: Indices  # The first `count` entries are the members, in no order.
     position: Ints  # This is each index's position in `members`, or -1.
 
 
 @kernel
 def empty_index_set(capacity: int) -> IndexSet:
     """Make an empty set for the indices from 0 to `capacity` - 1."""
-    return IndexSet(np.empty(capacity, dtype=np.int64), np.full(capacity, -1, dtype=np.int64))
+    return IndexSet(np.empty(capacity, dtype=np.uint32), np.full(capacity, -1, dtype=np.int64))
 
 
 @step
@@ -34,3 +34,10 @@ def set_membership(index_set: IndexSet, count: int, index: int, belongs: bool) -
         index_set.position[index] = -1
         return count - 1
     return count
+
+
+@step
+def clear(index_set: IndexSet, count: int) -> None:
+    """Remove all `count` members."""
+    for i in range(count):
+        index_set.position[index_set.members[i]] = -1

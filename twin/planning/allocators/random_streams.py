@@ -6,8 +6,10 @@ pseudorandom number generators" (2014).
 
 import numpy as np
 
-from twin.core.arrays import Words
-from twin.core.kernels import step
+from twin.core.arrays import Indices, Words
+from twin.core.kernels import signed, step
+
+_INCREMENT = np.uint64(0x9E3779B97F4A7C15)
 
 
 @step
@@ -20,14 +22,30 @@ def mix_bits(word: np.uint64) -> np.uint64:
 
 @step
 def _next_32_bits(stream: Words) -> int:
-    stream[0] += np.uint64(0x9E3779B97F4A7C15)
-    return np.int64(mix_bits(stream[0]) >> np.uint64(32))  # type: ignore[return-value]
+    stream[0] += _INCREMENT
+    return signed(mix_bits(stream[0]) >> np.uint64(32))
+
+
+@step
+def read_ahead(stream: Words, used: int, numbers: Indices) -> None:
+    """Move a stream on by `used` numbers, and list the 32 bits of each that follows. This loop vectorises."""
+    stream[0] = word = stream[0] + np.uint64(used) * _INCREMENT
+    for i in range(len(numbers)):
+        word += _INCREMENT
+        numbers[i] = mix_bits(word) >> np.uint64(32)
+
+
+@step
+def scaled_below(bits: int, count: int) -> int:
+    """Turn 32 random bits into a whole number from 0 to `count` - 1."""
+    # The unsigned shift tells the compiler that the result, as an index, needs no check for being negative.
+    return signed(np.uint64(bits * count) >> np.uint64(32))
 
 
 @step
 def random_below(stream: Words, count: int) -> int:
     """Draw a whole number uniformly from 0 to `count` - 1."""
-    return (_next_32_bits(stream) * count) >> 32
+    return scaled_below(_next_32_bits(stream), count)
 
 
 @step
@@ -47,4 +65,10 @@ def may_switch(stream: Words, switch_weight: float, conflicts_removed: int, cont
         return True
     if conflicts_removed <= 0:
         return False
-    return _next_32_bits(stream) * continued_links < switch_weight * conflicts_removed * 2.0**32
+    return wins_switch(_next_32_bits(stream), switch_weight, conflicts_removed, continued_links)
+
+
+@step
+def wins_switch(bits: int, switch_weight: float, conflicts_removed: int, continued_links: int) -> bool:
+    """Decide by 32 random bits in the case that `may_switch` leaves to chance."""
+    return bits * continued_links < switch_weight * conflicts_removed * 2.0**32

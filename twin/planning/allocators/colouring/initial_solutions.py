@@ -8,12 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twin.core.arrays import Bools, Ints, Shorts, Words, offsets
-from twin.core.kernels import kernel, step
+from twin.core.arrays import Bools, Indices, Ints, ShortIndices, Shorts, Words, offsets
+from twin.core.kernels import in_parallel, kernel, signed, step
 from twin.planning.allocators.colouring.neighbour_counts import copy_into, least_used
-from twin.planning.allocators.random_streams import random_below
+from twin.planning.allocators.random_streams import random_below, scaled_below
 from twin.planning.graph import Graph
 from twin.planning.problem import Problem
+
+_BATCH = 32  # So many random solutions have their conflicts counted side by side.
+_FIRST_LINK, _OTHER_ANTENNAS, _STOP_LINK, _STEP_TO_IDLE = range(4)  # These are the columns of `SearchSpace.antennas`.
 
 
 class SearchSpace(NamedTuple):
@@ -22,28 +25,23 @@ class SearchSpace(NamedTuple):
     A gateway *may repeat* a subchannel if its links inherit one twice, or if too few are permitted to keep them
     distinct. At any other gateway the subchannels start distinct and swaps keep them so. Edges within such a gateway
     can never be conflicts, and `graph` leaves them out.
+
+    A *solution* is an array of subchannels. It has one for each link, and then, from `first_idle[g]` on, those of
+    gateway g's *idle antennas*: the subchannels that its links do not hold, or all of them if it may repeat.
     """
 
     graph: Graph
-    first_link: Ints
-    gateway: Ints
+    edges: Indices  # A row holds the two ends of an edge of `graph`.
+    gateway: Indices
     permitted: Bools
-    inherited: Shorts  # This is each link's initial subchannel, or 0 if that is drawn at random.
-    continued: Bools  # Moving such a link counts as a frequency switch.
+    continued: Bools  # Moving such a link counts as a frequency switch. A last entry, False, is for idle antennas.
     may_repeat: Bools  # It has one entry a gateway.
-    new: Ints  # These links inherit no subchannel. Those with an edge come first.
+    new: Indices  # These links inherit no subchannel. Those with an edge come first.
+    inherited: ShortIndices  # In this solution the new links have 0, and their subchannels are still idle.
+    first_idle: Indices
+    last_idle: Indices  # This is the last idle antenna of each new link's gateway when that link's turn comes.
+    antennas: Indices  # A row tells where the antennas of a link's gateway lie in a solution.
     uses: Shorts  # [g, c] counts the links of gateway g that inherit subchannel c.
-    unused: Shorts  # [g, :unused_count[g]] lists the subchannels that g's links do not hold, or all if it may repeat.
-    unused_count: Shorts
-
-
-class Solution(NamedTuple):
-    """A Solution is one colouring, with its own copy of the gateways' arrays that SearchSpace describes."""
-
-    plan: Shorts
-    uses: Shorts
-    unused: Shorts
-    unused_count: Shorts
 
 
 def prepare_space(problem: Problem, inherited: Shorts, continued: Bools) -> SearchSpace:
@@ -61,46 +59,105 @@ def prepare_space(problem: Problem, inherited: Shorts, continued: Bools) -> Sear
 
     link, neighbour = problem.graph.ends()
     kept = np.flatnonzero((problem.gateway[link] != problem.gateway[neighbour]) | may_repeat[problem.gateway][link])
-    degree = np.bincount(link[kept], minlength=problem.links)
+    link, neighbour = link[kept], neighbour[kept]
+    degree = np.bincount(link, minlength=problem.links)
+
+    new = new[np.argsort(degree[new] == 0, kind="stable")]
+    new_gateway, first_idle = problem.gateway[new], problem.links + offsets(free.sum(axis=1))
+    earlier_at_gateway = np.empty_like(new)
+    earlier_at_gateway[np.argsort(new_gateway, kind="stable")] = np.arange(len(new))
+    earlier_at_gateway -= offsets(uses[:, 0].astype(np.int64))[new_gateway]
+    first, stop = problem.coupling.first_link[:-1], problem.coupling.first_link[1:]
+    idle = np.diff(first_idle) - uses[:, 0] * ~may_repeat
+    antennas = np.column_stack([first, stop - first + idle - 1, stop, first_idle[:-1] - stop])
     return SearchSpace(
-        graph=Graph(offsets(degree), neighbour[kept]),
-        first_link=problem.coupling.first_link,
-        gateway=problem.gateway,
+        graph=Graph(offsets(degree), neighbour),
+        edges=np.column_stack([link, neighbour])[link < neighbour].astype(np.uint32),
+        gateway=problem.gateway.astype(np.uint32),
         permitted=problem.permitted,
-        inherited=inherited,
-        continued=continued,
+        continued=np.append(continued, False),
         may_repeat=may_repeat,
-        new=new[np.argsort(degree[new] == 0, kind="stable")],
+        new=new.astype(np.uint32),
+        inherited=np.concatenate([inherited, np.nonzero(free)[1] + 1]).astype(np.uint16),
+        first_idle=first_idle.astype(np.uint32),
+        last_idle=(first_idle[new_gateway + 1] - 1 - earlier_at_gateway).astype(np.uint32),
+        antennas=antennas[problem.gateway].astype(np.uint32),
         uses=uses,
-        unused=(np.argsort(~free, axis=1, kind="stable") + 1).astype(np.int16),
-        unused_count=free.sum(axis=1).astype(np.int16),
     )
 
 
-@kernel
-def empty_solution(space: SearchSpace) -> Solution:
-    """Make a solution in which only the inherited subchannels are assigned."""
-    return Solution(space.inherited.copy(), space.uses.copy(), space.unused.copy(), space.unused_count.copy())
+@step
+def has_other_antennas(space: SearchSpace, link: int) -> bool:
+    """Tell whether a link has anything to swap with."""
+    return signed(space.antennas[np.uint64(link), _OTHER_ANTENNAS]) > 0
 
 
 @step
-def draw_solution(space: SearchSpace, solution: Solution, links: int, stream: Words) -> None:
-    """Draw a random subchannel for each of the first `links` links of `space.new`.
+def other_antenna(space: SearchSpace, link: int, bits: int) -> int:
+    """Pick another antenna of a link's gateway by 32 random bits, and return its place in a solution."""
+    antennas = space.antennas[np.uint64(link)]
+    other = signed(antennas[_FIRST_LINK]) + scaled_below(bits, signed(antennas[_OTHER_ANTENNAS]))
+    other += other >= link
+    return other + (other >= signed(antennas[_STOP_LINK])) * signed(antennas[_STEP_TO_IDLE])
+
+
+def initial_conflicts(space: SearchSpace, seeds: Words) -> Ints:
+    """Count the conflicts of each seed's random solution. Solutions are not kept, as a seed gives its own again."""
+    conflicts = np.empty(len(seeds), dtype=np.int64)
+    with_edges = int(np.count_nonzero(space.graph.degree[space.new]))
+    in_parallel(_count_initial_conflicts, space, with_edges, seeds, conflicts)
+    return conflicts
+
+
+@kernel
+def _count_initial_conflicts(
+    part: int, parts: int, space: SearchSpace, with_edges: int, seeds: Words, conflicts: Ints
+) -> None:
+    solution, uses, stream = np.empty_like(space.inherited), np.empty_like(space.uses), np.empty(1, dtype=np.uint64)
+    batch, counts = np.empty((len(space.gateway), _BATCH), dtype=np.uint16), np.empty(_BATCH, dtype=np.uint32)
+    for link in range(len(batch)):
+        for k in range(_BATCH):
+            batch[link, k] = space.inherited[link]
+    for first in range(part * _BATCH, len(seeds), parts * _BATCH):
+        size = min(_BATCH, len(seeds) - first)
+        for k in range(size):
+            stream[0] = seeds[first + k]
+            draw_solution(space, solution, uses, with_edges, stream)
+            for i in range(with_edges):
+                batch[space.new[i], k] = solution[space.new[i]]
+        _count_side_by_side(space.edges, batch, counts)
+        for k in range(size):
+            conflicts[first + k] = counts[k]
+
+
+@step
+def _count_side_by_side(edges: Indices, batch: ShortIndices, counts: Indices) -> None:
+    """Count the conflicts in each column of `batch`. The loops over the columns vectorise."""
+    for k in range(len(counts)):
+        counts[k] = 0
+    for edge in range(len(edges)):
+        one_end, other_end = batch[edges[edge, 0]], batch[edges[edge, 1]]
+        for k in range(len(counts)):
+            counts[k] += one_end[k] == other_end[k]
+
+
+@step
+def draw_solution(space: SearchSpace, solution: ShortIndices, uses: Shorts, links: int, stream: Words) -> None:
+    """Draw a solution, with a random subchannel for the first `links` links of `space.new`. `uses` is scratch space.
 
     A link's draw depends on the stream but not on `links`, so a partial solution can be drawn again in full.
     """
-    copy_into(solution.uses, space.uses)
-    copy_into(solution.unused, space.unused)
-    copy_into(solution.unused_count, space.unused_count)
-    for link in space.new[:links]:
+    copy_into(solution, space.inherited)
+    copy_into(uses, space.uses)
+    for i in range(links):
+        link = space.new[i]
         g = space.gateway[link]
         if space.may_repeat[g]:
-            solution.plan[link] = least_used(solution.uses[g], space.permitted[link], stream)
-            solution.uses[g, solution.plan[link]] += 1
+            solution[link] = least_used(uses[g], space.permitted[link], stream)
+            uses[g, solution[link]] += 1
         else:
-            drawn = random_below(stream, solution.unused_count[g])
-            while not space.permitted[link, solution.unused[g, drawn] - 1]:
-                drawn = random_below(stream, solution.unused_count[g])
-            solution.plan[link] = solution.unused[g, drawn]
-            solution.unused_count[g] -= 1
-            solution.unused[g, drawn] = solution.unused[g, solution.unused_count[g]]
+            first, last = signed(space.first_idle[g]), space.last_idle[i]
+            drawn = first + random_below(stream, last + 1 - first)
+            while not space.permitted[link, np.uint64(solution[drawn] - 1)]:
+                drawn = first + random_below(stream, last + 1 - first)
+            solution[link], solution[drawn] = solution[drawn], solution[last]

@@ -6,7 +6,7 @@ Subchannel 0 means unassigned, and its column means nothing.
 
 import numpy as np
 
-from twin.core.arrays import Bools, Shorts, Words
+from twin.core.arrays import Bools, ShortIndices, Shorts, Words
 from twin.core.kernels import kernel, step
 from twin.core.limits import MAX_SUBCHANNELS
 from twin.planning.allocators.random_streams import random_below
@@ -21,7 +21,7 @@ _TIE_BREAKS = (
 
 
 @step
-def assign(graph: Graph, counts: Shorts, plan: Shorts, link: int, subchannel: int) -> None:
+def assign(graph: Graph, counts: Shorts, plan: Shorts | ShortIndices, link: int, subchannel: int) -> None:
     """Put a link on a subchannel, and update the counts of its neighbours."""
     old, new = np.uint64(plan[link]), np.uint64(subchannel)  # Unsigned indices skip the check for negatives.
     plan[link] = subchannel
@@ -45,7 +45,7 @@ def count_neighbours(graph: Graph, plan: Shorts, subchannels: int) -> Shorts:
 
 
 @step
-def copy_into(target: Shorts, source: Shorts) -> None:
+def copy_into(target: Shorts | ShortIndices, source: Shorts | ShortIndices) -> None:
     """Copy one array into another. This is `target[:] = source`, which numba is slow to compile and to run."""
     flat_target, flat_source = target.reshape(target.size), source.reshape(source.size)
     for i in range(len(flat_source)):

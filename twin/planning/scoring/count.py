@@ -2,8 +2,7 @@
 
 A *ratio* is interference over its victim's limit, and a link fails above 1. A gateway has few links on any one
 subchannel, usually one, so that number times its strongest source bounds what it adds to a victim's ratio. Gateways
-with a small bound are summed only where they could decide a failure, so the count equals that of the full sum. The
-plans are the innermost axis, so that the loops over them vectorise.
+with a small bound are summed only where they could decide a failure, so the count equals that of the full sum.
 """
 
 from typing import NamedTuple
@@ -12,20 +11,12 @@ import numpy as np
 
 from twin.core.arrays import Floats, Floats32, Ints, Shorts
 from twin.core.kernels import in_parallel, kernel, parallel_map, step
+from twin.planning.scoring.batch import PlanBatch, add_sources, batch_of, has_leakage
 from twin.radio.coupling import Coupling, row_of, sources_of
 from twin.radio.interference import aggregate_in
 
 _WEAK_RATIO = 1 / 8  # A group bounded by less is weak. This changes the speed, never the count.
-
-
-class _PlanBatch(NamedTuple):
-    """A _PlanBatch holds the plans to be scored, and what the kernels need to know of their links."""
-
-    by_link: Shorts  # The plans are transposed to the shape (links, plans).
-    gateway_of: Ints
-    max_sharing: Ints  # This is the most links that each gateway has on one subchannel, in any plan.
-    power_w: Floats
-    limit_w: Floats
+FEW_PLANS = 8  # So few gain nothing from a batch.
 
 
 class _SourceGroups(NamedTuple):
@@ -38,55 +29,13 @@ class _SourceGroups(NamedTuple):
 
 def count_failures(coupling: Coupling, plans: Shorts, power_w: Floats, limit_w: Floats) -> Ints:
     """Count the links over their limit in each row of `plans`, which has the shape (plans, links)."""
-    if not np.array_equal(coupling.leakage[1:, 1:], np.eye(len(coupling.leakage) - 1)):
-        # The bounds do not hold if subchannels leak into each other.
+    if len(plans) <= FEW_PLANS or has_leakage(coupling):  # The bounds do not hold under leakage.
         ratios = parallel_map(lambda plan: aggregate_in(coupling, plan, power_w, limit_w), plans)
-        return np.array([np.count_nonzero(ratio > 1) for ratio in ratios])
-    gateways = len(coupling.first_link) - 1
-    by_link = np.empty(plans.shape[::-1], dtype=np.int16)
-    max_sharing = np.zeros(gateways, dtype=np.int64)
-    in_parallel(_transpose_plans, coupling.first_link, plans, int(plans.max(initial=0)), by_link, max_sharing)
-    by_gateway = np.zeros((gateways, len(plans)), dtype=np.int64)
-    gateway_of = np.repeat(np.arange(gateways), np.diff(coupling.first_link))
-    in_parallel(_count, coupling, _PlanBatch(by_link, gateway_of, max_sharing, power_w, limit_w), by_gateway)
+        return np.array([np.count_nonzero(ratio > 1) for ratio in ratios], dtype=np.int64)
+    by_gateway = np.zeros((len(coupling.first_link) - 1, len(plans)), dtype=np.int64)
+    in_parallel(_count, coupling, batch_of(coupling, plans, power_w, limit_w), by_gateway)
     failures: Ints = by_gateway.sum(axis=0)
     return failures
-
-
-@kernel
-def _transpose_plans(
-    part: int, parts: int, first_link: Ints, plans: Shorts, subchannels: int, by_link: Shorts, max_sharing: Ints
-) -> None:
-    """Transpose the plans, and find the most links that each gateway has on one subchannel in any of them."""
-    uses = np.empty(subchannels + 1, dtype=np.int16)
-    for g in range(part, len(max_sharing), parts):
-        max_sharing[g] = _transpose_gateway(first_link[g], first_link[g + 1], plans, by_link, uses)
-
-
-@step
-def _transpose_gateway(start: int, stop: int, plans: Shorts, by_link: Shorts, uses: Shorts) -> int:
-    rows, most = by_link[start:stop], 0
-    for plan in range(len(plans)):
-        for c in range(len(uses)):
-            uses[c] = 0
-        held = plans[plan, start:stop]
-        for i in range(len(held)):
-            rows[i, plan] = held[i]
-            uses[np.uint64(held[i])] += 1
-            most = max(most, uses[np.uint64(held[i])])
-    return most
-
-
-@step
-def _add_sources(
-    ratio: Floats32, by_link: Shorts, victim: int, sources: Ints, gains: Floats32, power_w: Floats, limit_w: float
-) -> None:
-    """Add these sources to the victim's ratio in each plan in which they share its subchannel."""
-    for j, source in enumerate(sources):
-        contribution = np.float32(gains[j] * power_w[source] / limit_w)
-        victim_subchannel, source_subchannel = by_link[victim], by_link[source]
-        for plan in range(len(ratio)):
-            ratio[plan] += contribution if victim_subchannel[plan] == source_subchannel[plan] else np.float32(0)
 
 
 @step
@@ -137,7 +86,7 @@ def _any_undecided(ratio: Floats32, unsummed: float) -> bool:
 
 
 @kernel
-def _count(part: int, parts: int, coupling: Coupling, batch: _PlanBatch, failures: Ints) -> None:
+def _count(part: int, parts: int, coupling: Coupling, batch: PlanBatch, failures: Ints) -> None:
     gateways, ratio = len(batch.max_sharing), np.empty(batch.by_link.shape[1], dtype=np.float32)
     groups = _SourceGroups(np.empty(gateways + 1, dtype=np.int64), np.empty(gateways), np.empty(gateways))
     for g in range(part, gateways, parts):
@@ -146,7 +95,7 @@ def _count(part: int, parts: int, coupling: Coupling, batch: _PlanBatch, failure
 
 @step
 def _count_gateway(
-    coupling: Coupling, batch: _PlanBatch, g: int, groups: _SourceGroups, ratio: Floats32, failures: Ints
+    coupling: Coupling, batch: PlanBatch, g: int, groups: _SourceGroups, ratio: Floats32, failures: Ints
 ) -> None:
     """Add the failures of gateway g's links to each plan's count. `groups` and `ratio` are scratch space."""
     sources, first = sources_of(coupling, g), groups.first
@@ -162,7 +111,7 @@ def _count_gateway(
             for group in range(count):
                 if (groups.bound[group] < _WEAK_RATIO) == weak:
                     a, b = first[group], first[group + 1]
-                    _add_sources(ratio, batch.by_link, victim, sources[a:b], row[a:b], batch.power_w, limit_w)
+                    add_sources(ratio, batch.by_link, victim, sources[a:b], row[a:b], batch.power_w, limit_w)
             if not _any_undecided(ratio, weak_total):
                 break
         for plan in range(len(ratio)):

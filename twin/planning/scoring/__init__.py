@@ -1,0 +1,1 @@
+"""Scoring many plans at once by their failed links."""
