@@ -38,11 +38,12 @@ def test_failures_are_counted_on_the_full_sum(case, seed, one_a_subchannel):
     assert problem_of(matrix, **keywords).failures(plans).tolist() == [plain_failures(matrix, p) for p in plans]
 
 
-def test_many_weak_sources_together_are_a_failure():
+@pytest.mark.parametrize("copies", [1, 4], ids=["a few plans", "a batch"])
+def test_many_weak_sources_together_are_a_failure(copies):
     matrix = np.zeros((40, 40))
     matrix[0, 1:] = 0.03
     plans = np.array([[1] * 40, [1] * 35 + [2] * 5, [1] * 34 + [2] * 6])  # 1.17, 1.02 and 0.99 of the limit
-    assert problem_of(matrix, [1] * 40, 2).failures(plans).tolist() == [1, 1, 0]
+    assert problem_of(matrix, [1] * 40, 2).failures(np.tile(plans, (copies, 1))).tolist() == [1, 1, 0] * copies
 
 
 @pytest.mark.parametrize("name", ALLOCATORS)

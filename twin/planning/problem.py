@@ -9,13 +9,14 @@ from numpy.typing import ArrayLike
 
 from twin.core.arrays import Bools, Floats, Ints, Shorts, Words, offsets
 from twin.planning.graph import Graph
-from twin.planning.scoring.count import FEW_PLANS, count_failures
+from twin.planning.scoring.count import count_failures
 from twin.planning.scoring.estimate import estimate_failures
 from twin.radio.coupling import Coupling, coupling_among
 from twin.radio.interference import aggregate_in
 
 # All plans are scored in full only while their number times the coupled pairs is at most this.
 MOST_PAIRS_SCORED = 5_000_000_000
+_SHORTLIST = 4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -157,9 +158,9 @@ class Problem:
 
         In a very large problem, only the few rows with the fewest estimated failures are scored in full.
         """
-        if len(plans) > FEW_PLANS and len(plans) * len(self.coupling.gain) > MOST_PAIRS_SCORED:
+        if len(plans) > _SHORTLIST and len(plans) * len(self.coupling.gain) > MOST_PAIRS_SCORED:
             estimates = estimate_failures(self.coupling, plans, self.power_w, self.limit * self.noise_w)
-            shortlist = np.sort(self._best_rows(plans, estimates, conflicts, FEW_PLANS))
+            shortlist = np.sort(self._best_rows(plans, estimates, conflicts, _SHORTLIST))
             plans, conflicts = plans[shortlist], conflicts[shortlist]
         return Plan(subchannel=plans[self._best_rows(plans, self.failures(plans), conflicts, 1)[0]].copy())
 

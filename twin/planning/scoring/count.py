@@ -16,7 +16,7 @@ from twin.radio.coupling import Coupling, row_of, sources_of
 from twin.radio.interference import aggregate_in
 
 _WEAK_RATIO = 1 / 8  # A group bounded by less is weak. This changes the speed, never the count.
-FEW_PLANS = 8  # So few gain nothing from a batch.
+_FEW_PLANS = 4  # So few gain nothing from a batch.
 
 
 class _SourceGroups(NamedTuple):
@@ -29,7 +29,7 @@ class _SourceGroups(NamedTuple):
 
 def count_failures(coupling: Coupling, plans: Shorts, power_w: Floats, limit_w: Floats) -> Ints:
     """Count the links over their limit in each row of `plans`, which has the shape (plans, links)."""
-    if len(plans) <= FEW_PLANS or has_leakage(coupling):  # The bounds do not hold under leakage.
+    if len(plans) <= _FEW_PLANS or has_leakage(coupling):  # The bounds do not hold under leakage.
         ratios = parallel_map(lambda plan: aggregate_in(coupling, plan, power_w, limit_w), plans)
         return np.array([np.count_nonzero(ratio > 1) for ratio in ratios], dtype=np.int64)
     by_gateway = np.zeros((len(coupling.first_link) - 1, len(plans)), dtype=np.int64)
