@@ -18,10 +18,7 @@ WITH_MEMORY = {
     "best": ["best"],
 }
 AUDITED = ("tcfa-cts", "with back-off", "best")
-FORM = (
-    "{slots}|{lf_rate:.3%}|{audit}|{fsr:.4f}|{handover_rate:.1%}|{links_mean:,.0f}|{gbps:,.1f}|{capacity_loss:.3%}|"
-    "{slot_ms[total]:,.0f}"
-)
+FORM = "{slots}|{lf_rate:.3%}|{audit}|{fsr:.4f}|{handover_rate:.1%}|{links_mean:,.0f}|{gbps:,.1f}|{capacity_loss:.3%}"
 
 
 def main():
@@ -40,7 +37,7 @@ def main():
                 run["audit"] = f"{json.loads(found)['lf_rate']:.4%}"
         runs.append(run)
     print_table(
-        ["Method", "Slots", "LF", "LF at 0.5 s", "FSR", "Handovers", "Links", "Gbit/s", "Capacity loss", "Slot, ms"],
+        ["Method", "Slots", "LF", "LF at 0.5 s", "FSR", "Handovers", "Links", "Gbit/s", "Capacity loss"],
         [[run["allocator"], *FORM.format(**run).split("|")] for run in runs],
     )
     plot_lf_against_fsr(runs, asked.plot)

@@ -27,11 +27,11 @@ def test_the_graph_equals_the_plain_rule(case):
     assert graph.edges == len(expected)
 
 
-@given(cases(), st.integers(0, 2**32), st.booleans())
-def test_failures_are_counted_on_the_full_sum(case, seed, one_a_subchannel):
+@given(cases(), st.integers(0, 2**32), st.booleans(), st.sampled_from([1, 4, 37]))
+def test_failures_are_counted_on_the_full_sum(case, seed, one_a_subchannel, count):
     matrix, keywords = case
     rng, sizes = np.random.default_rng(seed), keywords["sizes"]
-    plans = rng.integers(1, keywords["subchannels"] + 1, (37, len(matrix)))
+    plans = rng.integers(1, keywords["subchannels"] + 1, (count, len(matrix)))
     if one_a_subchannel:
         keywords |= {"subchannels": 7, "permitted": None, "previous": None}
         plans = np.array([np.concatenate([rng.permutation(7)[:size] + 1 for size in sizes]) for _ in plans])

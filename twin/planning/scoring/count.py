@@ -12,6 +12,7 @@ import numpy as np
 from twin.core.arrays import Floats, Floats32, Ints, Shorts
 from twin.core.kernels import in_parallel, kernel, parallel_map, step
 from twin.planning.scoring.batch import PlanBatch, add_sources, batch_of, has_leakage
+from twin.planning.scoring.few import count_few
 from twin.radio.coupling import Coupling, row_of, sources_of
 from twin.radio.interference import aggregate_in
 
@@ -29,11 +30,14 @@ class _SourceGroups(NamedTuple):
 
 def count_failures(coupling: Coupling, plans: Shorts, power_w: Floats, limit_w: Floats) -> Ints:
     """Count the links over their limit in each row of `plans`, which has the shape (plans, links)."""
-    if len(plans) <= _FEW_PLANS or has_leakage(coupling):  # The bounds do not hold under leakage.
+    if has_leakage(coupling):  # The kernels below only compare subchannels.
         ratios = parallel_map(lambda plan: aggregate_in(coupling, plan, power_w, limit_w), plans)
         return np.array([np.count_nonzero(ratio > 1) for ratio in ratios], dtype=np.int64)
     by_gateway = np.zeros((len(coupling.first_link) - 1, len(plans)), dtype=np.int64)
-    in_parallel(_count, coupling, batch_of(coupling, plans, power_w, limit_w), by_gateway)
+    if len(plans) <= _FEW_PLANS:
+        in_parallel(count_few, coupling, plans, power_w, limit_w, by_gateway)
+    else:
+        in_parallel(_count, coupling, batch_of(coupling, plans, power_w, limit_w), by_gateway)
     failures: Ints = by_gateway.sum(axis=0)
     return failures
 
