@@ -12,7 +12,7 @@ from starlette.routing import Route
 import twin
 from docs.tools.markdown import described, table
 from twin.metrics.figures import FIGURES, UPLINK_FIGURES
-from twin.radio.rain import SHARES, RainStatistics
+from twin.radio.weather.rain import SHARES, RainStatistics
 from twin.scenario.building import build_system
 from twin.service.metrics import scrape_metrics, slot_metrics
 from twin.service.server.routes import build_app

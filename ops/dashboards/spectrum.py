@@ -4,7 +4,7 @@ from grafana_foundation_sdk.builders.dashboard import Dashboard
 
 from ops.dashboards.panels import ABOUT_OUTAGES, SHARE, board, gateway_ranking, graph
 from ops.dashboards.promql import per_slot, ratio
-from twin.radio.sharing import MOST_AVAILABILITY_LOSS, MOST_THROUGHPUT_LOSS
+from twin.radio.regulation.sharing import MOST_AVAILABILITY_LOSS, MOST_THROUGHPUT_LOSS
 
 AVAILABILITY = ratio("twin_available_link_slots_total", "twin_link_slots_total")
 YEARLY_AVAILABILITY = f"1 - {ratio('twin_yearly_outage_link_slots_total', 'twin_link_slots_total')}"

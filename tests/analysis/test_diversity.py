@@ -10,7 +10,7 @@ import twin
 from tests.support.helpers import system_of
 from twin.analysis.diversity import group_availability
 from twin.network.link_table import DOWN, UP
-from twin.radio.diversity import upper_orthant
+from twin.radio.weather.diversity import upper_orthant
 
 pytestmark = pytest.mark.slow  # itur takes seconds to load its maps
 A, B, C, D = (25.768, -80.205), (25.463, -80.486), (25.796, -80.287), (25.889, -80.278)

@@ -12,7 +12,7 @@ from tests.support.protected import NEAR
 from tests.support.scripts import BASE, scenarios
 from twin.analysis.forecast import Forecaster, Present
 from twin.metrics.totals import Counts
-from twin.radio.rain import SHARES, RainStatistics
+from twin.radio.weather.rain import SHARES, RainStatistics
 from twin.simulation.engine import Engine
 from twin.simulation.inputs import LiveAction
 from twin.simulation.script.actions import Action

@@ -26,7 +26,7 @@ from twin.analysis.report.events import summarise_events
 from twin.analysis.report.gateway_history import GatewayHistory
 from twin.analysis.report.time_axis import TimeAxis
 from twin.analysis.report.time_series import time_series_of
-from twin.radio.rain import SHARES, RainStatistics
+from twin.radio.weather.rain import SHARES, RainStatistics
 from twin.simulation.inputs import Jump
 from twin.storage.recording import record
 

@@ -10,9 +10,9 @@ from scipy.stats import norm
 import twin
 from tests.support.helpers import assert_resumes_and_replays, system_of, table
 from tests.support.telemetry import shadow
-from twin.radio.propagation import Fades, scaled_fade_db
-from twin.radio.rain import next_rain_state, quiet_itur
-from twin.radio.spatial import mixing_matrix, sample_levels
+from twin.radio.weather.propagation import Fades, scaled_fade_db
+from twin.radio.weather.rain import next_rain_state, quiet_itur
+from twin.radio.weather.spatial import mixing_matrix, sample_levels
 from twin.simulation.engine import Engine
 
 pytestmark = pytest.mark.slow  # itur takes seconds to load its maps

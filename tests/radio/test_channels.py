@@ -12,7 +12,7 @@ from tests.support.invariants import check_run
 from tests.support.pole import POLE, POLE_CN_DB
 from twin.planning.allocators.registry import ALLOCATORS
 from twin.radio.modem import Modem
-from twin.radio.pfd import scaling_db
+from twin.radio.regulation.pfd import scaling_db
 
 pytestmark = pytest.mark.filterwarnings("ignore:subchannels overlap", "ignore:radio.frequency_ghz and bandwidth")
 CHANNELS = [(18.0, "rhcp"), (18.0, "lhcp"), (18.01, "vertical"), (19.5, "rhcp"), (20.0, "rhcp")]

@@ -9,10 +9,10 @@ import pytest
 
 from tests.support import reference
 from twin.core.arrays import offsets
+from twin.radio.antennas.gain_table import tabulate_all
+from twin.radio.antennas.patterns import from_points, s1428, s1528_leo
 from twin.radio.coupling import NO_EMITTER, Emitters, Receivers, block_of, build_coupling
-from twin.radio.gain_table import tabulate_all
 from twin.radio.interference import aggregate_in
-from twin.radio.patterns import from_points, s1428, s1528_leo
 
 DISH, SATELLITE, EVEN = range(3)
 TABLES = tabulate_all([s1428(45.76), s1528_leo(35, 1.6, 5), from_points([(0, 3), (180, 3)])])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from twin.network.link_table import DOWN, UP
-from twin.radio.epfd_limits import BANDS, band_at, reference_antenna
+from twin.radio.regulation.epfd_limits import BANDS, band_at, reference_antenna
 
 LIMITS = {(limit.table, limit.dish_m): limit for band in BANDS if band.direction == DOWN for limit in band.limits}
 

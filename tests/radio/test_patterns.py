@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from tests.support import reference
 from twin.core.errors import InputError
-from twin.radio import patterns
-from twin.radio.gain_table import MAX_ERROR_DB, far_lobes, look_up, look_up_all, tabulate
+from twin.radio.antennas import patterns
+from twin.radio.antennas.gain_table import MAX_ERROR_DB, far_lobes, look_up, look_up_all, tabulate
 from twin.readers.patterns import read_pattern
 
 BUILDERS = {

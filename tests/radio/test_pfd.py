@@ -7,7 +7,7 @@ import pytest
 
 import twin
 from tests.support.helpers import system_of
-from twin.radio.pfd import pfd_margin_db
+from twin.radio.regulation.pfd import pfd_margin_db
 
 X_DB = 5 / 119 * (90 - 50)  # for the 90 satellites of `tiny`
 

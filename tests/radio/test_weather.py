@@ -10,7 +10,7 @@ import twin
 from tests.support.helpers import QUICK, assert_resumes_and_replays, system_of, table
 from tests.support.invariants import check_run
 from tests.support.pole import POLE, POLE_CN_DB
-from twin.radio.rain import SHARES, RainStatistics, next_rain_state, tabulate_fades_db
+from twin.radio.weather.rain import SHARES, RainStatistics, next_rain_state, tabulate_fades_db
 from twin.testing import assert_expectations, assert_in_order, event
 
 TEN_DB = {"at_s": 15, "action": "rain", "gateway": "West", "fade_db": 10, "for_s": 20}

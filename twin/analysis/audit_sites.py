@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from twin.core.arrays import Bools, Floats
-from twin.radio.protected import ProtectedSites
+from twin.radio.regulation.protected import ProtectedSites
 from twin.storage.run import Run
 
 FLOOR_DB = -300  # stands in for minus infinity in a difference

@@ -10,12 +10,12 @@ from twin.core.errors import InputError, suggest
 from twin.core.limits import MAX_DIVERSITY_SITES
 from twin.network.geometry import links_between, look_angles_to_km
 from twin.network.link_table import Direction
-from twin.radio.atmosphere import TOTAL_SHARES
 from twin.radio.decibels import from_db
-from twin.radio.diversity import fit_lognormal, joint_outage_share
-from twin.radio.propagation import DEEPEST_FADE_DB
-from twin.radio.rain import SHARES, RainPath, tabulate_fades_db
-from twin.radio.spatial import distances_km
+from twin.radio.weather.atmosphere import TOTAL_SHARES
+from twin.radio.weather.diversity import fit_lognormal, joint_outage_share
+from twin.radio.weather.propagation import DEEPEST_FADE_DB
+from twin.radio.weather.rain import SHARES, RainPath, tabulate_fades_db
+from twin.radio.weather.spatial import distances_km
 from twin.scenario.parts.weather import polarisation_tilt_deg, rain_paths
 from twin.scenario.system import BuiltSystem
 

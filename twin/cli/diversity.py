@@ -34,8 +34,8 @@ def diversity(
 ) -> None:
     """Give the yearly availability in rain of a group of sites, of which any one is enough."""
     from twin.analysis.diversity import group_availability
-    from twin.radio.propagation import DEEPEST_FADE_DB
-    from twin.radio.rain import LOWEST_ELEVATION_DEG
+    from twin.radio.weather.propagation import DEEPEST_FADE_DB
+    from twin.radio.weather.rain import LOWEST_ELEVATION_DEG
     from twin.scenario.building import build_system
     from twin.scenario.loading import load_scenario
     from twin.scenario.script.actions import EntryError, direction_in

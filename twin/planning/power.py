@@ -11,7 +11,7 @@ from twin.network.link_table import DOWN
 from twin.network.sites import Gateways
 from twin.radio.budget import Radio
 from twin.radio.decibels import to_db
-from twin.radio.pfd import highest_power_dbw, mask_of_each_subchannel
+from twin.radio.regulation.pfd import highest_power_dbw, mask_of_each_subchannel
 
 _CAP_INSTANTS = 3
 

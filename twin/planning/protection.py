@@ -12,7 +12,7 @@ from twin.core.columns import rank_in_group
 from twin.planning.back_off import TARGET_RATIO, capped_powers, stepped_dbw
 from twin.planning.problem import Plan, Problem
 from twin.radio.decibels import from_db, to_db
-from twin.radio.protected import Exposure
+from twin.radio.regulation.protected import Exposure
 
 GIVEN_UP_DBW = -300.0  # The power that a plan gives a link which is not to be formed.
 _OUTLIER_FACTOR = 10  # over the median link in a site's sight

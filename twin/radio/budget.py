@@ -13,11 +13,11 @@ import numpy as np
 
 from twin.core.arrays import Bools, Floats, Ints, Shorts
 from twin.network.link_table import DOWN, UP, Direction
+from twin.radio.antennas.gain_table import GainTables, tabulate_all
+from twin.radio.antennas.patterns import Pattern
 from twin.radio.channels import Channel, overlaps
 from twin.radio.decibels import from_db, to_db
-from twin.radio.gain_table import GainTables, tabulate_all
 from twin.radio.modem import Modem
-from twin.radio.patterns import Pattern
 
 LIGHT_KM_PER_S = 299_792.458
 BOLTZMANN_J_PER_K = 1.380649e-23

@@ -17,8 +17,8 @@ from twin.core.kernels import in_parallel, kernel, step, view
 from twin.core.limits import MAX_COUPLED_PAIRS
 from twin.network.geometry import LinkGeometry
 from twin.network.sites import Gateways
+from twin.radio.antennas.gain_table import GainTables, look_up, look_up_all
 from twin.radio.budget import Radio
-from twin.radio.gain_table import GainTables, look_up, look_up_all
 
 NO_EMITTER = -1
 

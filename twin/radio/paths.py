@@ -14,7 +14,7 @@ from twin.network.link_table import DOWN
 from twin.network.sites import Gateways
 from twin.radio.budget import Radio
 from twin.radio.decibels import from_db, to_db
-from twin.radio.protected import ProtectedSites
+from twin.radio.regulation.protected import ProtectedSites
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,7 +13,7 @@ from twin.network.link_table import DOWN, UP
 from twin.network.sites import Gateways
 from twin.orbits.earth import rotation_known_until
 from twin.radio.budget import Radio
-from twin.radio.pfd import mask_of_each_subchannel
+from twin.radio.regulation.pfd import mask_of_each_subchannel
 from twin.scenario.overrides import override
 from twin.scenario.parts.antennas import far_out_dbi
 from twin.scenario.parts.protected import build_protected

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from twin.core.arrays import Bools, Floats, Ints
 from twin.core.errors import listed
-from twin.radio.propagation import DEEPEST_FADE_DB
+from twin.radio.weather.propagation import DEEPEST_FADE_DB
 from twin.readers.telemetry import UNIX_EPOCH, Reports
 from twin.simulation.system import System
 from twin.simulation.telemetry.rows import NOT_GIVEN, Batch, Status, TelemetryRows

@@ -6,7 +6,7 @@ import numpy as np
 
 from twin.planning.allocators.registry import ALLOCATORS
 from twin.planning.decomposition import DECOMPOSABLE
-from twin.radio.pfd import mask_of_each_subchannel, masked_bands, overlaps_band
+from twin.radio.regulation.pfd import mask_of_each_subchannel, masked_bands, overlaps_band
 from twin.scenario.system import BuiltSystem
 
 # The fixed-satellite service's allocations that are from Earth to space only (Radio Regulations, Article 5).

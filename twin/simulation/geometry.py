@@ -17,7 +17,7 @@ from twin.orbits.positions import Positions
 from twin.planning.graph import Graph, conflict_graph
 from twin.radio.coupling import Coupling, downlink_coupling
 from twin.radio.decibels import from_db
-from twin.radio.protected import Exposure
+from twin.radio.regulation.protected import Exposure
 from twin.radio.uplink_coupling import uplink_coupling
 from twin.simulation.stopwatch import Stopwatch
 from twin.simulation.system import System

@@ -7,7 +7,7 @@ from twin.network.geometry import LinkGeometry, look_angles_deg
 from twin.network.link_table import DOWN, Direction
 from twin.planning.power import cn_at_one_watt_db
 from twin.radio.decibels import from_db
-from twin.radio.propagation import Fades
+from twin.radio.weather.propagation import Fades
 from twin.simulation.geometry import GeometryCache, PlacedLinks
 from twin.simulation.system import System
 

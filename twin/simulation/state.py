@@ -15,7 +15,7 @@ from twin.metrics.measurements import Measurements
 from twin.metrics.totals import Counts
 from twin.network.link_table import DOWN, LinkEnds, LinkTable
 from twin.network.pointing import Pointing
-from twin.radio.propagation import Fades
+from twin.radio.weather.propagation import Fades
 from twin.simulation.bus import BusState
 from twin.simulation.events import EventLog
 from twin.simulation.inputs import GivenPlan, Input, Reloads

@@ -19,9 +19,9 @@ from twin.planning.planner import AllocatorSettings, Planner
 from twin.planning.power import PowerControl
 from twin.planning.selection.selector import SelectionSettings, Selector
 from twin.radio.budget import Radio
-from twin.radio.propagation import Propagation
-from twin.radio.protected import ProtectedSites
-from twin.radio.rain import RainStatistics
+from twin.radio.regulation.protected import ProtectedSites
+from twin.radio.weather.propagation import Propagation
+from twin.radio.weather.rain import RainStatistics
 from twin.simulation.script.actions import Action
 from twin.simulation.signalling.settings import SignallingSettings
 from twin.traffic.demand import Demand

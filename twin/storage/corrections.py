@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from twin.planning.allocators.registry import ALLOCATORS
-from twin.radio.pfd import overlaps_band
-from twin.radio.rain import CIRCULAR_TILT_DEG
+from twin.radio.regulation.pfd import overlaps_band
+from twin.radio.weather.rain import CIRCULAR_TILT_DEG
 from twin.scenario.parts.weather import polarisation_tilt_deg
 from twin.scenario.system import BuiltSystem
 from twin.simulation.inputs import LiveAction

@@ -7,7 +7,7 @@ from typing import Any
 from twin.analysis.epfd.levels import Curve
 from twin.analysis.epfd.victims import Victim
 from twin.network.link_table import DOWN
-from twin.radio.epfd_limits import band_at
+from twin.radio.regulation.epfd_limits import band_at
 
 _LEAST_STEPS = 10  # beyond a percentage, which is the least length of a run in ITU-R S.1503-4
 _DECADES = (0.5, 0.1, 0.01, 0.001, 0.0001, 0.00001, 0.0)  # shares that are reported besides a limit's own

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from twin.core.arrays import Floats, Ints
 from twin.core.kernels import step
-from twin.radio.gain_table import look_up
+from twin.radio.antennas.gain_table import look_up
 
 Vector = tuple[float, float, float]
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from twin.core.arrays import Floats, Ints
-from twin.radio.epfd_limits import Limit
+from twin.radio.regulation.epfd_limits import Limit
 
 FLOOR_DB, _CEILING_DB = -300.0, -60.0
 

@@ -19,7 +19,7 @@ from twin.analysis.epfd.windows import Span
 from twin.core.arrays import Floats
 from twin.network.geometry import subsatellite_point_deg
 from twin.network.link_table import DOWN, UP, Direction
-from twin.radio.epfd_limits import band_at
+from twin.radio.regulation.epfd_limits import band_at
 
 _BIN_DB = 0.1
 _MOST_GATEWAYS = 400  # The grid is round the busiest, and alignments are sought at all.

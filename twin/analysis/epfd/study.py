@@ -16,7 +16,7 @@ from twin.analysis.epfd.windows import Span
 from twin.core.errors import InputError
 from twin.metrics.outages import outage_note
 from twin.network.link_table import DOWN, UP, Direction
-from twin.radio.epfd_limits import band_at, dish_wavelengths
+from twin.radio.regulation.epfd_limits import band_at, dish_wavelengths
 from twin.scenario.script.times import utc_text
 from twin.storage.run import Run
 

@@ -15,7 +15,7 @@ from twin.analysis.epfd.flux import Emissions, along, chord2, dot, flux_at, row,
 from twin.analysis.epfd.levels import FLOOR_DB, Levels
 from twin.core.arrays import Floats, Ints
 from twin.core.kernels import in_parallel, kernel, step
-from twin.radio.gain_table import look_up
+from twin.radio.antennas.gain_table import look_up
 
 _BEND_DB = 0.02  # An interval is halved if its middle is further than this from the line between its ends,
 _APPROACH = 0.5  # or if in it a satellite could come this share of the way to the ground antenna's axis.

@@ -14,11 +14,18 @@ from twin.core.arrays import Floats
 from twin.network.link_table import DOWN, UP, Direction
 from twin.network.pointing_masks import ARC_RADIUS_KM
 from twin.orbits.earth import EQUATORIAL_RADIUS_KM
+from twin.radio.antennas.gain_table import tabulate_all
+from twin.radio.antennas.patterns import Pattern
 from twin.radio.budget import Radio
 from twin.radio.decibels import from_db
-from twin.radio.epfd_limits import BANDS, REFERENCE_BANDWIDTH_HZ, Limit, band_at, fine_step_s, reference_antenna
-from twin.radio.gain_table import tabulate_all
-from twin.radio.patterns import Pattern
+from twin.radio.regulation.epfd_limits import (
+    BANDS,
+    REFERENCE_BANDWIDTH_HZ,
+    Limit,
+    band_at,
+    fine_step_s,
+    reference_antenna,
+)
 from twin.storage.run import Run
 
 

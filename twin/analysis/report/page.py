@@ -27,7 +27,7 @@ from twin.analysis.report.unserved_map import unserved_map
 from twin.analysis.unserved import unserved_in_run
 from twin.metrics.outages import outage_note
 from twin.network.link_table import UP
-from twin.radio.sharing import MOST_AVAILABILITY_LOSS, MOST_THROUGHPUT_LOSS
+from twin.radio.regulation.sharing import MOST_AVAILABILITY_LOSS, MOST_THROUGHPUT_LOSS
 from twin.storage.contents.summary import figures_in
 from twin.storage.queries.settings import values_taken
 from twin.storage.run import Run

@@ -13,8 +13,8 @@ from twin.core.errors import InputError, check_limit
 from twin.core.limits import MAX_SIZING_LINKS
 from twin.network.geometry import links_between
 from twin.network.pointing_masks import barred
-from twin.radio.propagation import Fades
-from twin.radio.spatial import sample_levels
+from twin.radio.weather.propagation import Fades
+from twin.radio.weather.spatial import sample_levels
 from twin.simulation.geometry import GeometryCache
 from twin.simulation.link_budget import rate_bps
 from twin.simulation.stopwatch import Stopwatch

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from twin.core.errors import InputError
 from twin.network.link_table import Direction
-from twin.radio import patterns
-from twin.radio.patterns import Pattern
+from twin.radio.antennas import patterns
+from twin.radio.antennas.patterns import Pattern
 from twin.readers.patterns import read_pattern
 from twin.scenario.parts.sources import LoadedInputs, pattern_key, read_file
 from twin.scenario.schema import Scenario

@@ -7,10 +7,10 @@ from twin.core.errors import InputError
 from twin.network.geometry import look_angles_to_km
 from twin.network.pointing_masks import ARC_RADIUS_KM
 from twin.network.sites import Gateways, place_gateways
+from twin.radio.antennas.patterns import Pattern
 from twin.radio.budget import Radio, thermal_noise_w
 from twin.radio.channels import Channel
-from twin.radio.patterns import Pattern
-from twin.radio.protected import ProtectedSites
+from twin.radio.regulation.protected import ProtectedSites
 from twin.readers.stations.site import Site
 from twin.scenario.parts.antennas import DISHES
 from twin.scenario.parts.sources import LoadedInputs

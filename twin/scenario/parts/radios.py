@@ -13,7 +13,7 @@ from twin.network.sites import place_gateways
 from twin.radio.budget import Radio
 from twin.radio.channels import Channel, equal_parts
 from twin.radio.modem import Modem
-from twin.radio.pfd import scaling_db
+from twin.radio.regulation.pfd import scaling_db
 from twin.readers.stations.site import Site
 from twin.scenario.parts.antennas import gateway_pattern, satellite_pattern
 from twin.scenario.parts.sources import LoadedInputs

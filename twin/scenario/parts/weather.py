@@ -10,12 +10,18 @@ from twin.core.arrays import Floats
 from twin.core.errors import InputError, require_extra
 from twin.core.limits import MAX_CORRELATED_SITES
 from twin.network.sites import Gateways
-from twin.radio.atmosphere import ELEVATIONS_DEG, TOTAL_SHARES, Atmosphere, tabulate_clear_sky_db, tabulate_total_db
 from twin.radio.budget import LIGHT_KM_PER_S, Radio
 from twin.radio.decibels import from_db
-from twin.radio.propagation import Propagation
-from twin.radio.rain import CIRCULAR_TILT_DEG, SHARES, RainPath, RainStatistics, tabulate_fades_db
-from twin.radio.spatial import mixing_matrix
+from twin.radio.weather.atmosphere import (
+    ELEVATIONS_DEG,
+    TOTAL_SHARES,
+    Atmosphere,
+    tabulate_clear_sky_db,
+    tabulate_total_db,
+)
+from twin.radio.weather.propagation import Propagation
+from twin.radio.weather.rain import CIRCULAR_TILT_DEG, SHARES, RainPath, RainStatistics, tabulate_fades_db
+from twin.radio.weather.spatial import mixing_matrix
 from twin.scenario.schema import Scenario
 
 _VALID_GHZ = 1, 55  # ITU-R P.618

@@ -10,7 +10,7 @@ from twin.core.columns import pick, rows_of_keys
 from twin.network.geometry import links_between, look_angles_deg
 from twin.network.link_table import DOWN, FULL_POWER, LinkEnds, LinkTable
 from twin.planning.selection.continuity import while_room
-from twin.radio.propagation import Fades
+from twin.radio.weather.propagation import Fades
 from twin.simulation.context import Context
 from twin.simulation.link_budget import full_power_dbw
 from twin.simulation.telemetry.fades import gives_path_fade

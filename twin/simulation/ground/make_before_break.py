@@ -16,7 +16,7 @@ from twin.network.link_table import LinkEnds, LinkTable, PointedLinks
 from twin.network.pointing import NO_TARGET, Pointing
 from twin.planning.selection.continuity import one_link_each, while_room
 from twin.planning.selection.view import View
-from twin.radio.propagation import Fades
+from twin.radio.weather.propagation import Fades
 from twin.simulation.context import Context
 from twin.simulation.measuring.weather import fade_headroom_db
 from twin.simulation.state import Acquisition

@@ -9,7 +9,7 @@ from twin.core.columns import pick
 from twin.network.link_table import DOWN, TunedLinks
 from twin.planning.protection import GIVEN_UP_DBW, local_caps_w
 from twin.radio.decibels import from_db, to_db
-from twin.radio.propagation import Fades
+from twin.radio.weather.propagation import Fades
 from twin.simulation.context import Context
 from twin.simulation.link_budget import closing_power_dbw, full_power_dbw
 

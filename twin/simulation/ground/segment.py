@@ -9,7 +9,7 @@ import numpy as np
 from twin.core.arrays import Bools, Floats, Ints
 from twin.core.columns import pick
 from twin.network.link_table import DOWN, FULL_POWER, Direction, LinkEnds, LinkTable, PointedLinks, TunedLinks
-from twin.radio.propagation import Fades
+from twin.radio.weather.propagation import Fades
 from twin.simulation.bus import Process
 from twin.simulation.context import Context
 from twin.simulation.ground.adoption import Adopted, adopt

@@ -15,9 +15,9 @@ from twin.network.geometry import slew_angle_deg
 from twin.network.link_table import DOWN, FULL_POWER, UP, Direction
 from twin.radio.decibels import from_db, to_db
 from twin.radio.interference import aggregate_in
-from twin.radio.pfd import pfd_margin_db
-from twin.radio.propagation import Fades
-from twin.radio.sharing import sharing_counts
+from twin.radio.regulation.pfd import pfd_margin_db
+from twin.radio.regulation.sharing import sharing_counts
+from twin.radio.weather.propagation import Fades
 from twin.simulation.context import Context
 from twin.simulation.geometry import PlacedLinks
 from twin.simulation.ground.segment import Transition

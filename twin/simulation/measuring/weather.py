@@ -5,8 +5,8 @@ import numpy as np
 from twin.core.arrays import Bools, Floats
 from twin.network.geometry import LinkGeometry, links_between, look_angles_deg
 from twin.radio.decibels import from_db, to_db
-from twin.radio.propagation import DEEPEST_FADE_DB, Fades
-from twin.radio.rain import next_rain_state
+from twin.radio.weather.propagation import DEEPEST_FADE_DB, Fades
+from twin.radio.weather.rain import next_rain_state
 from twin.simulation.context import Context
 from twin.simulation.system import System
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from twin.core.arrays import Bools, Floats, Ints, Shorts
 from twin.network.link_table import Direction, LinkEnds, LinkTable, TunedLinks
-from twin.radio.propagation import Fades
+from twin.radio.weather.propagation import Fades
 from twin.simulation.bus import Address, Message, Phase
 
 Verb = Literal["prepare", "commit", "revoke"]

@@ -12,7 +12,7 @@ from twin.planning.power import cn_at_one_watt_db
 from twin.planning.problem import Plan, Problem
 from twin.planning.protection import keep_out_of_band, protect
 from twin.radio.decibels import from_db, to_db
-from twin.radio.protected import Exposure
+from twin.radio.regulation.protected import Exposure
 from twin.simulation.context import Context
 from twin.simulation.geometry import PlacedLinks
 from twin.simulation.inputs import GivenPlan

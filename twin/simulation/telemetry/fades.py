@@ -8,7 +8,7 @@ import numpy as np
 
 from twin.core.arrays import Bools, Floats, Ints
 from twin.network.link_table import DOWN
-from twin.radio.propagation import Fades
+from twin.radio.weather.propagation import Fades
 from twin.simulation.context import Context
 from twin.simulation.system import System
 from twin.simulation.telemetry.rows import TelemetryRows

@@ -17,7 +17,7 @@ from twin.metrics.residuals import Residuals
 from twin.network.link_table import DOWN, LinkEnds, LinkTable
 from twin.radio.decibels import from_db, to_db
 from twin.radio.interference import aggregate_in
-from twin.radio.propagation import DEEPEST_FADE_DB, Fades
+from twin.radio.weather.propagation import DEEPEST_FADE_DB, Fades
 from twin.simulation.context import Context
 from twin.simulation.ground.adoption import Adopted, adopt
 from twin.simulation.link_budget import link_fade_db

@@ -8,7 +8,7 @@ import numpy as np
 
 from twin.metrics.totals import Counts
 from twin.network.link_table import DOWN, UP, Direction, LinkEnds, LinkTable, PointedLinks
-from twin.radio.propagation import Fades
+from twin.radio.weather.propagation import Fades
 from twin.simulation.bus import BusState, Delivery
 from twin.simulation.inputs import GivenPlan, Reloads, Revision
 from twin.simulation.measuring.bounds import OptimalityBound

@@ -16,7 +16,7 @@ from twin.core.errors import InputError
 from twin.metrics.figures import FIGURES, OPERATOR_FIGURES, UPLINK_FIGURES, figure
 from twin.metrics.totals import Counts, figure_by_gateway
 from twin.network.link_table import DOWN, UP, Direction
-from twin.radio.sharing import MOST_AVAILABILITY_LOSS, MOST_THROUGHPUT_LOSS
+from twin.radio.regulation.sharing import MOST_AVAILABILITY_LOSS, MOST_THROUGHPUT_LOSS
 from twin.scenario.script.times import utc_text
 from twin.scenario.system import BuiltSystem
 from twin.simulation.state import State

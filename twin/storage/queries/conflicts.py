@@ -8,7 +8,7 @@ import numpy as np
 from twin.core.arrays import Floats
 from twin.network.link_table import DOWN, LinkEnds
 from twin.radio.decibels import from_db
-from twin.radio.propagation import Fades
+from twin.radio.weather.propagation import Fades
 from twin.simulation.geometry import GeometryCache
 from twin.simulation.link_budget import full_power_dbw
 from twin.simulation.stopwatch import Stopwatch

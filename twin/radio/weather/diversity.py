@@ -8,8 +8,8 @@ from scipy.special import ndtr, ndtri
 from scipy.stats import qmc
 
 from twin.core.arrays import Floats
-from twin.radio.rain import RainPath, quiet_itur, rain_exceeded_db
-from twin.radio.spatial import cholesky
+from twin.radio.weather.rain import RainPath, quiet_itur, rain_exceeded_db
+from twin.radio.weather.spatial import cholesky
 
 _FITTED_SHARES = np.array([0.01, 0.02, 0.03, 0.05, 0.1, 0.2, 0.3, 0.5, 1, 2, 3, 5, 10]) / 100
 _LOG2_POINTS = 14

@@ -7,7 +7,7 @@ from statistics import NormalDist
 import numpy as np
 
 from twin.core.arrays import Floats, Ints
-from twin.radio.rain import SHARES, RainPath, heights_km, log_shares_of, quiet_itur, tabulate_fades_db
+from twin.radio.weather.rain import SHARES, RainPath, heights_km, log_shares_of, quiet_itur, tabulate_fades_db
 
 # The steps shrink near the zenith too, where P.618's rain rises steeply.
 ELEVATIONS_DEG = np.array([5, 6.5, 8, 10, 12.5, 15, 17.5, *range(20, 90, 5), 88, 89, 89.6, 89.9, 90])

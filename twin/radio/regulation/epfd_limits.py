@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from twin.core.arrays import Floats
 from twin.network.link_table import DOWN, UP, Direction
 from twin.orbits.earth import EQUATORIAL_RADIUS_KM
+from twin.radio.antennas.patterns import Pattern, s672, s1428
 from twin.radio.budget import LIGHT_KM_PER_S
-from twin.radio.patterns import Pattern, s672, s1428
 
 REFERENCE_BANDWIDTH_HZ = 40e3
 _EARTH_DEG_PER_S = 360 / 86_164.1

@@ -12,7 +12,7 @@ import numpy as np
 
 from twin.core.arrays import Floats, Floats32, Words
 from twin.core.kernels import step
-from twin.radio.patterns import Pattern
+from twin.radio.antennas.patterns import Pattern
 
 MAX_ERROR_DB = 0.002
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from twin.core.arrays import Floats, Ints
-from twin.radio.atmosphere import Atmosphere
-from twin.radio.rain import RainStatistics
+from twin.radio.weather.atmosphere import Atmosphere
+from twin.radio.weather.rain import RainStatistics
 
 DEEPEST_FADE_DB = 200
 

@@ -13,12 +13,12 @@ import numpy as np
 from twin.core.arrays import Bools, Floats, Shorts
 from twin.network.geometry import LinkGeometry
 from twin.network.sites import Gateways
+from twin.radio.antennas.gain_table import GainTables, tabulate_all
+from twin.radio.antennas.patterns import Pattern
 from twin.radio.budget import Radio
 from twin.radio.channels import Channel, overlaps
 from twin.radio.coupling import NO_EMITTER, Emitters, Receivers, block_of, build_coupling
 from twin.radio.decibels import from_db
-from twin.radio.gain_table import GainTables, tabulate_all
-from twin.radio.patterns import Pattern
 
 
 class Exposure(NamedTuple):

@@ -1,0 +1,1 @@
+"""Antenna patterns, as formulas and as look-up tables."""

@@ -1,0 +1,1 @@
+"""The limits that protect other users of the band."""

@@ -1,0 +1,1 @@
+"""Rain, gas, cloud and scintillation, and how near sites share them."""
