@@ -6,7 +6,8 @@ from functools import partial
 import pytest
 
 import twin
-from tests.support.helpers import command, serve, to_stored_digits
+from tests.support.digits import to_stored_digits
+from tests.support.helpers import command, serve
 from tests.support.shadowed import shadow_of_tiny
 from twin.analysis.incidents import incidents_of
 from twin.scenario.overrides import parse_setting

@@ -11,7 +11,8 @@ from urllib.parse import quote
 import pytest
 
 import twin
-from tests.support.helpers import assert_same_tables, serve, system_of, table, to_stored_digits, wait_for
+from tests.support.digits import to_stored_digits
+from tests.support.helpers import assert_same_tables, serve, system_of, table, wait_for
 from tests.support.tools import need
 from twin.service.barred import barred_spans
 from twin.service.live import Live

@@ -1,4 +1,4 @@
-"""Short ways to what many tests need."""
+"""Short ways to what many tests need. The check of the lowest versions uses them too, and it has no pytest."""
 
 import contextlib
 import json
@@ -15,7 +15,6 @@ from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
-import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 import twin
@@ -143,12 +142,3 @@ def serve(*words, out=None, port=0, env=None, verb="serve"):
                 process.wait(timeout=30)
             finally:
                 process.kill()
-
-
-def to_stored_digits(expected):
-    """A JSON document that equals any whose numbers agree with it to the 7 digits that the link tables keep."""
-    if isinstance(expected, dict):
-        return {key: to_stored_digits(value) for key, value in expected.items()}
-    if isinstance(expected, list):
-        return [to_stored_digits(value) for value in expected]
-    return pytest.approx(expected, rel=2e-7, abs=1e-5) if isinstance(expected, float) else expected
