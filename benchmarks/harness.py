@@ -1,5 +1,6 @@
 """Running the real command, and printing tables in Markdown."""
 
+import itertools
 import json
 import os
 import subprocess
@@ -37,6 +38,7 @@ def run_twin(*words, threads=None, out=None):
 
 
 def print_table(header, rows):
-    for cells in (header, ["---"] * len(header), *rows):
-        print("| " + " | ".join(map(str, cells)) + " |")
+    """Print each row as it comes, since one may take minutes."""
+    for cells in itertools.chain([header, ["---"] * len(header)], rows):
+        print("| " + " | ".join(map(str, cells)) + " |", flush=True)
     print(flush=True)

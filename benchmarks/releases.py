@@ -71,7 +71,7 @@ def main():
 
         print_table(
             ["Case", f"{RELEASE}, ms a slot", "Now", "Ratio", "LF, then and now", "FSR"],
-            [[label, *row(case)] for label, case in cases.items()],
+            ([label, *row(case)] for label, case in cases.items()),
         )
 
         # The first release takes minutes for a slot of `aggregate` at this size, so these rows are without it.
