@@ -9,6 +9,7 @@ import numpy as np
 import twin
 from benchmarks.harness import TWIN, measure, print_table, run_twin
 from benchmarks.large import scenario
+from benchmarks.warm import run_warm
 from twin.analysis.presentation.charts import chart, plain_ticks
 from twin.scenario.building import build_system
 from twin.simulation.engine import Engine
@@ -44,10 +45,9 @@ def main():
     asked, runs = parser.parse_args(), []
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
-        run_twin("tiny")
         for number, size in enumerate(SIZES):
             (scratch / "big.toml").write_text(scenario(*size))
-            runs.append(run_twin(scratch / "big.toml", "--slots", asked.slots, out=(last := scratch / str(number))))
+            runs.append(run_warm(scratch / "big.toml", {}, asked.slots, out=(last := scratch / str(number))))
             runs[-1]["pairs"] = first_slots_pairs(scratch / "big.toml")
         form = (
             "{satellites:,}|{gateways:,}|{links_mean:,.0f}|{pairs:,}|{slot_ms[total]:,.0f}|{speed:,.0f}|{peak_mb:,.0f}"

@@ -11,7 +11,8 @@ from functools import partial
 from pathlib import Path
 
 import twin
-from benchmarks.harness import TWIN, measure, print_table, run_twin
+from benchmarks.harness import TWIN, measure, print_table
+from benchmarks.warm import run_warm
 from twin.network.visibility import find_candidates
 from twin.orbits.earth import EQUATORIAL_RADIUS_KM, MU_KM3_PER_S2
 from twin.orbits.walker import bundled_constellations
@@ -93,23 +94,22 @@ def start_up_rows(scratch):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--slots", type=int, default=120)
+    parser.add_argument("--slots", type=int, default=360)
     parser.add_argument("--rounds", type=int, default=5, help="each runs every program; each one's median counts")
     asked = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         (scratch / "paper.csv").write_bytes(paper_as_elements())
-        with_sgp4 = ["paper", "--allocator", "tcfa-gg", "--set", f"constellation.source={scratch / 'paper.csv'}"]
-        run_twin(*with_sgp4, "--slots", 5, out=scratch / "short")
+        with_sgp4 = {"allocator.name": "tcfa-gg", "constellation.source": str(scratch / "paper.csv")}
+        run_warm("paper", with_sgp4, 5, out=scratch / "short")
         programs = {
             "ordinary": partial(other, "ordinary", scratch / "short"),
-            "tcfa-gg, SGP4": partial(run_twin, *with_sgp4, "--slots", asked.slots, threads=2),
+            "tcfa-gg, SGP4": partial(run_warm, "paper", with_sgp4, asked.slots),
         }
         for allocator in ("tcfa-gg", "tcfa-cts"):
-            run_twin("tiny", "--allocator", allocator)  # fills the compile cache
-            words = "paper", "--allocator", allocator, "--slots", asked.slots
-            programs[allocator] = partial(run_twin, *words, threads=2)
-            programs[f"{allocator}, one thread"] = partial(run_twin, *words, threads=1)
+            job = "paper", {"allocator.name": allocator}, asked.slots
+            programs[allocator] = partial(run_warm, *job)
+            programs[f"{allocator}, one thread"] = partial(run_warm, *job, threads=1)
         # In turns, since other work on a shared machine comes and goes.
         rounds = [{label: run() for label, run in programs.items()} for _ in range(asked.rounds)]
         ranked = {
