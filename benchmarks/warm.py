@@ -1,6 +1,6 @@
 """A run whose times are means, with the kernels already loaded.
 
-A summary's median leaves out what only some slots do, such as SGP4 at a knot or the writing of a part.
+A summary's median leaves out what only some slots do, such as the writing of a checkpoint.
 """
 
 import json

@@ -1,10 +1,13 @@
 """Hermite curves between knots, against SGP4 called at each instant."""
 
+import json
 from datetime import timedelta
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from sgp4.exporter import export_omm
 
 from tests.support.tles import EPOCH, tle_lines
 from twin.orbits.elements import ElementOrbits
@@ -47,6 +50,23 @@ def test_a_position_depends_neither_on_the_other_satellites_nor_on_earlier_calls
     together = InterpolatedOrbits(sets)
     together.positions(when + timedelta(hours=1))
     assert np.array_equal(together.positions(when).km[4:5], InterpolatedOrbits(sets[4:5]).positions(when).km)
+
+
+@pytest.mark.parametrize("form", ["tle", "omm"])
+def test_every_slot_propagates_about_a_sixth_of_the_satellites(form, monkeypatch):
+    sets = sets_of(*(tle_lines(90000 + k) for k in range(300)))
+    if form == "omm":
+        records = [export_omm(elements.satrec, elements.name) for elements in sets]
+        sets = read_elements(json.dumps(records).encode(), "test")
+    orbits, propagated, states = InterpolatedOrbits(sets), [], ElementOrbits.teme_states
+    orbits.positions(EPOCH)
+    monkeypatch.setattr(
+        ElementOrbits, "teme_states", lambda self, when: propagated.append(len(self.names)) or states(self, when)
+    )
+    for slot in range(1, 7):
+        orbits.positions(EPOCH + timedelta(seconds=10 * slot))
+    assert sum(propagated) == 300  # A minute has one knot for each.
+    assert max(propagated) < 75
 
 
 def test_a_whole_catalogue_stays_within_two_metres(shared):

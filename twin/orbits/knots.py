@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
+from zlib import crc32
 
 import numpy as np
 
@@ -28,8 +29,8 @@ class InterpolatedOrbits(ElementOrbits):
 
     def __init__(self, sets: Sequence[ElementSet]) -> None:
         super().__init__(sets)
-        # A cohort goes by the catalogue number, so that a position does not depend on the other satellites.
-        cohort = np.array([elements.satrec.satnum % _COHORTS for elements in sets])
+        # A cohort goes by the satellite's number, so that a position depends neither on the others nor on the format.
+        cohort = np.array([crc32(elements.number.encode()) % _COHORTS for elements in sets])
         self._cohorts = [
             _Cohort(sets, np.flatnonzero(cohort == number), _FIRST_KNOT + _STEP * number / _COHORTS)
             for number in np.unique(cohort).tolist()
