@@ -102,10 +102,10 @@ class Service:
         return self._log.read_text()
 
     def get(self, path, body=None, method=None, **headers):
-        """The status and the text. With a body it is a POST."""
+        """The status and the text. With a body it is a POST. A first what-if may wait for kernels to compile."""
         request = urllib.request.Request(self.url + path, body, headers, method=method)
         try:
-            with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request, timeout=30) as reply:
+            with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request, timeout=240) as reply:
                 return reply.status, reply.read().decode()
         except urllib.error.HTTPError as refusal:
             return refusal.code, refusal.read().decode()
