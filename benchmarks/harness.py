@@ -29,11 +29,10 @@ def measure(*line, env=None):
     return printed, took_s, peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def run_twin(*words, threads=None, out=None):
+def run_twin(*words, out=None):
     """The summary of `twin run` in a process of its own, with its peak memory as `peak_mb`."""
-    env = {"NUMBA_NUM_THREADS": str(threads)} if threads else {}
     with tempfile.TemporaryDirectory() as scratch:
-        printed, _, peak_mb = measure(*TWIN, "run", *words, "--out", out or scratch, "--json", env=env)
+        printed, _, peak_mb = measure(*TWIN, "run", *words, "--out", out or scratch, "--json")
     return json.loads(printed) | {"peak_mb": peak_mb}
 
 

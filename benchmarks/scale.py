@@ -45,6 +45,7 @@ def main():
     asked, runs = parser.parse_args(), []
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
+        run_twin("tiny")  # or the compiler's memory would swell the first size's
         for number, size in enumerate(SIZES):
             (scratch / "big.toml").write_text(scenario(*size))
             runs.append(run_warm(scratch / "big.toml", {}, asked.slots, out=(last := scratch / str(number))))
